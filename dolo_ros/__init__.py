@@ -1,0 +1,1 @@
+"""Decentralized online optimization for robot fleets."""

@@ -1,0 +1,53 @@
+"""Array types, and products over any leading axes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def norm(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def times(matrix: Floats, vector: Floats) -> Floats:
+    return np.einsum("...ij,...j->...i", matrix, vector)
+
+
+def transpose_times(matrix: Floats, vector: Floats) -> Floats:
+    return np.einsum("...ij,...i->...j", matrix, vector)
+
+
+def outer(a: Floats, b: Floats) -> Floats:
+    return a[..., :, None] * b[..., None, :]
+
+
+def positive(a: Floats) -> Floats:
+    return np.maximum(a, 0.0)
+
+
+def ratio(top: Floats | float, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """top / bottom where bottom is positive."""
+    defined = bottom > 0
+    return np.where(defined, top / np.where(defined, bottom, 1.0), otherwise)
+
+
+def unit(a: Floats) -> Floats:
+    """The direction of each vector; zero for a zero vector."""
+    return ratio(a, norm(a)[..., None])
+
+
+def in_blocks(a: Floats, blocks: int) -> Floats:
+    """Split the last axis into equal blocks, such as one per target."""
+    return a.reshape(*a.shape[:-1], blocks, a.shape[-1] // blocks)
+
+
+def joined(a: Floats) -> Floats:
+    """Undo `in_blocks`."""
+    return a.reshape(*a.shape[:-2], a.shape[-2] * a.shape[-1])

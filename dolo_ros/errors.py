@@ -1,0 +1,29 @@
+"""The two ways a command fails, and the one way it warns."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the key or line, and what would be right."""
+
+
+class RunError(RuntimeError):
+    """The input was good, but the run failed."""
+
+
+class InputWarning(UserWarning):
+    """Input that is legal, but probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, then all of them."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(str(word), choices, n=1)
+    hint = f"did you mean '{nearest[0]}'? " if nearest else ""
+    return f"{hint}Known: {', '.join(choices) or 'none'}"

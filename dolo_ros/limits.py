@@ -1,0 +1,7 @@
+"""Bounds on input, far above real use, so that a wrong or hostile file is refused quickly."""
+
+MAX_AGENTS = 1_000_000
+MAX_LINKS = 20_000_000
+MAX_ROUNDS = 1_000_000_000  # also the bound on a run with no fixed end
+MAX_DIMENSION = 10_000
+MAX_DELAY = 100_000  # rounds; for sensing lag too

@@ -1,0 +1,49 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+NAME = "dolo_ros"
+ROS_WHEELS = ["std-msgs", "geometry-msgs", "nav-msgs", "visualization-msgs", "diagnostic-msgs", "rosgraph-msgs"]
+
+
+def shared(folder):
+    return f"share/{NAME}/{folder}", sorted(str(path) for path in Path(folder).iterdir() if path.is_file())
+
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Decentralized online optimization for robot fleets, on ROS 2",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.jinja"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        shared("launch"),
+        shared("config"),
+        shared("config/papers"),
+    ],
+    install_requires=[
+        "numpy>=1.26",
+        "scipy>=1.11",
+        "networkx>=2.8",
+        "PyYAML>=6",
+        "charset-normalizer>=3",
+        "psutil>=5.9",
+        "tqdm>=4.60",
+        "Jinja2>=3.1",
+        "matplotlib>=3.6",
+        "cvxpy>=1.4",
+        "clarabel>=0.6",
+        "dask[distributed]>=2023.12",
+    ],
+    extras_require={
+        "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in ROS_WHEELS)],
+        "jazzy": ["ros-jazzy-rclpy[fastrtps]", *(f"ros-jazzy-{name}" for name in ROS_WHEELS)],
+        "test": ["pytest", "pytest-timeout", "hypothesis", "pandas", "ruff", "mypy", "types-PyYAML", "import-linter"],
+        "bench": ["tvopt"],
+    },
+    entry_points={"console_scripts": ["dolo = dolo_ros.cli:main"]},
+)
