@@ -1,0 +1,169 @@
+"""A folder of the UTIAS Multi-Robot Cooperative Localization and Mapping data set (MRCLAM)."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.errors import InputError, warn
+from dolo_ros.files.number_cells import MAX_MAGNITUDE
+from dolo_ros.files.table import MAX_TABLE_BYTES
+from dolo_ros.files.text import read_text, shown, unreadable
+
+_BARCODES = "Barcodes.dat"
+_LANDMARKS = "Landmark_Groundtruth.dat"
+_ROBOT_SUBJECTS = range(1, 6)  # even if a robot's own files are left out
+
+
+@dataclass(frozen=True)
+class Bearings:
+    """Sightings of landmarks, each with the pose (x, y, yaw) from which it was made."""
+
+    time: list[Decimal]
+    robot: list[str]
+    target: list[str]
+    pose: Floats
+    bearing: Floats
+
+
+def input_files(folder: Path) -> list[Path]:
+    """Every file that is read for sightings or truth. Odometry is not."""
+    files = _listing(folder)
+    robots = _robot_files(folder, files)
+    paths = [_required(folder, files, _BARCODES)]
+    if _LANDMARKS.lower() in files:
+        paths.append(files[_LANDMARKS.lower()])
+    return paths + [path for pair in robots.values() for path in pair]
+
+
+def read_bearings(folder: Path) -> Bearings:
+    files = _listing(folder)
+    robot_files = _robot_files(folder, files)
+    landmarks = {
+        barcode: subject
+        for barcode, subject in _subjects(_required(folder, files, _BARCODES)).items()
+        if subject not in _ROBOT_SUBJECTS and subject not in robot_files
+    }
+    times: list[Decimal] = []
+    robots: list[str] = []
+    targets: list[str] = []
+    poses, bearings = [], []
+    for robot, (measurement_file, pose_file) in robot_files.items():
+        rows, lines = _read_numbers(measurement_file, ("time", "barcode", "range", "bearing"))
+        of_landmarks = np.isin(rows[:, 1], list(landmarks))
+        rows, lines = rows[of_landmarks], np.array(lines, dtype=np.int64)[of_landmarks]
+        pose = _poses_at(rows[:, 0], pose_file)
+        known = ~np.isnan(pose[:, 0])
+        if not known.all():
+            warn(
+                f"{measurement_file}, line {lines[~known][0]}: skipped {np.sum(~known)} of {len(known)} "
+                f"sightings, made before or after the poses in {pose_file.name}"
+            )
+        rows = rows[known]
+        times += [Decimal(repr(time)) for time in rows[:, 0].tolist()]  # repr restores the written digits
+        robots += [str(robot)] * len(rows)
+        targets += [str(landmarks[barcode]) for barcode in rows[:, 1].tolist()]
+        poses.append(pose[known])
+        bearings.append(rows[:, 3])
+    if not times:
+        raise InputError(f"{folder}: no robot sights a landmark of {_BARCODES} while its pose is known")
+    return Bearings(times, robots, targets, np.concatenate(poses), np.concatenate(bearings))
+
+
+def read_landmarks(folder: Path) -> tuple[list[str], Floats, list[int], Path]:
+    """Each landmark's label, position and line, and the file that lists them."""
+    path = _required(folder, _listing(folder), _LANDMARKS)
+    rows, lines = _read_numbers(path, ("subject", "x", "y"), spare=2)
+    return (
+        [str(_whole(subject, path, line)) for subject, line in zip(rows[:, 0], lines)],
+        rows[:, 1:],
+        lines,
+        path,
+    )
+
+
+def _listing(folder: Path) -> dict[str, Path]:
+    try:
+        return {path.name.lower(): path for path in sorted(folder.iterdir())}
+    except (OSError, ValueError) as error:
+        raise unreadable(folder, error) from None
+
+
+def _required(folder: Path, files: dict[str, Path], name: str) -> Path:
+    if name.lower() not in files:
+        raise InputError(f"{folder}: lacks {name}; name a CSV file, or a whole MRCLAM folder")
+    return files[name.lower()]
+
+
+def _robot_files(folder: Path, files: dict[str, Path]) -> dict[int, tuple[Path, Path]]:
+    """Each robot's measurements and poses."""
+    numbers = [match[1] for name in files if (match := re.fullmatch(r"robot([0-9]+)_measurement\.dat", name))]
+    return {
+        int(number): (
+            _required(folder, files, f"Robot{number}_Measurement.dat"),
+            _required(folder, files, f"Robot{number}_Groundtruth.dat"),
+        )
+        for number in sorted(numbers, key=int) or ["1"]
+    }
+
+
+def _subjects(path: Path) -> dict[float, int]:
+    """The subject that wears each barcode."""
+    subjects: dict[float, int] = {}
+    rows, lines = _read_numbers(path, ("subject", "barcode"))
+    for (number, barcode), line in zip(rows.tolist(), lines):
+        subject = _whole(number, path, line)
+        if subjects.setdefault(barcode, subject) != subject:
+            raise InputError(
+                f"{path}, line {line}: barcode {barcode:g} already belongs to subject "
+                f"{subjects[barcode]}; list each barcode once"
+            )
+    return subjects
+
+
+def _whole(subject: float, path: Path, line: int) -> int:
+    if subject != int(subject):
+        raise InputError(f"{path}, line {line}: subject is {subject:g}; it must be a whole number")
+    return int(subject)
+
+
+def _poses_at(times: Floats, path: Path) -> Floats:
+    """Interpolated poses; NaN outside the recording."""
+    track, _ = _read_numbers(path, ("time", "x", "y", "orientation"))
+    if not len(track):
+        raise InputError(f"{path}: holds no poses; each line needs time, x, y, orientation")
+    time, x, y, yaw = track[np.lexsort(track.T[::-1])].T
+    return np.stack(
+        [np.interp(times, time, values, left=np.nan, right=np.nan) for values in (x, y, np.unwrap(yaw))],
+        axis=1,
+    )
+
+
+def _read_numbers(path: Path, columns: tuple[str, ...], spare: int = 0) -> tuple[Floats, list[int]]:
+    """The named columns, and each row's line. Up to `spare` more may follow them."""
+    values: list[float] = []
+    lines = []
+    for line, text in enumerate(read_text(path, MAX_TABLE_BYTES).split("\n"), 1):
+        cells = text.partition("#")[0].split()
+        if not cells:
+            continue
+        try:
+            if not len(columns) <= len(cells) <= len(columns) + spare or "_" in "".join(cells):
+                raise ValueError
+            values.extend(map(float, cells[: len(columns)]))
+        except ValueError:
+            raise InputError(
+                f"{path}, line {line}: is {shown(text.strip())}; it needs the numbers {', '.join(columns)}"
+            ) from None
+        lines.append(line)
+    rows = np.array(values).reshape(-1, len(columns))
+    if len(unusable := np.argwhere(~(np.abs(rows) <= MAX_MAGNITUDE))):
+        row, column = unusable[0]
+        raise InputError(
+            f"{path}, line {lines[row]}: {columns[column]} is {rows[row, column]}; "
+            f"it must be a number within {MAX_MAGNITUDE:g} of zero"
+        )
+    return rows, lines

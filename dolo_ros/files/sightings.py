@@ -1,0 +1,136 @@
+"""Bearings from robots to targets, as lines in space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints
+from dolo_ros.errors import InputError, warn
+from dolo_ros.files import mrclam, time_cells
+from dolo_ros.files.labels import indexed, read_labels
+from dolo_ros.files.number_cells import floats, is_number, positions, with_plain_numbers
+from dolo_ros.files.table import Table, read_table
+from dolo_ros.files.text import is_folder
+
+Angles = Literal["auto", "radians", "degrees"]
+
+_COLUMNS = ("time", "robot", "target", "x", "y", "yaw", "bearing")
+_ANGLE_UNITS = {
+    "rad": "radians",
+    "radians": "radians",
+    "deg": "degrees",
+    "degrees": "degrees",
+    "°": "degrees",
+}
+_FULL_TURN = 6.3  # 2π, with room for rounding
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """One line per sighting, in order of time. `robot` and `target` index `robots` and `targets`."""
+
+    time: Floats  # (N,) seconds from the first sighting
+    robot: Ints  # (N,)
+    target: Ints  # (N,)
+    origin: Floats  # (N, 2) or (N, 3)
+    direction: Floats  # unit vectors, shaped like origin
+    robots: tuple[str, ...]
+    targets: tuple[str, ...]
+
+
+def read_sightings(path: Path, angles: Angles = "auto") -> Sightings:
+    """Read a CSV file, or a folder in MRCLAM's format."""
+    if not is_folder(path):
+        return _read_csv(path, angles)
+    if angles == "degrees":
+        raise InputError(f"{path}: an MRCLAM folder is in radians; remove `task.angles: degrees`")
+    seen = mrclam.read_bearings(path)
+    direction = _directions(seen.pose[:, 2] + seen.bearing)
+    return _in_order(time_cells.offsets(seen.time), seen.robot, seen.target, seen.pose[:, :2], direction)
+
+
+def _read_csv(path: Path, angles: Angles) -> Sightings:
+    table = read_table(path, _COLUMNS, optional=("z", "elevation"))
+    if not table.lines:
+        raise table.header_error("no sightings follow the header; add a row for each")
+    axes, angle_columns = ["x", "y"], ["yaw", "bearing"]
+    if _is_3d(table):
+        axes.append("z")
+        angle_columns.append("elevation")
+
+    if is_number(table.cells["time"][0]):
+        table = with_plain_numbers(table, ["time", *axes, *angle_columns])
+        time = time_cells.offsets(time_cells.seconds(table, "time"))
+    else:
+        time = time_cells.offsets(time_cells.dates(table, "time"))
+        table = with_plain_numbers(table, [*axes, *angle_columns])
+    robots, targets = read_labels(table, "robot"), read_labels(table, "target")
+    origin = positions(table, axes)
+    yaw, bearing, *elevation = (_radians(table, column, angles) for column in angle_columns)
+    if angles == "auto":
+        _warn_of_degrees(table, angle_columns, time, indexed(robots)[0])
+    return _in_order(time, robots, targets, origin, _directions(yaw + bearing, *elevation))
+
+
+def _is_3d(table: Table) -> bool:
+    has_z, has_elevation = "z" in table.cells, "elevation" in table.cells
+    if has_elevation and not has_z:
+        raise table.header_error("there is an elevation but no z; give both for 3-D, or neither")
+    if has_z and not has_elevation:
+        warn(
+            f"{table.source}, line {table.header_line}: z is ignored and the sightings are 2-D; "
+            "add an elevation column for 3-D"
+        )
+    return has_elevation
+
+
+def _radians(table: Table, column: str, angles: Angles) -> Floats:
+    unit = table.unit(column, _ANGLE_UNITS) or angles
+    if angles not in ("auto", unit):
+        raise table.header_error(f"{column} is in {unit}, but `task.angles` is {angles}; change one of them")
+    values = floats(table, column)
+    return np.radians(values) if unit == "degrees" else values
+
+
+def _warn_of_degrees(table: Table, columns: Sequence[str], time: Floats, robot: Ints) -> None:
+    for column in columns:
+        if table.units[column]:
+            continue
+        values = floats(table, column)
+        row = int(np.argmax(np.abs(values)))
+        if abs(values[row]) > _FULL_TURN and not (column == "yaw" and _is_unwrapped(values, time, robot)):
+            warn(
+                f"{table.source}, line {table.lines[row]}: {column} is {values[row]:g}, which looks like "
+                "degrees but is read as radians; set `task.angles: degrees`, or `radians` if that is right"
+            )
+            return
+
+
+def _is_unwrapped(yaw: Floats, time: Floats, robot: Ints) -> bool:
+    """Whether every robot's yaw starts within a turn and winds up gradually, as odometry's does."""
+    order = np.lexsort((yaw, time, robot))
+    starts = np.diff(robot[order], prepend=-1) != 0
+    leaps = np.abs(np.diff(yaw[order], prepend=0.0))[~starts] > _FULL_TURN
+    return bool(np.all(np.abs(yaw[order][starts]) <= _FULL_TURN) and leaps.sum() <= 0.01 * len(leaps))
+
+
+def _directions(heading: Floats, elevation: Floats | None = None) -> Floats:
+    level = np.stack([np.cos(heading), np.sin(heading)], axis=1)
+    if elevation is None:
+        return level
+    return np.column_stack([level * np.cos(elevation)[:, None], np.sin(elevation)])
+
+
+def _in_order(
+    time: Floats, robot_labels: Sequence[str], target_labels: Sequence[str], origin: Floats, direction: Floats
+) -> Sightings:
+    robot, robots = indexed(robot_labels)
+    target, targets = indexed(target_labels)
+    origin, direction = origin + 0.0, direction + 0.0  # -0.0 ties with 0.0, so it must not survive
+    order = np.lexsort((*direction.T, *origin.T, target, robot, time))
+    return Sightings(
+        time[order], robot[order], target[order], origin[order], direction[order], robots, targets
+    )

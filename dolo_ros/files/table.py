@@ -1,0 +1,179 @@
+"""Find the header and the cells of a table, in any spreadsheet's dialect of CSV."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from dolo_ros.errors import InputError
+from dolo_ros.files.text import MIB, read_text, shown
+
+MAX_TABLE_BYTES = 256 * MIB
+MAX_TABLE_LINES = 10_000_000
+MAX_LINE_LENGTH = 100_000
+MAX_TITLE_LINES = 100
+
+_DELIMITERS = ",;\t| "
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_NAME_AND_UNIT = re.compile(r"(\w+) ?[(\[] ?([^()\[\]]*?) ?[)\]]")
+
+Meaning = TypeVar("Meaning")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns that were asked for, as trimmed text that is never empty."""
+
+    source: str
+    delimiter: str
+    header_line: int
+    units: dict[str, str]
+    cells: dict[str, list[str]]
+    lines: list[int]
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.source}, line {self.lines[row]}: {problem}")
+
+    def cell_error(self, column: str, row: int, problem: str) -> InputError:
+        return self.error(row, f"{column} is {shown(self.cells[column][row])}, {problem}")
+
+    def header_error(self, problem: str) -> InputError:
+        return InputError(f"{self.source}, line {self.header_line}: {problem}")
+
+    def unit(self, column: str, known: Mapping[str, Meaning]) -> Meaning | None:
+        """What the unit in a heading such as `x (mm)` means; None if the heading has none."""
+        unit = self.units[column]
+        if unit and unit not in known:
+            raise self.header_error(f"{column} is in {shown(unit)}; use one of: {', '.join(known)}")
+        return known.get(unit)
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    delimiter: str
+    headings: list[tuple[str, str]]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, _ in self.headings]
+
+
+def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    return parse_table(read_text(path, MAX_TABLE_BYTES), str(path), required, optional)
+
+
+def parse_table(text: str, source: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    if text.count("\n") > MAX_TABLE_LINES:
+        raise InputError(f"{source}: has more lines than the limit of {MAX_TABLE_LINES:,}")
+    header = _find_header(text, source, required)
+    names = header.names
+    places = {name: names.index(name) for name in (*required, *optional) if name in names}
+    for name in places:
+        if names.count(name) > 1:
+            raise InputError(f"{source}, line {header.line}: two columns are called '{name}'; keep one")
+
+    cells: dict[str, list[str]] = {name: [] for name in places}
+    columns = [(cells[name], place) for name, place in places.items()]
+    lines = []
+    for line, row in _data_rows(text, source, header, max(places.values()) + 1):
+        lines.append(line)
+        for column, place in columns:
+            column.append(row[place].strip())
+
+    units = {name: header.headings[place][1] for name, place in places.items()}
+    table = Table(source, header.delimiter, header.line, units, cells, lines)
+    if gaps := [(column.index(""), name) for name, column in cells.items() if "" in column]:
+        first, name = min(gaps)
+        raise table.error(first, f"{name} is empty; fill it in or delete the row")
+    return table
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    """A column's name and its unit, if any, in lower case."""
+    heading = " ".join(unicodedata.normalize("NFKC", cell).casefold().strip("#'\" \t\u200b").split())
+    match = _NAME_AND_UNIT.fullmatch(heading)
+    return (match[1], match[2]) if match else (heading, "")
+
+
+def _lines(text: str, source: str, delimiter: str, skip: int = 0) -> Iterator[str]:
+    for number, line in enumerate(islice(io.StringIO(text), skip, None), skip + 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(f"{source}, line {number}: is longer than {MAX_LINE_LENGTH:,} characters")
+        yield line.replace("\t", " ").strip() + "\n" if delimiter == " " else line
+
+
+def _find_header(text: str, source: str, required: Sequence[str]) -> _Header:
+    declared = _DECLARED_DELIMITER.match(text)
+    delimiters = declared[1] if declared and declared[1] != '"' else _DELIMITERS
+    head = text[: MAX_TITLE_LINES * MAX_LINE_LENGTH]
+    candidates = [
+        _Header(number, delimiter, [_heading(cell) for cell in _split(line, delimiter)])
+        for delimiter in delimiters
+        for number, line in enumerate(islice(_lines(head, source, delimiter), MAX_TITLE_LINES + 1), 1)
+    ]
+    nearest = max(candidates, key=lambda header: len(set(required) & set(header.names)), default=None)
+    missing = [name for name in required if nearest is None or name not in nearest.names]
+    if nearest and not missing:
+        return nearest
+    wanted = ",".join(required)
+    if not text.strip():
+        raise InputError(f"{source}: is empty; it needs the header {wanted}")
+    if nearest and len(missing) < len(required):
+        raise InputError(
+            f"{source}, line {nearest.line}: the header lacks {', '.join(missing)}; it needs {wanted}"
+        )
+    raise InputError(f"{source}, line 1: there is no header; start the table with {wanted}")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _data_rows(text: str, source: str, header: _Header, needed: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row that holds data, with the line on which it starts."""
+    names = header.names
+    width = max(place for place, name in enumerate(names) if name) + 1
+    reader = csv.reader(
+        _lines(text, source, header.delimiter, skip=header.line),
+        delimiter=header.delimiter,
+        skipinitialspace=True,
+        strict=True,
+    )
+    next_line = header.line + 1
+    try:
+        for row in reader:
+            line, next_line = next_line, header.line + reader.line_num + 1
+            if not "".join(row).strip() or _is_comment(row) or _repeats_header(row, header, needed):
+                continue
+            if len(row) < needed or (len(row) > len(names) and "".join(row[width:]).strip()):
+                advice = "fill in the row or delete it"
+                if len(row) >= needed:
+                    advice = f"quote any cell that holds {header.delimiter!r}, and name every column"
+                raise InputError(
+                    f"{source}, line {line}: has {len(row)} cells, but the header has {width}; {advice}"
+                )
+            yield line, row
+    except csv.Error:
+        raise InputError(
+            f"{source}, line {next_line}: a quoted cell does not end properly; "
+            "close the quote just before the separator, and double any quote inside it"
+        ) from None
+
+
+def _is_comment(row: list[str]) -> bool:
+    # A label such as "#1" may start a real row.
+    return row[0].startswith("#") and (row[0][1:2] in ("", " ", "#") or not "".join(row[1:]).strip())
+
+
+def _repeats_header(row: list[str], header: _Header, needed: int) -> bool:
+    """Files joined end to end repeat their header."""
+    cell = row[needed - 1] if len(row) >= needed else ""
+    if not cell or cell[-1].isdigit():
+        return False
+    return [_heading(cell) for cell in row[:needed]] == header.headings[:needed]
