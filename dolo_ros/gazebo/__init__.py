@@ -1,0 +1,1 @@
+"""A Gazebo world for a fleet, and the settings that bridge it to ROS."""

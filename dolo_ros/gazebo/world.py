@@ -1,0 +1,90 @@
+"""One SDF world of differential-drive robots, for current Gazebo and Gazebo Classic alike."""
+
+import colorsys
+import math
+import re
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from dolo_ros.errors import InputError
+
+WORLD_FRAME = "world"
+
+_RELATIVE_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_NAME_RULE = "use letters, digits and underscores, with '/' between parts and no digit at the start of one"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What stands in the world, in metres, radians and seconds."""
+
+    names: tuple[str, ...]  # each robot's ROS namespace, relative to the fleet's
+    poses: tuple[tuple[float, float, float], ...]  # x, y, yaw
+    radius: float  # of the circle that holds a robot's whole footprint
+    max_speed: float
+    max_turn: float
+    stamped: bool  # cmd_vel is TwistStamped, not Twist
+    landmarks: tuple[tuple[float, float], ...] = ()  # posts that robots pass through
+    namespace: str = ""  # the fleet's ROS namespace
+
+    def __post_init__(self) -> None:
+        # Gazebo would start on any of these mistakes, and show only a robot that never moves.
+        if len(self.poses) != len(self.names):
+            raise InputError(f"each robot needs one pose: got {len(self.poses)} for {len(self.names)} robots")
+        for index, name in enumerate(self.names):
+            if not _RELATIVE_NAME.fullmatch(name):
+                raise InputError(f"robot name '{name}' is not a relative ROS namespace: {_NAME_RULE}")
+            if name in self.names[:index]:
+                raise InputError(f"robot name '{name}' is used twice: give each robot its own")
+        if self.namespace.strip("/") and not _RELATIVE_NAME.fullmatch(self.namespace.strip("/")):
+            raise InputError(f"'{self.namespace}' is not a ROS namespace: {_NAME_RULE}")
+        for key in ("radius", "max_speed", "max_turn"):
+            if not 0 < getattr(self, key) < math.inf:
+                raise InputError(f"{key} must be positive and finite, not {getattr(self, key)}")
+        for place in (*self.poses, *self.landmarks):
+            if not all(map(math.isfinite, place)):
+                raise InputError(f"poses and landmarks must be finite, not {place}")
+
+
+def model_name(name: str) -> str:
+    """A robot's name in Gazebo. No ROS name has a dot, so it clashes with no robot, scenery or SDF word."""
+    return "dolo." + name.replace("/", ".")
+
+
+def gazebo_topic(stage: Stage, name: str, topic: str) -> str:
+    """A robot's topic on Gazebo's own transport, spelled like the full ROS name."""
+    return "/" + "/".join(filter(None, (stage.namespace.strip("/"), name, topic)))
+
+
+def world_sdf(stage: Stage) -> str:
+    """The world as SDF 1.7. It refers to no other file, so Gazebo downloads nothing."""
+    templates = Environment(
+        loader=PackageLoader("dolo_ros.gazebo", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=_without_float_noise,
+    )
+    robots = [
+        {
+            "model": model_name(name),
+            "pose": pose,
+            "colour": colorsys.hsv_to_rgb(index / len(stage.names), 0.7, 0.9),
+            "command_topic": gazebo_topic(stage, name, "cmd_vel"),
+            "odometry_topic": gazebo_topic(stage, name, "odom"),
+            "wheel_odometry_topic": gazebo_topic(stage, name, "wheel_odom"),
+            "frame": f"{name}/base_link",
+        }
+        for index, (name, pose) in enumerate(zip(stage.names, stage.poses))
+    ]
+    reach = max((abs(value) for place in (*stage.poses, *stage.landmarks) for value in place[:2]), default=0)
+    return templates.get_template("world.sdf.jinja").render(
+        stage=stage, robots=robots, world_frame=WORLD_FRAME, ground_width=2 * reach + 100 * stage.radius
+    )
+
+
+def _without_float_noise(value: object) -> object:
+    return f"{value:.12g}" if isinstance(value, float) else value

@@ -1,0 +1,104 @@
+"""Stands in for ros_gz_bridge under Gazebo Classic: `relay.py NAMESPACE`.
+
+It follows bridge.yaml in the working directory, and talks to fleet_plugin.cc, which describes the packets.
+It ends when Gazebo does, or when its standard input closes.
+"""
+
+import select
+import socket
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import rclpy
+import yaml
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+
+ROS_TYPES = {
+    "geometry_msgs/msg/Twist": Twist,
+    "geometry_msgs/msg/TwistStamped": TwistStamped,
+    "nav_msgs/msg/Odometry": Odometry,
+    "rosgraph_msgs/msg/Clock": Clock,
+}
+QUEUE_DEPTH = 10  # and reliable, as in ros_gz_bridge
+LARGEST_PACKET = 1 << 18
+
+
+class Relay:
+    def __init__(self, node, settings):
+        self.publishers = {}
+        self.subscriptions = {}
+        for entry in settings:
+            kind, topic = ROS_TYPES[entry["ros_type_name"]], entry["ros_topic_name"]
+            if entry["direction"] == "GZ_TO_ROS":
+                self.publishers[entry["gz_topic_name"]] = node.create_publisher(kind, topic, QUEUE_DEPTH)
+            else:
+                subscription = node.create_subscription(kind, topic, lambda _: None, QUEUE_DEPTH)
+                self.subscriptions[entry["gz_topic_name"]] = subscription
+
+    def publish_state(self, packet):
+        clock, *robots = packet.decode().splitlines()
+        seconds, nanoseconds = map(int, clock.split())
+        stamp = Time(sec=seconds, nanosec=nanoseconds)
+        self.publishers["/clock"].publish(Clock(clock=stamp))
+        for robot in robots:
+            topic, frame, child_frame, *numbers = robot.split()
+            self.publishers[topic].publish(odometry(stamp, frame, child_frame, list(map(float, numbers))))
+
+    def command_packets(self):
+        """Each robot's newest command. Taking messages directly costs far less CPU than an executor."""
+        for topic, subscription in self.subscriptions.items():
+            newest = None
+            while taken := subscription.handle.take_message(subscription.msg_type, False):
+                newest = taken[0]
+            if newest is not None:
+                twist = newest.twist if isinstance(newest, TwistStamped) else newest
+                yield f"{topic} {twist.linear.x} {twist.angular.z}".encode()
+
+
+def odometry(stamp, frame, child_frame, numbers):
+    message = Odometry(child_frame_id=child_frame)
+    message.header.stamp, message.header.frame_id = stamp, frame
+    position, rotation = message.pose.pose.position, message.pose.pose.orientation
+    twist = message.twist.twist
+    position.x, position.y, rotation.x, rotation.y, rotation.z, rotation.w = numbers[:6]
+    twist.linear.x, twist.linear.y, twist.angular.z = numbers[6:]
+    return message
+
+
+def wait_for_data(connection):
+    """False once standard input has closed."""
+    return sys.stdin not in select.select([sys.stdin, connection], [], [])[0]
+
+
+def serve(relay):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
+        # Relative, because a socket's path is limited to about 100 bytes. The final name says "listening".
+        listener.bind("relay.bound")
+        listener.listen()
+        Path("relay.bound").rename("relay.sock")
+        if not wait_for_data(listener):
+            return
+        gazebo, _ = listener.accept()
+    with gazebo, suppress(ConnectionError):
+        while wait_for_data(gazebo) and (packet := gazebo.recv(LARGEST_PACKET)):
+            relay.publish_state(packet)
+            for command in relay.command_packets():
+                gazebo.send(command)
+
+
+def main():
+    rclpy.init(args=[])
+    node = rclpy.create_node("gazebo_relay", namespace=sys.argv[1], start_parameter_services=False)
+    try:
+        serve(Relay(node, yaml.safe_load(Path("bridge.yaml").read_text())))
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()
+
+
+if __name__ == "__main__":
+    main()

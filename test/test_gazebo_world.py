@@ -1,0 +1,161 @@
+"""The generated world and bridge settings, as far as they can be checked without Gazebo."""
+
+import math
+import subprocess
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+
+from dolo_ros.errors import InputError
+from dolo_ros.gazebo.bridge import bridge_settings
+from dolo_ros.gazebo.world import Stage, model_name, world_sdf
+
+STAGE = Stage(
+    names=("robot_0", "lab/tb1"),
+    poses=((1.0, -2.0, 0.5), (0.123456789, 0.0, -3.0)),
+    radius=0.1,
+    max_speed=0.22,
+    max_turn=2.5,
+    stamped=True,
+    landmarks=((4.0, 5.0),),
+)
+DRIVE = "plugin[@name='gz::sim::systems::DiffDrive']"
+ODOMETRY = "plugin[@name='gz::sim::systems::OdometryPublisher']"
+
+
+def world(stage):
+    return ElementTree.fromstring(world_sdf(stage)).find("world")
+
+
+def robots(stage):
+    return [model for model in world(stage).iter("model") if model.find(DRIVE) is not None]
+
+
+def numbers(element, path):
+    return [float(word) for word in element.findtext(path).split()]
+
+
+def test_the_world_is_sdf_1_7_and_refers_to_no_other_file():
+    sdf = ElementTree.fromstring(world_sdf(STAGE))
+    assert sdf.get("version") == "1.7"
+    assert not {"include", "uri", "mesh", "script"} & {element.tag for element in sdf.iter()}
+
+
+def test_plugins_are_named_as_in_gazebo_harmonic():
+    assert {plugin.get("filename"): plugin.get("name") for plugin in world(STAGE).iter("plugin")} == {
+        "gz-sim-physics-system": "gz::sim::systems::Physics",
+        "gz-sim-user-commands-system": "gz::sim::systems::UserCommands",
+        "gz-sim-scene-broadcaster-system": "gz::sim::systems::SceneBroadcaster",
+        "gz-sim-diff-drive-system": "gz::sim::systems::DiffDrive",
+        "gz-sim-odometry-publisher-system": "gz::sim::systems::OdometryPublisher",
+    }
+
+
+@pytest.mark.parametrize("count", [0, 1, 40])
+def test_every_robot_stands_at_its_pose(count):
+    names = tuple(f"robot_{index}" for index in range(count))
+    poses = tuple((index / 3, -index, index / 20) for index in range(count))
+    models = robots(replace(STAGE, names=names, poses=poses))
+    assert [model.get("name") for model in models] == [model_name(name) for name in names]
+    for model, (x, y, yaw) in zip(models, poses):
+        assert numbers(model, "pose") == pytest.approx([x, y, 0, 0, 0, yaw], abs=1e-9)
+
+
+def test_no_robot_name_clashes_with_another_the_scenery_or_a_reserved_word():
+    names = "a/b", "a_b", "a__b", "ground", "sun", "landmark_0", "world", "__model__"
+    stage = replace(STAGE, names=names, poses=((0, 0, 0),) * len(names))
+    taken = [element.get("name") for element in world(stage) if element.tag in ("model", "light")]
+    assert len(set(taken)) == len(taken)
+    assert not any(name == "world" or name.startswith("__") or "/" in name for name in taken)
+
+
+@pytest.mark.parametrize("radius", [0.03, 0.1, 1])
+def test_a_robot_fits_its_circle_and_stands_on_two_wheels_and_a_caster(radius):
+    reaches, heights = [], []
+    for link in robots(replace(STAGE, radius=radius))[0].iter("link"):
+        assert float(link.findtext("inertial/inertia/izz")) > 0
+        for shape in link.iter("collision"):
+            x, y, z = numbers(link if shape.find("pose") is None else shape, "pose")[:3]
+            size = float(shape.findtext("geometry/*/radius"))
+            reaches.append(math.hypot(x, y) + size)
+            heights.append(z - float(shape.findtext("geometry/*/length", 2 * size)) / 2)
+    assert max(reaches) == pytest.approx(radius)
+    assert sorted(heights)[:3] == pytest.approx([0, 0, 0])
+    assert sorted(heights)[3] > 0
+
+
+def test_the_drive_is_told_the_true_wheels_and_the_limits():
+    robot = robots(STAGE)[0]
+    drive = robot.find(DRIVE)
+    for side, sign in ("left", 1), ("right", -1):
+        joint = robot.find(f"joint[@name='{drive.findtext(f'{side}_joint')}']")
+        wheel = robot.find(f"link[@name='{joint.findtext('child')}']")
+        assert numbers(drive, "wheel_separation") == pytest.approx([2 * sign * numbers(wheel, "pose")[1]])
+        assert numbers(drive, "wheel_radius") == numbers(wheel, "collision/geometry/sphere/radius")
+    for kind, limit in ("linear", STAGE.max_speed), ("angular", STAGE.max_turn):
+        assert numbers(drive, f"min_{kind}_velocity") == [-limit]
+        assert numbers(drive, f"max_{kind}_velocity") == [limit]
+
+
+def test_landmarks_are_seen_but_cannot_be_hit():
+    post = world(STAGE).find("model[@name='landmark_0']")
+    assert numbers(post, "pose")[:2] == [4, 5]
+    assert post.find("link/visual") is not None
+    assert post.find("link/collision") is None
+
+
+@pytest.mark.parametrize("namespace", ["", "/", "fleet", "/site/fleet/"])
+def test_the_bridge_carries_commands_to_the_drive_and_world_poses_back(namespace):
+    stage = replace(STAGE, namespace=namespace)
+    gazebo_topics = {entry["ros_topic_name"]: entry["gz_topic_name"] for entry in bridge_settings(stage)}
+    assert gazebo_topics.pop("/clock") == "/clock"
+    for name, robot in zip(stage.names, robots(stage)):
+        assert robot.findtext(f"{DRIVE}/odom_topic") not in gazebo_topics.values()
+        assert gazebo_topics.pop(f"{name}/cmd_vel") == robot.findtext(f"{DRIVE}/topic")
+        assert gazebo_topics.pop(f"{name}/odom") == robot.findtext(f"{ODOMETRY}/odom_topic")
+        assert "//" not in robot.findtext(f"{DRIVE}/topic")
+    assert not gazebo_topics
+
+
+@pytest.mark.parametrize(("stamped", "twist"), [(True, "TwistStamped"), (False, "Twist")])
+def test_bridge_entries_are_spelled_as_in_ros_gz(stamped, twist):
+    entries = bridge_settings(replace(STAGE, stamped=stamped, namespace="fleet"))
+    keys = "ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction"
+    expected = [
+        ("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS"),
+        ("robot_0/odom", "/fleet/robot_0/odom", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"),
+        (
+            "robot_0/cmd_vel",
+            "/fleet/robot_0/cmd_vel",
+            f"geometry_msgs/msg/{twist}",
+            "gz.msgs.Twist",
+            "ROS_TO_GZ",
+        ),
+    ]
+    assert entries[:3] == [dict(zip(keys, row)) for row in expected]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"names": ("a",)}, "one pose"),
+        ({"names": ("a", "a")}, "'a' is used twice"),
+        ({"names": ("a", "/b")}, "'/b' is not a relative ROS namespace"),
+        ({"names": ("a", "b<c")}, "'b<c' is not a relative ROS namespace"),
+        ({"namespace": "my fleet"}, "'my fleet' is not a ROS namespace"),
+        ({"radius": 0}, "radius must be positive"),
+        ({"max_speed": math.inf}, "max_speed must be positive and finite"),
+        ({"max_turn": math.nan}, "max_turn must be positive and finite"),
+        ({"landmarks": ((math.nan, 0),)}, "must be finite"),
+    ],
+)
+def test_a_stage_that_could_not_work_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        replace(STAGE, **change)
+
+
+def test_no_ros_is_needed():
+    code = "import sys; sys.modules['rclpy'] = None; import dolo_ros.gazebo.bridge"
+    subprocess.run([sys.executable, "-c", code], check=True)
