@@ -13,6 +13,7 @@ from dolo_ros.files.text import shown
 
 MAX_LABEL_LENGTH = 200
 
+_FLOAT_FORMAT = re.compile(r"(?:0|[1-9][0-9]{0,14})\.0+|[0-9]\.[0-9]+e\+0[0-9]")
 _MISSING_VALUES = {"nan", "n/a", "null", "#n/a", "#ref!", "#value!", "#name?", "#div/0!"}
 
 
@@ -51,7 +52,16 @@ def read_labels(table: Table, column: str) -> list[str]:
                 f"{table.source}, line {table.lines[row]}: {column} {shown(label)} is taken to differ from "
                 f"{shown(other)} on line {table.lines[other_row]}; if they are one, spell them alike"
             )
+    labels = _without_float_format(labels)
     return [labels[cell] for cell in table.cells[column]]
+
+
+def _without_float_format(labels: dict[str, str]) -> dict[str, str]:
+    """pandas and `numpy.savetxt` write a column of whole numbers as 1.0 or 1.000e+00."""
+    if not all(_FLOAT_FORMAT.fullmatch(label) and float(label).is_integer() for label in labels.values()):
+        return labels
+    whole = {cell: str(int(float(label))) for cell, label in labels.items()}
+    return whole if len(set(whole.values())) == len(set(labels.values())) else labels
 
 
 def _label(table: Table, column: str, row: int) -> str:

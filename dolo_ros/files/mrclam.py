@@ -54,12 +54,13 @@ def read_bearings(folder: Path) -> Bearings:
     for robot, (measurement_file, pose_file) in robot_files.items():
         rows, lines = _read_numbers(measurement_file, ("time", "barcode", "range", "bearing"))
         of_landmarks = np.isin(rows[:, 1], list(landmarks))
-        rows, lines = rows[of_landmarks], np.array(lines, dtype=np.int64)[of_landmarks]
+        rows = rows[of_landmarks]
         pose = _poses_at(rows[:, 0], pose_file)
         known = ~np.isnan(pose[:, 0])
         if not known.all():
+            line = np.array(lines)[of_landmarks][~known][0]
             warn(
-                f"{measurement_file}, line {lines[~known][0]}: skipped {np.sum(~known)} of {len(known)} "
+                f"{measurement_file}, line {line}: skipped {np.sum(~known)} of {len(known)} "
                 f"sightings, made before or after the poses in {pose_file.name}"
             )
         rows = rows[known]

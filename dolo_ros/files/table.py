@@ -20,6 +20,7 @@ MAX_TITLE_LINES = 100
 
 _DELIMITERS = ",;\t| "
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_LIKE_A_NUMBER = re.compile(r"[-+.,]*[0-9][-+.,0-9eE]*")
 _NAME_AND_UNIT = re.compile(r"(\w+) ?[(\[] ?([^()\[\]]*?) ?[)\]]")
 
 Meaning = TypeVar("Meaning")
@@ -113,7 +114,7 @@ def _find_header(text: str, source: str, required: Sequence[str]) -> _Header:
     delimiters = declared[1] if declared and declared[1] != '"' else _DELIMITERS
     head = text[: MAX_TITLE_LINES * MAX_LINE_LENGTH]
     candidates = [
-        _Header(number, delimiter, [_heading(cell) for cell in _split(line, delimiter)])
+        _Header(number, delimiter, [_heading(cell) for cell in _header_cells(line, delimiter)])
         for delimiter in delimiters
         for number, line in enumerate(islice(_lines(head, source, delimiter), MAX_TITLE_LINES + 1), 1)
     ]
@@ -131,14 +132,14 @@ def _find_header(text: str, source: str, required: Sequence[str]) -> _Header:
     raise InputError(f"{source}, line 1: there is no header; start the table with {wanted}")
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _header_cells(line: str, delimiter: str) -> list[str]:
+    line = line.removeprefix("# ")  # as `numpy.savetxt` starts a header
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
 def _data_rows(text: str, source: str, header: _Header, needed: int) -> Iterator[tuple[int, list[str]]]:
     """Each row that holds data, with the line on which it starts."""
-    names = header.names
-    width = max(place for place, name in enumerate(names) if name) + 1
+    widths = _RowWidths(source, header, needed)
     reader = csv.reader(
         _lines(text, source, header.delimiter, skip=header.line),
         delimiter=header.delimiter,
@@ -151,19 +152,51 @@ def _data_rows(text: str, source: str, header: _Header, needed: int) -> Iterator
             line, next_line = next_line, header.line + reader.line_num + 1
             if not "".join(row).strip() or _is_comment(row) or _repeats_header(row, header, needed):
                 continue
-            if len(row) < needed or (len(row) > len(names) and "".join(row[width:]).strip()):
-                advice = "fill in the row or delete it"
-                if len(row) >= needed:
-                    advice = f"quote any cell that holds {header.delimiter!r}, and name every column"
-                raise InputError(
-                    f"{source}, line {line}: has {len(row)} cells, but the header has {width}; {advice}"
-                )
+            widths.check(line, row)
             yield line, row
     except csv.Error:
         raise InputError(
             f"{source}, line {next_line}: a quoted cell does not end properly; "
             "close the quote just before the separator, and double any quote inside it"
         ) from None
+
+
+class _RowWidths:
+    """Refuses rows whose cells may have slid into the wrong columns, and allows harmless raggedness."""
+
+    def __init__(self, source: str, header: _Header, needed: int) -> None:
+        self.source = source
+        self.delimiter = header.delimiter
+        self.needed = needed
+        self.width = len(header.headings)
+        self.named = max(place for place, name in enumerate(header.names) if name) + 1
+        self.first_lines: dict[int, int] = {}  # by number of cells
+        self.number_follows = False
+
+    def check(self, line: int, row: list[str]) -> None:
+        cells = len(row)
+        self.first_lines.setdefault(cells, line)
+        if cells < self.needed or (cells > self.width and "".join(row[self.named :]).strip()):
+            raise self.error(line, cells)
+        if self.named == self.needed:
+            return
+        # Columns that we ignore come last, and could hide a cell too many or too few.
+        if cells > self.needed and not self.number_follows:
+            self.number_follows = bool(_LIKE_A_NUMBER.fullmatch(row[self.needed].strip()))
+        fewest, most = min(self.first_lines), max(self.first_lines)
+        if most > self.width and fewest < most:
+            raise self.error(self.first_lines[most], most)
+        if fewest < self.named and self.number_follows:
+            raise self.error(self.first_lines[fewest], fewest)
+
+    def error(self, line: int, cells: int) -> InputError:
+        advice = "fill in the row or delete it"
+        if cells > self.named:
+            advice = f"quote any cell that holds {self.delimiter!r}, and name every column"
+        return InputError(
+            f"{self.source}, line {line}: the header has {self.named} cells, "
+            f"but this row has {cells}; {advice}"
+        )
 
 
 def _is_comment(row: list[str]) -> bool:

@@ -123,13 +123,13 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _decode_code_page(data: bytes, source: str) -> str:
     """A code page leaves no mark, so the guess is shown to the user."""
-    encoding = None if b"\0" in data else _guess_code_page(data)
+    encoding = None if b"\0" in data or _is_damaged_utf8(data) else _guess_code_page(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{source}, line {line}: is not text in a known encoding; save it as UTF-8"
+            f"{source}, line {line}: has bytes that fit no one encoding; save it as UTF-8"
         ) from None
     if word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text):
         line = text.count("\n", 0, word.start()) + 1
@@ -138,6 +138,14 @@ def _decode_code_page(data: bytes, source: str) -> str:
             f"{shown(word.group())}; if that is wrong, save the file as UTF-8"
         )
     return text
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """A code page forms valid UTF-8 only here and there, by chance."""
+    text = data.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    return valid > 2 * invalid
 
 
 def _guess_code_page(data: bytes) -> str | None:

@@ -16,6 +16,7 @@ MAX_SECONDS = 10**11  # epoch seconds stay below this; epoch milliseconds passed
 
 _EXACT = Context(prec=60)
 _UNITS_PER_SECOND = {"s": 1, "sec": 1, "seconds": 1, "ms": 10**3, "us": 10**6, "μs": 10**6, "ns": 10**9}
+_SPREADSHEET_DAYS = range(36_526, 73_051)  # the years 2000 to 2099
 _EPOCH = datetime(1970, 1, 1)
 _DATE = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)"
@@ -46,12 +47,20 @@ def seconds(table: Table, column: str) -> list[Decimal]:
                 f"which is too large for seconds; if it is in another unit, head the column "
                 f"'{column} (ms)', '{column} (us)' or '{column} (ns)'",
             )
-    if min(times) > 10**8 and all(int(time.as_tuple().exponent) > 0 for time in times):
-        warn(
-            f"{table.source}, line {table.lines[0]}: {column} is {shown(table.cells[column][0])}, which "
-            "looks rounded by a spreadsheet; format the column to show every digit, and save it again"
-        )
+    _warn_of_spreadsheet_formats(table, column, times)
     return times
+
+
+def _warn_of_spreadsheet_formats(table: Table, column: str, times: list[Decimal]) -> None:
+    first, last = min(times), max(times)
+    cell = f"{table.source}, line {table.lines[0]}: {column} is {shown(table.cells[column][0])}"
+    if first > 10**8 and all(int(time.as_tuple().exponent) > 0 for time in times):
+        warn(f"{cell}, which looks rounded by a spreadsheet; format the column to show every digit")
+    if not table.units[column] and int(first) in _SPREADSHEET_DAYS and 0 < last - first < 10:
+        warn(
+            f"{cell}, which looks like a spreadsheet's count of days but is read as seconds; "
+            f"save ISO dates, or head the column '{column} (s)' if seconds are right"
+        )
 
 
 def dates(table: Table, column: str) -> list[Decimal]:
@@ -64,7 +73,7 @@ def dates(table: Table, column: str) -> list[Decimal]:
             raise table.cell_error(
                 column,
                 row,
-                "but times must be all seconds, such as 12.5, or all ISO dates, such as 2024-01-31T14:05:09.25",
+                "but times must be all seconds, such as 12.5, or all ISO dates, such as 2024-01-31T14:05:09",
             )
         if first_has_zone is None:
             first_has_zone = bool(match["zone"])

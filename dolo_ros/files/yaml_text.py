@@ -25,6 +25,7 @@ MAX_ALIASED_VALUES = 500_000
 MAX_DIGITS = 400
 
 _LONGEST_FLOW_LIST = 16
+_NEVER_FOLD = 2**30
 _TAG_PREFIX = "tag:yaml.org,2002:"
 _SCALAR_TAGS = {"int": int, "float": float, "bool": bool, "null": type(None)}
 _WORDS = {
@@ -41,7 +42,8 @@ _WORDS = {
 _DIGITS = r"(?:0|[1-9][0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+)"
 _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _FLOAT = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_WIDE_INDENT = re.compile("^ *[\u00a0\u2000-\u200b\u202f\u3000]", re.MULTILINE)
+# Text pasted from a page or a chat has these where YAML needs a plain space.
+_ODD_SPACE = re.compile(r"^ *(?:- +)*(?:-|[\w.]+: *)?[\u00a0\u2000-\u200b\u202f\u3000]", re.MULTILINE)
 
 _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Emitter: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -55,11 +57,9 @@ def parse_yaml(text: str, source: str) -> object:
     """Plain dicts, lists and scalars, none of them shared; None for an empty text."""
     if len(text) > MAX_YAML_BYTES:
         raise too_large(source, MAX_YAML_BYTES)
-    if indent := _WIDE_INDENT.search(text):
-        line = text.count("\n", 0, indent.start()) + 1
-        raise InputError(
-            f"{source}, line {line}: is indented with a non-breaking or wide space; use plain spaces"
-        )
+    if space := _ODD_SPACE.search(text):
+        line = text.count("\n", 0, space.start()) + 1
+        raise InputError(f"{source}, line {line}: holds a non-breaking or wide space; use a plain one")
     try:
         return _Builder(yaml.parse(text, Loader=_Parser), source).document()
     except yaml.MarkedYAMLError as error:
@@ -77,7 +77,12 @@ def parse_yaml(text: str, source: str) -> object:
 def dump_yaml(value: object) -> str:
     """Text that `parse_yaml` reads back exactly. Tuples and arrays become lists, and paths text."""
     return yaml.dump(
-        value, Dumper=_Dumper, sort_keys=False, default_flow_style=False, allow_unicode=True, width=110
+        value,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=False,
+        allow_unicode=True,
+        width=_NEVER_FOLD,
     )
 
 
