@@ -3,7 +3,14 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 NAME = "dolo_ros"
-ROS_WHEELS = ["std-msgs", "geometry-msgs", "nav-msgs", "visualization-msgs", "diagnostic-msgs", "rosgraph-msgs"]
+ROS_WHEELS = [
+    "std-msgs",
+    "geometry-msgs",
+    "nav-msgs",
+    "visualization-msgs",
+    "diagnostic-msgs",
+    "rosgraph-msgs",
+]
 
 
 def shared(folder):
@@ -42,7 +49,16 @@ setup(
     extras_require={
         "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in ROS_WHEELS)],
         "jazzy": ["ros-jazzy-rclpy[fastrtps]", *(f"ros-jazzy-{name}" for name in ROS_WHEELS)],
-        "test": ["pytest", "pytest-timeout", "hypothesis", "pandas", "ruff", "mypy", "types-PyYAML", "import-linter"],
+        "test": [
+            "pytest",
+            "pytest-timeout",
+            "hypothesis",
+            "pandas",
+            "ruff",
+            "mypy",
+            "types-PyYAML",
+            "import-linter",
+        ],
         "bench": ["tvopt"],
     },
     entry_points={"console_scripts": ["dolo = dolo_ros.cli:main"]},

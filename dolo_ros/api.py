@@ -1,0 +1,39 @@
+"""The functions for notebooks. `dolo_ros` exports them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from dolo_ros.runs.run import Run
+from dolo_ros.runs.simulate import run_simulation
+from dolo_ros.scenario.document import Source
+from dolo_ros.scenario.scenario import load
+
+
+def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Every setting of a YAML file, bundled name or mapping, defaults included. Overrides have dotted keys."""
+    return load(scenario, overrides).as_dict()
+
+
+def simulate(
+    scenario: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Run:
+    """As `dolo sim --no-report`. A law that diverges shows in `summary["status"]`."""
+    run = run_simulation(load(scenario, overrides), out, overwrite, progress)
+    if run.summary["status"] == "interrupted":
+        raise KeyboardInterrupt(f"the rounds so far are in {run.folder}")
+    return run
+
+
+def report(*runs: Run | str | Path, out: str | Path | None = None) -> Path:
+    """As `dolo report`. Returns the page's path."""
+    from dolo_ros.reports.pages import write_report
+
+    return write_report(
+        [run.folder if isinstance(run, Run) else Path(run) for run in runs], Path(out) if out else None
+    )

@@ -1,0 +1,50 @@
+"""The `dolo` command. Each command's code is imported only when it runs, so that `--help` answers at once."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from dolo_ros.cli.parser import parse
+from dolo_ros.errors import InputError, InputWarning, RunError
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Rounds work on small arrays, for which a pool of BLAS threads in every node only costs time.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    arguments = parse(sys.argv[1:] if argv is None else list(argv))
+    module, function = arguments.handler.split(":")
+    with warnings.catch_warnings():
+        _show_input_warnings_plainly()
+        try:
+            return getattr(importlib.import_module(f"dolo_ros.cli.{module}"), function)(arguments)
+        except (InputError, RunError) as error:
+            print(f"dolo: {error}", file=sys.stderr)
+            return BAD_INPUT if isinstance(error, InputError) else FAILED
+        except KeyboardInterrupt:
+            print("dolo: interrupted", file=sys.stderr)
+            return FAILED
+        except BrokenPipeError:  # as in `dolo list | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return DONE
+
+
+def _show_input_warnings_plainly() -> None:
+    usual, said = warnings.showwarning, set()
+
+    def show(message, category, *rest) -> None:  # type: ignore[no-untyped-def]
+        if not issubclass(category, InputWarning):
+            usual(message, category, *rest)
+        elif str(message) not in said:
+            said.add(str(message))
+            print(f"dolo: warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = show

@@ -1,0 +1,47 @@
+"""The commands that need no ROS: sim, replay and report."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from dolo_ros.cli import DONE, FAILED
+from dolo_ros.cli.outcome import conclude, overrides_of
+from dolo_ros.runs.replay import TOLERANCE
+from dolo_ros.runs.replay import replay as replay_folder
+from dolo_ros.runs.simulate import run_simulation
+from dolo_ros.scenario.scenario import load
+
+
+def simulate(arguments: Namespace) -> int:
+    scenario = load(arguments.scenario, overrides_of(arguments))
+    run = run_simulation(scenario, arguments.out, arguments.overwrite, progress=True)
+    return conclude(run, report=not arguments.no_report)
+
+
+def replay(arguments: Namespace) -> int:
+    result = replay_folder(arguments.run, allow_plugins=arguments.allow_plugins, progress=True)
+    if not result.checked:
+        print("dolo: nothing can be replayed: the monitor missed the run's first rounds", file=sys.stderr)
+    elif not result.matches:
+        print(
+            f"dolo: the replay differs, first in round {result.first_round} at {result.agent}, "
+            f"by {result.largest_difference:.3g} (tolerance {TOLERANCE:g})",
+            file=sys.stderr,
+        )
+    else:
+        print(
+            f"The replay matches: {result.checked:,} rounds, largest difference {result.largest_difference:.3g}."
+        )
+        if result.checked < result.rounds:
+            print(
+                f"The other {result.rounds - result.checked:,} depend on rounds that the monitor did not receive."
+            )
+    return DONE if result.matches else FAILED
+
+
+def report(arguments: Namespace) -> int:
+    from dolo_ros.reports.pages import write_report
+
+    out = Path(arguments.out) if arguments.out else None
+    print(write_report([Path(run) for run in arguments.runs], out, arguments.figures))
+    return DONE

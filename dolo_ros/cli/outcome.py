@@ -1,0 +1,64 @@
+"""How a command that writes a run begins and ends."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+from dolo_ros.cli import DONE, FAILED
+from dolo_ros.errors import RunError
+from dolo_ros.runs.run import Run
+from dolo_ros.scenario.document import parse_overrides
+
+SHOWN = [
+    "cost",
+    "static_regret",
+    "dynamic_regret",
+    "violation",
+    "hard_violation",
+    "error",
+    "min_separation",
+    "separation",
+    "arrived",
+    "max_jerk",
+    "jerk_limit",
+    "speed_error",
+    "delivery_rate",
+    "mean_delay",
+    "on_time",
+]
+
+
+def overrides_of(arguments: Namespace) -> dict[str, Any]:
+    skipped = {"record.regret": "none"} if getattr(arguments, "no_regret", False) else {}
+    return {**parse_overrides(arguments.set), **skipped}
+
+
+def conclude(run: Run, report: bool) -> int:
+    """Print the table of results, write the page, and give the exit code."""
+    summary = run.summary
+    print(
+        f"{summary['task']} with {summary['law']}: {summary['status']}, "
+        f"{summary['agents']:,} agents, {summary['rounds']:,} rounds"
+    )
+    for name in SHOWN:
+        if summary.get(name) is not None:
+            print(f"  {name:<16}{summary[name]:.6g}")
+        elif f"{name}_reason" in summary:
+            print(f"  {name:<16}none: {summary[f'{name}_reason']}")
+    for note in filter(None, [summary.get("absent_note"), *summary.get("warnings", [])]):
+        print(f"  note: {note}")
+    print(f"  {'run folder':<16}{run.folder}")
+    if report:
+        from dolo_ros.reports.pages import write_report
+
+        try:
+            print(f"  {'report':<16}{write_report([run.folder])}")
+        except OSError as error:
+            raise RunError(f"cannot write the report of {run.folder}: {error.strerror}") from None
+    if summary["status"] == "complete":
+        return DONE
+    print(
+        f"dolo: {summary.get('advice') or 'the run was interrupted; its folder holds the rounds so far'}",
+        file=sys.stderr,
+    )
+    return FAILED

@@ -1,0 +1,135 @@
+"""What a law gets to see of a round: late, remembered, and with gradients or only with values."""
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, outer
+from dolo_ros.draws import Draws
+from dolo_ros.laws.law import Observation
+from dolo_ros.problem.costs import Cost, Quadratic
+from dolo_ros.problem.spaces import Space
+from dolo_ros.scenario.scenario import Scenario
+
+SMALLEST_PROBE = 1e-6  # below it, rounding would swamp the difference of two values
+
+
+def probe_width(scenario: Scenario) -> int:
+    """How many probed differences an agent records in a round."""
+    if scenario.law.options.feedback != "bandit":
+        return 0
+    return 1 + (scenario.rows if scenario.task.kind == "coupled" else 0)
+
+
+class Observer:
+    def __init__(self, scenario: Scenario, agents: Ints, first_round: int) -> None:
+        self.task, self.agents, self.options = scenario.task, agents, scenario.law.options
+        self.probe_width = probe_width(scenario)
+        self.bandit = self.probe_width > 0
+        self.directions = Draws(scenario.seed, "probes")
+        self.memory = self.task.memory(agents)
+        self.untied = scenario.law.alone and not self.task.separate_terms
+        self.first_round = first_round
+        self.rounds = np.full(len(agents), first_round - 1)
+        self._past = np.zeros((self.task.max_lag + 1, len(agents), scenario.sample.shape[1]))
+
+    def probe_radius(self, t: int) -> float:
+        wanted = max(
+            self.options.probe * t**-self.options.probe_decay, min(SMALLEST_PROBE, self.options.probe)
+        )
+        return min(wanted, self.task.space.inner_radius / 2)
+
+    def probing_space(self, t: int, previous: Floats) -> Space:
+        return self.task.space_after(previous).shrunk(self.probe_radius(t))
+
+    def observe(self, t: int, data: Floats, x: Floats, recorded_probes: Floats | None) -> "Seen":
+        before = self.rounds
+        if self.task.max_lag:
+            self._past[t % len(self._past)] = data
+            late = t - self.task.lag(np.array([t]), self.agents)[0]
+            self.rounds = np.maximum(np.maximum(before, late), self.first_round)
+            data = self._past[self.rounds % len(self._past), np.arange(len(x))]
+        else:
+            self.rounds = before + 1
+        cost = self.task.cost(data)
+        if self.memory:
+            self.memory.absorb(cost, self.rounds > before, x)
+        if self.bandit:
+            return Probed(self, t, data, cost, self.probing_space(t + 1, x), recorded_probes)
+        return Seen(self, t, data, cost, self.task.space_after(x))
+
+
+class Seen(Observation):
+    probes: Floats | None = None
+
+    def __init__(self, observer: Observer, t: int, data: Floats, cost: Cost, space: Space) -> None:
+        self.rounds, self.space = observer.rounds, space
+        self._observer, self._task, self._t, self._data, self._own_cost = (
+            observer,
+            observer.task,
+            t,
+            data,
+            cost,
+        )
+
+    def _cost(self) -> Cost:
+        memory = self._observer.memory
+        return (memory and memory.mean()) or self._own_cost
+
+    def gradient(self, x: Floats) -> Floats:
+        return self._cost().gradient(x)
+
+    def subgradient(self, x: Floats) -> Floats:
+        regulariser = self._task.regulariser
+        return self.gradient(x) + regulariser.subgradient(x) if regulariser else self.gradient(x)
+
+    def constraint(self, x: Floats) -> tuple[Floats, Floats]:
+        g, jacobian = self._constraint(x)
+        return (0 * g, 0 * jacobian) if self._observer.untied else (g, jacobian)
+
+    def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
+        coupling = self._task.coupling(self._data)
+        return coupling.value(x), coupling.jacobian(x)
+
+    def predict(self, x: Floats) -> Floats:
+        return self.space.project(self._task.predict(self._t, self._observer.agents, self._data, x))
+
+    def forecast(self, x: Floats) -> Quadratic:
+        memory = self._observer.memory
+        return (
+            memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self._data, x)
+        )
+
+
+class Probed(Seen):
+    """Bandit feedback: ∇f ≈ d / 2ζ (f(x + ζu) - f(x - ζu)) u, and likewise ∇g with a direction of its own.
+
+    A small ζ magnifies rounding, so a replay takes the differences as they were recorded.
+    """
+
+    probes: Floats
+
+    def __init__(
+        self, observer: Observer, t: int, data: Floats, cost: Cost, space: Space, recorded: Floats | None
+    ):
+        super().__init__(observer, t, data, cost, space)
+        self._replaying = recorded is not None
+        self.probes = np.zeros((len(data), observer.probe_width)) if recorded is None else recorded
+        normal = observer.directions.normal(np.array([t]), observer.agents, 2 * self._task.dim)[0]
+        self._directions, dimension = space.directions(normal.reshape(len(data), 2, -1))
+        self._radius = observer.probe_radius(t)
+        self._scale = dimension / (2 * self._radius)
+
+    def gradient(self, x: Floats) -> Floats:
+        u = self._directions[:, 0]
+        if not self._replaying:
+            cost = self._cost()
+            self.probes[:, 0] = cost.value(x + self._radius * u) - cost.value(x - self._radius * u)
+        return self._scale * self.probes[:, :1] * u
+
+    def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
+        u, coupling = self._directions[:, 1], self._task.coupling(self._data)
+        if not self._replaying:
+            self.probes[:, 1:] = coupling.value(x + self._radius * u) - coupling.value(x - self._radius * u)
+        return coupling.value(x), self._scale * outer(self.probes[:, 1:], u)
+
+    def forecast(self, x: Floats) -> Quadratic:
+        raise NotImplementedError("bandit feedback offers no model of the cost")

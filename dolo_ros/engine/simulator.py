@@ -1,0 +1,136 @@
+"""The whole fleet in one process, a block of rounds at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.engine.observer import probe_width
+from dolo_ros.engine.post import Post, Rows
+from dolo_ros.engine.team import Team
+from dolo_ros.network.damage import LOST, Damage
+from dolo_ros.scenario.scenario import Scenario
+
+NUMBERS_PER_BLOCK = 2**18  # enough to hide NumPy's cost per call, few enough to stay in cache
+LONGEST_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Life:
+    """The rounds that one start of one agent played."""
+
+    agent: int
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rounds. An absent agent's decisions are NaN."""
+
+    rounds: Ints
+    data: Floats
+    decisions: Floats
+    probes: Floats
+    delays: Ints  # (rounds, links), by the round of sending
+
+
+def blocks_of_rounds(scenario: Scenario, last: int, first: int = 1) -> Iterator[Ints]:
+    per_round = (
+        scenario.agents * (scenario.sample.shape[1] + scenario.task.dim)
+        + len(scenario.graph) * scenario.task.dim
+    )
+    length = min(max(NUMBERS_PER_BLOCK // per_round, 1), LONGEST_BLOCK)
+    return (np.arange(start, min(start + length, last + 1)) for start in range(first, last + 1, length))
+
+
+class Simulator:
+    """Iterating gives blocks until the last round, or until the law diverges.
+
+    Lives, damage, rows and probes come from the scenario, unless a replay brings recorded ones.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        rounds: int | None = None,
+        lives: Sequence[Life] | None = None,
+        damage: Damage | None = None,
+        measured: Floats | None = None,
+        probes: Floats | None = None,
+    ) -> None:
+        self.scenario, self.rounds = scenario, rounds or scenario.rounds
+        self.damage, self.measured, self.probes = damage or scenario.damage, measured, probes
+        self.diverged_in: int | None = None
+        self.everyone = np.arange(scenario.agents)
+        # Agents that start and stop together make one team.
+        spans: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for life in lives or ():
+            spans[life.first, life.last].append(life.agent)
+        members = (
+            {span: np.unique(agents) for span, agents in spans.items()}
+            if lives
+            else {(1, self.rounds): self.everyone}
+        )
+        self.teams = [
+            (first, last, Team(scenario, agents, first)) for (first, last), agents in members.items()
+        ]
+        self.post = Post(scenario.graph, self.teams[0][2].sizes, min(self.damage.max_delay, self.rounds))
+
+    def __iter__(self) -> Iterator[Block]:
+        for rounds in blocks_of_rounds(self.scenario, self.rounds):
+            with np.errstate(all="ignore"):  # divergence is found below, and reported once
+                block, present = self._play(rounds)
+                played = (
+                    block.decisions if present.all() else np.where(present[..., None], block.decisions, 0)
+                )
+                sound = self.teams[0][2].sound(played)
+            if not sound.all():
+                good = int(np.argmin(sound))
+                self.diverged_in = int(rounds[good])
+                if good:
+                    yield Block(*(array[:good] for array in vars(block).values()))
+                return
+            yield block
+
+    def _play(self, rounds: Ints) -> tuple[Block, Bools]:
+        scenario, post, measured = self.scenario, self.post, self.measured is not None
+        present = np.zeros((len(rounds), scenario.agents), dtype=bool)
+        seats = []
+        for first, last, team in self.teams:
+            whole = len(team.batch.agents) == scenario.agents
+            agents: Rows = slice(None) if whole else team.batch.agents
+            present[max(first - rounds[0], 0) : max(last + 1 - rounds[0], 0), agents] = True
+            seats.append((first, last, team, agents, slice(None) if whole else team.batch.links))
+        delays = self._delays(rounds, present)
+        post.schedule(rounds, delays)
+        data = (
+            scenario.task.sense(rounds, self.everyone) if self.measured is None else self.measured[rounds - 1]
+        )
+        decisions = np.full((*present.shape, scenario.task.dim), np.nan)
+        probes = np.zeros((*present.shape, probe_width(scenario)))
+
+        for k, t in enumerate(rounds.tolist()):
+            playing = [seat for seat in seats if seat[0] <= t <= seat[1]]
+            for _, _, team, agents, links in playing:
+                rows = data[k, agents]
+                message = team.play(t, rows, measured)
+                if team.motion:
+                    data[k, agents] = rows
+                decisions[k, agents] = message.decision
+                post.send(t, agents, links, message)
+            for _, _, team, agents, links in playing:
+                team.collect(t, *post.deliver(t, links))
+                probed = team.update(t, None if self.probes is None else np.array(self.probes[t - 1, agents]))
+                if probed is not None:
+                    probes[k, agents] = probed
+        return Block(rounds, data, decisions, probes, delays), present
+
+    def _delays(self, rounds: Ints, present: Bools) -> Ints:
+        graph = self.scenario.graph
+        delays = self.damage.delays(rounds, np.arange(len(graph)))
+        if rounds[-1] + self.damage.max_delay > self.rounds:
+            delays = np.where(rounds[:, None] + delays > self.rounds, LOST, delays)
+        return delays if present.all() else np.where(present[:, graph.sender], delays, LOST)

@@ -1,0 +1,126 @@
+"""The round of a batch of agents: play, collect, observe, update.
+
+A node holds a team of one. The simulator holds a team of all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints, norm
+from dolo_ros.engine.observer import Observer
+from dolo_ros.laws.law import Brief
+from dolo_ros.network.graph import Batch, Graph
+from dolo_ros.network.inbox import Inbox, Sizes
+from dolo_ros.problem.bodies import Neighbours
+from dolo_ros.problem.constraints import Proximity
+from dolo_ros.problem.spaces import Everywhere
+from dolo_ros.scenario.scenario import Scenario
+
+RUNAWAY = 1e9  # times the size of the first decision
+
+
+@dataclass(slots=True)
+class Outgoing:
+    decision: Floats
+    state: Floats
+    shared: Floats
+    private: Floats
+
+
+class Team:
+    def __init__(self, scenario: Scenario, agents: Ints, first_round: int = 1) -> None:
+        self.task, self.graph = scenario.task, scenario.graph
+        self.batch = batch = Batch(scenario.graph, agents)
+        self.alone = scenario.law.alone
+        heard = Batch(Graph(scenario.agents, np.zeros(0, dtype=np.int64)), agents) if self.alone else batch
+        self.observer = Observer(scenario, agents, first_round)
+        self.law = scenario.law.kind(scenario.law.options, heard, self._brief(scenario, heard, first_round))
+        self.motion = self.task.motion(agents, batch.receiver, batch.sender)
+        self.sizes = self._measure_message(scenario, first_round)
+        self.inbox = Inbox(batch, self.sizes)
+        self._law_inbox = Inbox(heard, self._law_sizes) if self.alone else self.inbox
+        self._nothing = np.zeros((len(agents), 0)), np.zeros((len(batch.links), 0))
+        bounded = not isinstance(self.task.space, Everywhere)
+        self._runaway = 1e150 if bounded else RUNAWAY * (1 + np.abs(self.law.x).max())
+
+    def _brief(self, scenario: Scenario, batch: Batch, first_round: int) -> Brief:
+        task, own = self.task, batch.agents[batch.receiver]
+        untied = Proximity(np.zeros(0))
+        start = task.start(batch.agents)
+        return Brief(
+            kind=task.kind,
+            start=self.observer.probing_space(first_round, start).project(start)
+            if self.observer.bandit
+            else start,
+            first_round=first_round,
+            horizon=scenario.rounds,
+            rows=scenario.rows,
+            pairwise=task.pairwise(own, batch.sender) if task.kind == "pairwise" else untied,
+            mirrored=task.pairwise(batch.sender, own) if task.kind == "pairwise" else untied,
+            regulariser=task.regulariser,
+            max_lag=task.max_lag,
+            send_every=scenario.network.every,
+        )
+
+    def _measure_message(self, scenario: Scenario, first_round: int) -> Sizes:
+        shared, private = self.law.message(first_round)
+        self._body_size = self.motion.state_size if self.motion else 0
+        state = self._body_size
+        if self.graph.radio_range is not None:
+            state += self._positions(scenario.sample, self.law.x[:1]).shape[1]
+        own = self.law.x if shared is None else shared
+        self._law_sizes = Sizes(
+            self.task.dim, state, own.shape[1], 0 if private is None else private.shape[1], shared is None
+        )
+        return Sizes(self.task.dim, state, 0, 0, False) if self.alone else self._law_sizes
+
+    def _positions(self, data: Floats, x: Floats) -> Floats:
+        scene = self.task.scene(data, x)
+        assert scene is not None
+        return scene.robots
+
+    def play(self, t: int, data: Floats, measured: bool = False) -> Outgoing:
+        """Start round t. Unless the rows were `measured` on robots, the bodies' state is written into them."""
+        law, (state, no_private) = self.law, self._nothing
+        if self.motion:
+            if not measured:
+                self.motion.locate(data)
+            inbox = self.inbox
+            neighbours = Neighbours(inbox.state[:, : self._body_size], t - inbox.sent, inbox.heard[:, 0])
+            law.x, state = self.motion.move(data, law.x, neighbours)
+        if self.graph.radio_range is not None:
+            self._position = self._positions(data, law.x)
+            state = np.hstack([state, self._position])
+        self._data = data
+        shared, private = law.message(t)
+        if self.alone:
+            return Outgoing(law.x, state, *self._nothing)
+        return Outgoing(
+            law.x, state, law.x if shared is None else shared, no_private if private is None else private
+        )
+
+    def collect(self, t: int, sent: Ints, state: Floats, shared: Floats, private: Floats) -> None:
+        """Offer, for each link, the newest message that became usable in this round; `sent` is 0 for none."""
+        inbox = self.inbox
+        fresh = sent > inbox.sent
+        if self.graph.redraw:
+            inbox.present = self.graph.present(np.array([t]), self.batch.links).T
+        if self.graph.radio_range is not None:
+            near = (
+                norm(state[:, self._body_size :] - self.batch.at_links(self._position))
+                <= self.graph.radio_range
+            )
+            inbox.present = np.where(fresh, near, inbox.present[:, 0])[:, None]
+            fresh &= near
+        inbox.keep(fresh, sent, state, shared, private)
+
+    def update(self, t: int, recorded_probes: Floats | None = None) -> Floats | None:
+        """End round t. Returns the bandit probes, if any."""
+        seen = self.observer.observe(t, self._data, self.law.x, recorded_probes)
+        self.law.update(t, self._law_inbox, seen)
+        return seen.probes
+
+    def sound(self, decisions: Floats) -> Bools:
+        """For each entry of the first axis: whether the decisions have not diverged."""
+        return np.abs(decisions).reshape(len(decisions), -1).max(axis=1) < self._runaway

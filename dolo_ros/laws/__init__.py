@@ -1,0 +1,1 @@
+"""Update laws. Each is written once, over a batch of agents, and knows nothing of ROS or of any one task."""

@@ -1,0 +1,94 @@
+"""Yi, Li, Xie and Johansson, "Distributed Online Convex Optimization With Time-Varying Coupled
+Inequality Constraints"."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, positive, times, transpose_times
+from dolo_ros.laws.law import Brief, Law, Observation
+from dolo_ros.network.graph import Batch, Graph
+from dolo_ros.network.inbox import Inbox, Message
+from dolo_ros.problem.costs import Regulariser
+from dolo_ros.problem.spaces import Simplex, Space
+from dolo_ros.problem.task import Task
+from dolo_ros.settings import option
+
+
+class MirrorDescent(Law):
+    """Primal-dual mirror descent, with consensus on the multiplier. With k = t + 1:
+
+    q̃   = q_i + Σ_j w_ij (q̂_j - q_i)
+    x̃   = argmin  k^-c (<x, ∇f + ∇gᵀ q̃> + r(x)) + D(x, x_i)
+    q_i <- [q̃ + k^(κ-1) (g + ∇g (x̃ - x_i) - k^-κ q̃)]+
+    x_i <- Φ(x̃)
+    """
+
+    class Options(Law.Options):
+        kappa: float | list[float] = option(
+            0.5, "trades regret for violation", least=0, most=1, per_agent=True
+        )
+        sigma: float | list[float] = option(1.0, "D is σ‖x - y‖²", above=0, per_agent=True)
+        c: float | list[float] | Literal["strongly_convex", "slater"] = option(
+            "strongly_convex",
+            "step exponent: a number, max(κ, 1 - κ), or 1 - κ under Slater",
+            least=0,
+            most=1,
+            per_agent=True,
+        )
+        geometry: Literal["euclidean", "kl"] = option("euclidean", "kl: D is the KL divergence, on a simplex")
+        weights: Literal["metropolis", "uniform"] = option(
+            "metropolis", "uniform is 1/n, as on directed graphs"
+        )
+        prediction: bool = option(False, "apply the task's Φ")
+        regulariser: Literal["explicit", "folded"] = option("explicit", "folded: linearised with the cost")
+
+    kinds = ("coupled",)
+    one_way_links = True
+    advice = "try a larger law.sigma"
+
+    @classmethod
+    def misfit(cls, options: Any, task: Task, graph: Graph) -> str | None:
+        if np.any(graph.in_degree != graph.out_degree):
+            return "on one-way links it needs each agent to hear as many agents as hear it"
+        if options.geometry == "kl" and not isinstance(task.space, Simplex):
+            return "law.geometry: kl needs decisions on a simplex"
+        return super().misfit(options, task, graph)
+
+    def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
+        super().__init__(options, batch, brief)
+        self.q = np.zeros((len(self.x), brief.rows))
+        self.kappa, self.sigma = self.per_agent("kappa"), self.per_agent("sigma")
+        families = {"strongly_convex": np.maximum(self.kappa, 1 - self.kappa), "slater": 1 - self.kappa}
+        self.c = families[options.c] if isinstance(options.c, str) else self.per_agent("c")
+        self.folded = options.regulariser == "folded"
+        self.r = Regulariser() if self.folded else brief.regulariser
+        graph = batch.graph
+        busier = np.maximum(graph.in_degree[batch.sender], graph.in_degree[batch.agents][batch.receiver])
+        uniform = options.weights == "uniform" or graph.one_way
+        self.w = 1 / (np.full(len(busier), graph.agents) if uniform else 1 + busier)[:, None]
+
+    def message(self, t: int) -> Message:
+        return Message(self.q)
+
+    def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
+        k, x = t + 1.0, self.x
+        alpha, beta, gamma = k**-self.c, k**-self.kappa, k ** (self.kappa - 1)
+        g, jacobian = seen.constraint(x)
+        gradient = seen.subgradient(x) if self.folded else seen.gradient(x)
+
+        q = self.q + inbox.total(self.w * inbox.present * (inbox.shared - self.batch.at_links(self.q)))
+        stepped = self.mirror_step(alpha, gradient + transpose_times(jacobian, q), seen.space)
+        self.q = positive((1 - gamma * beta) * q + gamma * (g + times(jacobian, stepped - x)))
+        self.x = seen.predict(stepped) if self.options.prediction else stepped
+
+    def mirror_step(self, alpha: Any, direction: Floats, space: Space) -> Floats:
+        if self.options.geometry == "kl":
+            # On a simplex ‖x‖₁ is constant. ‖x‖² has no closed form here, so it is linearised.
+            logits = np.log(np.maximum(self.x, 1e-300)) - alpha * (direction + 2 * self.r.l2 * self.x)
+            weights = np.exp(logits - logits.max(axis=1, keepdims=True))
+            inside = weights / weights.sum(axis=1, keepdims=True)
+            return space.project(inside) if self.options.feedback == "bandit" else inside
+        stiffness = 2 * (self.sigma + alpha * self.r.l2)
+        unconstrained = (2 * self.sigma / stiffness) * self.x - (alpha / stiffness) * direction
+        return space.prox(unconstrained, alpha * self.r.l1 / stiffness)

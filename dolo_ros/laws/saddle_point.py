@@ -1,0 +1,48 @@
+"""Yan and Cao, "Decentralized Multi-Task Online Convex Optimization Under Random Link Failures"."""
+
+import numpy as np
+
+from dolo_ros.arrays import positive
+from dolo_ros.laws.law import Brief, Law, Observation
+from dolo_ros.network.graph import Batch
+from dolo_ros.network.inbox import Inbox
+from dolo_ros.settings import option
+
+
+class SaddlePoint(Law):
+    """Gradient descent on the decision, and damped ascent on a multiplier for each link.
+
+    x_i  <- P(x_i - η (∇f(x_i) + 2 Σ_j λ_ij ∇₁g(x_i, x̂_j)))
+    λ_ij <- [λ_ij + η (g(x_i, x̂_j) - δ η λ_ij)]+
+    """
+
+    class Options(Law.Options):
+        step: float = option(0.05, "step size η", above=0)
+        damping: float = option(1.0, "multiplier damping δ", least=0)
+        tighten: float = option(0.0, "margin κ added to every constraint", least=0)
+        doubling: bool = option(False, "epochs of 2^k rounds at step / √(2^k), for runs with no known end")
+
+    kinds = ("pairwise",)
+
+    def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
+        super().__init__(options, batch, brief)
+        self.multipliers = np.zeros((len(batch.links), brief.rows))
+
+    def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
+        eta, delta, g = self.step(t), self.options.damping, self.brief.pairwise
+        x, own, theirs, lam = self.x, self.batch.at_links(self.x), inbox.shared, self.multipliers
+
+        self.x = seen.space.project(
+            x - eta * (seen.subgradient(x) + 2 * inbox.total(g.pull(own, theirs, lam)))
+        )
+        ascent = g.value(own, theirs) + self.options.tighten - delta * eta * lam
+        self.multipliers = positive(lam + eta * ascent) * self.carried(t, inbox)
+
+    def step(self, t: int) -> float:
+        epoch = t.bit_length() - 1 if self.options.doubling else 0
+        return self.options.step / 2 ** (epoch / 2)
+
+    def carried(self, t: int, inbox: Inbox) -> np.ndarray:
+        """Multipliers stay at zero until their link delivers, and return to it when an epoch ends."""
+        epoch_ends = self.options.doubling and (t + 1).bit_count() == 1
+        return inbox.heard & (not epoch_ends)

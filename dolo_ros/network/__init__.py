@@ -1,0 +1,1 @@
+"""Who hears whom, what the links lose or delay, and what each agent has heard."""

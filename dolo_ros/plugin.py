@@ -1,0 +1,34 @@
+"""What a law or a task in another package builds on. These names are public."""
+
+from dolo_ros.draws import Draws
+from dolo_ros.laws.law import Law
+from dolo_ros.network.inbox import Message
+from dolo_ros.problem.columns import Columns
+from dolo_ros.problem.constraints import Affine, Coupling, Pairwise, Proximity
+from dolo_ros.problem.costs import Cost, Quadratic, Regulariser, Separable, squared_distance
+from dolo_ros.problem.spaces import Ball, Box, Simplex
+from dolo_ros.problem.task import Defaults, Task
+from dolo_ros.settings import Settings, option
+
+__all__ = [
+    "Affine",
+    "Ball",
+    "Box",
+    "Columns",
+    "Cost",
+    "Coupling",
+    "Defaults",
+    "Draws",
+    "Law",
+    "Message",
+    "Pairwise",
+    "Proximity",
+    "Quadratic",
+    "Regulariser",
+    "Separable",
+    "Settings",
+    "Simplex",
+    "Task",
+    "option",
+    "squared_distance",
+]

@@ -1,0 +1,97 @@
+"""Reading a run folder. It only parses data: nothing in the folder is imported or executed."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.errors import InputError
+from dolo_ros.files.archive import read_arrays
+from dolo_ros.files.yaml_text import read_yaml
+
+FORMAT = 1
+MAX_SUMMARY_BYTES = 2**24
+
+
+class Run:
+    """A run folder, whole or cut short."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        path = self.folder / "summary.json"
+        if not path.is_file():
+            raise InputError(f"{self.folder} is not a run folder: it has no summary.json")
+        try:
+            with path.open("rb") as file:
+                self.summary: dict[str, Any] = json.loads(file.read(MAX_SUMMARY_BYTES))
+        except (OSError, ValueError, RecursionError) as error:
+            raise InputError(f"{path} cannot be read: {error}") from None
+        counts = (
+            [self.summary.get(key) for key in ("format", "agents", "rounds")]
+            if isinstance(self.summary, dict)
+            else [None]
+        )
+        if not all(isinstance(count, int) and count >= 0 for count in counts):
+            raise InputError(f"{path} is not a run's summary: it must give format, agents and rounds")
+        if self.summary["format"] > FORMAT:
+            raise InputError(f"{path} has format {self.summary['format']}, which needs a newer dolo_ros")
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.folder)!r})"
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The scenario as plain data."""
+        settings = read_yaml(self.folder / "scenario.yaml")
+        if not isinstance(settings, dict):
+            raise InputError(f"{self.folder / 'scenario.yaml'} is not a scenario")
+        return settings
+
+    @cached_property
+    def metrics(self) -> dict[str, Floats]:
+        """The columns of metrics.csv, with NaN for a score that does not exist."""
+        return self.table("metrics.csv")
+
+    @cached_property
+    def link_stats(self) -> dict[str, Floats]:
+        return self.table("link_stats.csv")
+
+    @cached_property
+    def decisions(self) -> Floats:
+        """(rounds, agents, dim), mapped from the disk."""
+        return self.array("decisions.npy")
+
+    @cached_property
+    def scene(self) -> dict[str, np.ndarray]:
+        """The frames of scene.npz; empty for a task with no map."""
+        path = self.folder / "scene.npz"
+        return read_arrays(path) if path.exists() else {}
+
+    def array(self, name: str) -> Floats:
+        path = self.folder / name
+        try:
+            if not path.is_file():
+                raise OSError("there is no such file")
+            array = np.lib.format.open_memmap(path, mode="r")
+        except (OSError, ValueError, SyntaxError, OverflowError) as error:
+            raise InputError(f"{path} cannot be read: {error}") from None
+        if array.ndim != 3 or array.dtype != np.float64 or array.shape[1] != self.summary["agents"]:
+            raise InputError(f"{path} must hold float64 of shape (rounds, {self.summary['agents']}, width)")
+        return array
+
+    def table(self, name: str) -> dict[str, Floats]:
+        """A table of numbers that a run wrote. A last line that a crash cut short is left out."""
+        path = self.folder / name
+        if not path.is_file():
+            return {}
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            header = file.readline().strip().split(",")
+            whole = (line.rstrip("\n").split(",") for line in file if line.endswith("\n"))
+            try:
+                cells = np.fromiter((float(cell or "nan") for row in whole for cell in row), dtype=np.float64)
+                return dict(zip(header, cells.reshape(-1, len(header)).T))
+            except ValueError as error:
+                raise InputError(f"{path} is not as dolo_ros wrote it: {error}") from None

@@ -1,0 +1,118 @@
+"""A simulation, from scenario to run folder."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import psutil
+from tqdm import tqdm
+
+from dolo_ros.engine.observer import probe_width
+from dolo_ros.engine.simulator import Simulator, blocks_of_rounds
+from dolo_ros.errors import InputError, RunError
+from dolo_ros.runs.folder import prepare_folder
+from dolo_ros.runs.round_array import RoundArray
+from dolo_ros.runs.run import Run
+from dolo_ros.runs.writer import METRICS_BYTES_PER_ROW, RunWriter, Status
+from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.scoring.comparators import AllRows
+
+WORKING_COPIES = 12  # of each per-agent and per-link array, while a round is computed
+
+
+def run_simulation(
+    scenario: Scenario, out: str | Path | None = None, overwrite: bool = False, progress: bool = False
+) -> Run:
+    """Ctrl-C and SIGTERM end the run at the next block of rounds, and leave a whole folder."""
+    if scenario.endless:
+        raise InputError("rounds: endless needs ROS; give a simulation a number of rounds")
+    _check_memory(scenario)
+    every, agents, dim = scenario.record.every, scenario.agents, scenario.task.dim
+    probes_kept = probe_width(scenario) if every == 1 else 0
+    needed = scenario.rounds / every * (8 * agents * (dim + probes_kept) + METRICS_BYTES_PER_ROW)
+    folder = prepare_folder(scenario, out, overwrite, needed)
+    simulator = Simulator(scenario)
+    try:
+        with stop_requests() as stop:
+            writer = RunWriter(scenario, folder, "sim")
+            decisions = RoundArray(folder / "decisions.npy", agents, dim)
+            probes = RoundArray(folder / "probes.npy", agents, probes_kept) if probes_kept else None
+            writer.scorer.find_fixed(planned_rows(scenario, scenario.rounds, stop))
+            with tqdm(
+                total=scenario.rounds, unit=" rounds", disable=not progress, delay=1, leave=False
+            ) as bar:
+                for block in simulator:
+                    decisions.append(
+                        block.decisions[block.rounds % every == 0] if every > 1 else block.decisions
+                    )
+                    if probes:
+                        probes.append(block.probes)
+                    writer.delivery.deliver_block(block.delays)
+                    writer.add(block.rounds, block.data, block.decisions)
+                    bar.update(len(block.rounds))
+                    if stop.is_set():
+                        break
+            for array in filter(None, (decisions, probes)):
+                array.close()
+            writer.finish(_ending(writer, simulator))
+    except OSError as error:
+        raise RunError(
+            f"cannot write to {folder}: {error.strerror}. What was written can still be reported"
+        ) from None
+    return Run(folder)
+
+
+def _ending(writer: RunWriter, simulator: Simulator) -> Status:
+    if simulator.diverged_in is None and writer.scorer.rounds == writer.scenario.rounds:
+        return "complete"
+    writer.scorer.forget_fixed()
+    if simulator.diverged_in is None:
+        return "interrupted"
+    writer.notes["advice"] = divergence_advice(writer.scenario, simulator.diverged_in)
+    return "diverged"
+
+
+def divergence_advice(scenario: Scenario, t: int) -> str:
+    return f"{scenario.law.name} diverged in round {t}: {scenario.law.kind.advice}"
+
+
+def planned_rows(scenario: Scenario, rounds: int, stop: threading.Event | None = None) -> AllRows:
+    def rows() -> Iterator[np.ndarray]:
+        for block in blocks_of_rounds(scenario, rounds):
+            if stop and stop.is_set():
+                return
+            yield scenario.task.sense(block, np.arange(scenario.agents))
+
+    return rows
+
+
+@contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """An event that SIGINT and SIGTERM set, in place of ending the process."""
+    stop = threading.Event()
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _check_memory(scenario: Scenario) -> None:
+    task, agents, links = scenario.task, scenario.agents, len(scenario.graph)
+    message = max(task.dim, 4 * scenario.rows + 3)
+    in_flight = (min(scenario.damage.max_delay, scenario.rounds) + 1) * (agents + links) * (message + 2)
+    observed = (task.max_lag + 4) * agents * (scenario.sample.shape[1] + task.dim)
+    needed, free = (
+        8 * (in_flight + observed + WORKING_COPIES * (agents + links) * message),
+        psutil.virtual_memory().available,
+    )
+    if needed > free:
+        raise InputError(
+            f"the simulation would need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free; "
+            "use fewer agents or links, or a shorter delay or lag"
+        )

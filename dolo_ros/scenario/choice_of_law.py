@@ -1,0 +1,73 @@
+"""Which law a scenario runs, with which options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dolo_ros.errors import InputError
+from dolo_ros.laws.law import Law
+from dolo_ros.network.graph import Graph
+from dolo_ros.problem.task import Task
+from dolo_ros.scenario import catalogue
+from dolo_ros.settings import shown
+
+
+@dataclass(frozen=True)
+class ChosenLaw:
+    name: str
+    kind: type[Law]
+    options: Any
+    alone: bool = False
+
+    def as_dict(self) -> dict[str, Any]:
+        head = {"name": catalogue.ALONE, "using": self.name} if self.alone else {"name": self.name}
+        return {**head, **self.options.as_dict()}
+
+
+def choose_law(section: Mapping[str, Any], task_name: str, task: Task, graph: Graph) -> ChosenLaw:
+    given = dict(section)
+    name = given.pop("name", None)
+    alone = name == catalogue.ALONE
+    if alone:
+        name = given.pop("using", None)
+    if not isinstance(name, str | None):
+        raise InputError(f"law.name must be text, not {shown(name)}")
+    common = {key: value for key, value in given.items() if key in Law.Options.declared()}
+    if name is None:
+        preferred = [task.defaults.law, *catalogue.BUILT_IN["law"]]
+        name = next(
+            (law for law in preferred if not _misfit(_with_options(law, common, task), task, graph)),
+            preferred[0],
+        )
+    law = _with_options(name, given, task)
+    if reason := _misfit(law, task, graph):
+        fitting = [
+            other
+            for other in catalogue.BUILT_IN["law"]
+            if not _misfit(_with_options(other, common, task), task, graph)
+        ]
+        raise InputError(
+            f"the law {name} does not fit the task {task_name} here: {reason}. "
+            f"Laws that fit: {', '.join(fitting) or 'none; change the graph'}"
+        )
+    if alone and law.kind.centralised:
+        raise InputError(f"law.using must be a decentralized law, not {name}")
+    return ChosenLaw(name, law.kind, law.options, alone)
+
+
+def _with_options(name: str, given: Mapping[str, Any], task: Task) -> ChosenLaw:
+    kind = catalogue.find("law", name)
+    feedback = {} if task.gradients else {"feedback": "bandit"}
+    try:
+        options = kind.Options.parse({**feedback, **task.defaults.laws.get(name, {}), **given}, "law")
+    except InputError as error:
+        raise InputError(f"{error} (the law is {name})") from None
+    return ChosenLaw(name, kind, options)
+
+
+def _misfit(law: ChosenLaw, task: Task, graph: Graph) -> str | None:
+    if not task.gradients and law.options.feedback != "bandit":
+        return "the task offers only values, so law.feedback must be bandit"
+    if law.options.feedback == "bandit" and task.space.inner_radius <= 0:
+        return "bandit feedback needs a set with an interior to probe"
+    return law.kind.misfit(law.options, task, graph)

@@ -1,0 +1,111 @@
+"""A scenario as written, with its overrides applied, before anything is checked against a task."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dolo_ros.errors import InputError, suggestion
+from dolo_ros.files.yaml_text import parse_yaml, read_yaml
+from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.sections import VERSION
+from dolo_ros.settings import shown
+
+NAMED_SECTIONS = ("task", "law", "graph")
+Source = str | Path | Mapping[str, Any]
+
+
+@dataclass
+class Document:
+    content: dict[str, Any]
+    label: str  # for messages
+    folder: Path  # where its relative paths start
+    overridden: set[str] = field(default_factory=set)
+
+    def folder_of(self, section: str, key: str) -> Path:
+        return Path.cwd() if {section, f"{section}.{key}"} & self.overridden else self.folder
+
+    def override(self, overrides: Mapping[str, Any]) -> None:
+        """Names change first, dropping the options of the old name; the other keys then apply in order."""
+        overrides = {
+            f"{key}.name" if key in NAMED_SECTIONS and isinstance(value, str) else key: copy.deepcopy(value)
+            for key, value in overrides.items()
+        }
+        for section in NAMED_SECTIONS:
+            if f"{section}.name" in overrides:
+                self._rename(section, overrides[f"{section}.name"])
+        for key, value in overrides.items():
+            self._set(key, value)
+
+    def _rename(self, section: str, name: object) -> None:
+        old = self.content.get(section)
+        if not isinstance(old, dict) or old.get("name") == name:
+            return
+        common = set()
+        if section != "graph" and isinstance(name, str):
+            options = (
+                catalogue.BASES["law"].Options if section == "law" else catalogue.find(section, name).Options
+            )
+            common = {key for key, (_, rules) in options.declared().items() if rules.common}
+        self.content[section] = {
+            key: value for key, value in old.items() if key in common and value is not None
+        }
+
+    def _set(self, dotted: str, value: Any) -> None:
+        *parents, last = dotted.split(".")
+        place = self.content
+        for parent in parents:
+            if place.get(parent) is None:
+                place[parent] = {}
+            place = place[parent]
+            if not isinstance(place, dict):
+                raise InputError(f"cannot set {dotted}: {parent} is {shown(place)}, which has no keys")
+        place[last] = value
+        self.overridden.add(dotted)
+
+
+def read_document(source: Source) -> Document:
+    if isinstance(source, Mapping):
+        content: object = copy.deepcopy(dict(source))
+        label, folder = "scenario", Path.cwd()
+    else:
+        path = locate(source)
+        content, label, folder = read_yaml(path), str(source), path.absolute().parent
+    if not isinstance(content, dict):
+        raise InputError(f"{label}: a scenario is a YAML mapping, at least `task: {{name: localization}}`")
+    if isinstance(content.get("version"), int) and content["version"] > VERSION:
+        raise InputError(
+            f"{label}: version {content['version']} needs a newer dolo_ros; this one reads {VERSION}"
+        )
+    content = {key: value for key, value in content.items() if value is not None}
+    for section in NAMED_SECTIONS:
+        if isinstance(content.get(section), str):
+            content[section] = {"name": content[section]}
+    return Document(content, label, folder)
+
+
+def locate(source: str | Path) -> Path:
+    """A file comes before a bundled name; a folder of that name, such as an old run, does not."""
+    path, bundled = Path(source), catalogue.bundled()
+    try:
+        if str(source) in bundled and not path.is_file():
+            return bundled[str(source)]
+        if path.exists():
+            return path
+    except (OSError, ValueError):
+        pass
+    raise InputError(
+        f"no file or bundled scenario is called {shown(str(source))}: {suggestion(source, bundled)}"
+    )
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """From `KEY=VALUE` texts, where each value is YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not all(key.strip().split(".")):
+            raise InputError(f"--set {shown(assignment)} must look like KEY=VALUE, as in network.loss=0.3")
+        overrides[key.strip()] = parse_yaml(text, f"--set {key}")
+    return overrides

@@ -1,0 +1,188 @@
+"""A checked scenario: everything that a node, the simulator or the monitor needs to start."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dolo_ros.errors import InputError, suggestion, warn
+from dolo_ros.files import mrclam
+from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
+from dolo_ros.network.damage import Network
+from dolo_ros.network.shapes import SHAPES
+from dolo_ros.problem.task import Task
+from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.choice_of_law import choose_law
+from dolo_ros.scenario.document import Document, Source, read_document
+from dolo_ros.scenario.sections import Top
+from dolo_ros.settings import Settings, shown
+
+S = TypeVar("S", bound=Settings)
+
+
+def load(
+    source: Source, overrides: Mapping[str, Any] | None = None, *, under_ros: bool = False
+) -> "Scenario":
+    """Read and check a YAML file, a bundled name or a mapping. Overrides have dotted keys."""
+    document = read_document(source)
+    try:
+        document.override(overrides or {})
+        return Scenario(document, under_ros)
+    except InputError as error:
+        raise InputError(f"{document.label}: {error}") from None
+
+
+def input_files(path: Path) -> list[Path]:
+    """The files behind a path option, which may name an MRCLAM folder."""
+    return mrclam.input_files(path) if path.is_dir() else [path]
+
+
+class Scenario:
+    def __init__(self, document: Document, under_ros: bool) -> None:
+        self._document = document
+        if "task" not in document.content:
+            Top.parse({**document.content, "task": {}}, "")  # a misspelt key is the likelier fault
+            raise InputError(f"task.name is required; one of {', '.join(catalogue.entries('task'))}")
+        self.top = top = Top.parse(document.content, "")
+        self.seed, self.robots, self.record, self.namespace = top.seed, top.robots, top.record, top.namespace
+        self.on_robots = under_ros and top.robots.body != "none"
+
+        self._build_task(_section(top.task))
+        self.agents = self.task.agents
+        self.rate = top.rate or self.task.defaults.rate
+        self.endless = top.rounds == "endless"
+        self.rounds = self._count_rounds()
+        self._build_graph(_section(top.graph))
+        self.law = choose_law(_section(top.law), self.task_name, self.task, self.graph)
+        self.network = self._parse(Network, top.network, "network")
+        self.damage = self.network.build(self.graph, self.seed)
+        self._check_fleet(under_ros)
+
+    def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
+        settings = kind.parse(given, section)
+        for key in kind.file_options():
+            if (written := getattr(settings, key)) is not None:
+                path = self._document.folder_of(section, key) / written.expanduser()
+                if not path.exists():
+                    raise InputError(f"{section}.{key}: there is no file {path}")
+                setattr(settings, key, path)
+        return settings
+
+    def _build_task(self, given: dict[str, Any]) -> None:
+        self.task_name = given.pop("name", None)
+        if not isinstance(self.task_name, str):
+            raise InputError(f"task.name is required; one of {', '.join(catalogue.entries('task'))}")
+        kind = catalogue.find("task", self.task_name)
+        if self.top.names and "agents" in kind.Options.declared():
+            given.setdefault("agents", len(self.top.names))
+        self.task: Task = kind(self._parse(kind.Options, given, "task"), self.seed, self.on_robots)
+        if self.task.dim > MAX_DIMENSION:
+            raise InputError(
+                f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}"
+            )
+
+    def _count_rounds(self) -> int:
+        asked, available = self.top.rounds, self.task.last_round
+        rounds = MAX_ROUNDS if asked == "endless" else asked or available or self.task.defaults.rounds
+        if available and rounds > available:
+            raise InputError(f"rounds is {asked}, but the task's data end at round {available}")
+        return rounds
+
+    def _build_graph(self, given: dict[str, Any]) -> None:
+        if "name" not in given:
+            given = {**self.task.defaults.graph, **given}
+        self.graph_name = given.pop("name")
+        if not isinstance(self.graph_name, str) or self.graph_name not in SHAPES:
+            raise InputError(
+                f"unknown graph.name {shown(self.graph_name)}: {suggestion(self.graph_name, SHAPES)}"
+            )
+        self.shape = SHAPES[self.graph_name].parse(given, "graph")
+        self.graph = self.shape.build(self.agents, self.seed)
+
+    def _check_fleet(self, under_ros: bool) -> None:
+        task, graph = self.task, self.graph
+        for key, listed in (
+            ("names", self.top.names),
+            ("robots.offsets", self.robots.offsets),
+            *self._law_lists(),
+        ):
+            if isinstance(listed, list) and len(listed) != self.agents:
+                raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
+        if under_ros and self.law.kind.centralised:
+            raise InputError(
+                f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`"
+            )
+        if self.on_robots and task.poses() is None:
+            raise InputError(
+                "robots.body must be none: only follow, navigation and live localization run on robots"
+            )
+        if task.safety and not graph.complete:
+            raise InputError(
+                "the safety filter must hear every robot that it could hit: "
+                "set graph.name to complete, or task.safety to false"
+            )
+        if graph.radio_range is not None:
+            if task.scene(self.sample, task.start(np.arange(1))) is None:
+                raise InputError(
+                    f"graph.name: radio_range needs agents with positions, and {self.task_name} has none"
+                )
+            if task.safety:
+                warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
+        if graph.pieces > 1:
+            warn(
+                f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree"
+            )
+
+    def _law_lists(self) -> list[tuple[str, object]]:
+        declared = self.law.options.declared()
+        return [
+            (f"law.{key}", getattr(self.law.options, key)) for key in declared if declared[key][1].per_agent
+        ]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return self.top.names or [f"robot_{index}" for index in range(self.agents)]
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """Agent 0's row of round 1, which shows the task's sizes."""
+        return self.task.sense(np.ones(1, dtype=np.int64), np.arange(1))[0]
+
+    @cached_property
+    def rows(self) -> int:
+        """Of the coupled constraint, or of each edge's."""
+        if self.task.kind == "pairwise":
+            return self.task.pairwise(self.graph.receiver[:1], self.graph.sender[:1]).rows
+        return self.task.coupling(self.sample).value(self.task.start(np.arange(1))).shape[-1]
+
+    def as_dict(self, path: Callable[[Path], Any] = str) -> dict[str, Any]:
+        """Every setting, defaults included. Loading it gives this scenario again."""
+        return {
+            **self.top.as_dict(),
+            "rounds": "endless" if self.endless else self.rounds,
+            "rate": self.rate,
+            "task": {"name": self.task_name, **self.task.options.as_dict(path)},
+            "law": self.law.as_dict(),
+            "graph": {"name": self.graph_name, **self.shape.as_dict()},
+            "network": self.network.as_dict(path),
+        }
+
+    def fingerprint(self, fleet_id: str = "") -> int:
+        """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
+        settings = self.as_dict()
+        agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
+        task = [self.task_name, self.task.options.as_dict(_content_hash, local=False), self.on_robots]
+        text = json.dumps([agreed, task, self.network.every, fleet_id], sort_keys=True)
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6], "big")
+
+
+def _section(written: str | Mapping[str, Any]) -> dict[str, Any]:
+    return {"name": written} if isinstance(written, str) else dict(written)
+
+
+def _content_hash(path: Path) -> list[str]:
+    return sorted(hashlib.sha256(file.read_bytes()).hexdigest() for file in input_files(path))

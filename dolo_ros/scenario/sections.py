@@ -1,0 +1,69 @@
+"""The keys of a scenario that belong to no task, law, graph or network."""
+
+import re
+from typing import Any, Literal
+
+from dolo_ros.errors import InputError
+from dolo_ros.limits import MAX_ROUNDS
+from dolo_ros.settings import Settings, option, shown
+
+VERSION = 1
+ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*(/[A-Za-z][A-Za-z0-9_]*)*")
+LONGEST_NAME = 100
+
+
+def check_ros_name(key: str, name: str) -> None:
+    if not ROS_NAME.fullmatch(name) or "__" in name or len(name) > LONGEST_NAME:
+        raise InputError(
+            f"{key}: {shown(name)} is not a relative ROS name: use up to {LONGEST_NAME} letters, digits and "
+            "single underscores, starting with a letter, with / between levels"
+        )
+
+
+class Robots(Settings):
+    body: Literal["none", "kinematic", "gazebo", "hardware"] = option(
+        "none", "what the agents drive under ROS"
+    )
+    pose: Literal["odometry", "mocap"] = option("odometry", "`odom` carries Odometry, or PoseStamped")
+    offsets: list[tuple[float, float, float]] | Literal["starts"] | None = option(
+        None, "x, y and yaw of each robot's odometry frame; starts: the task's start poses"
+    )
+    command: Literal["twist_stamped", "twist"] = option("twist_stamped", "the type of `cmd_vel`")
+    max_speed: float = option(0.22, "m/s", above=0)
+    max_turn: float = option(2.0, "rad/s", above=0)
+    pose_timeout: float = option(0.5, "seconds without a pose before the robot is stopped", above=0)
+    radius: float = option(0.1, "of a simulated robot, in metres", above=0)
+    patrol: tuple[float, float] = option(
+        (0.0, 0.0), "speed and turn rate, where the task itself does not steer"
+    )
+
+
+class Record(Settings):
+    every: int = option(1, "keep every n-th row of the metrics, and of a simulation's decisions", least=1)
+    regret: Literal["both", "static", "dynamic", "none"] = option("both", "which comparators to compute")
+
+
+class Top(Settings):
+    version: int = option(VERSION, "of the scenario format", least=1)
+    seed: int = option(0, "for everything random", least=0, most=2**32 - 1)
+    rounds: int | Literal["endless"] | None = option(
+        None, "by default the task's own", least=1, most=MAX_ROUNDS
+    )
+    rate: float | None = option(None, "rounds per second under ROS", least=0.001, most=10_000)
+    names: list[str] | None = option(None, "each agent's ROS namespace; by default robot_0, robot_1, ...")
+    namespace: str = option("", "put before every topic, so that fleets can share a network")
+    task: str | dict[str, Any] = option(None, "the problem")
+    law: str | dict[str, Any] = option({}, "the update law")
+    graph: str | dict[str, Any] = option({}, "who hears whom")
+    network: dict[str, Any] = option({}, "damage added to the real network's")
+    robots: Robots = option({}, "the robots under ROS; the simulator ignores this")
+    record: Record = option({}, "what goes into the run folder")
+
+    def check(self) -> None:
+        self.namespace = self.namespace.strip("/")
+        if self.namespace:
+            check_ros_name("namespace", self.namespace)
+        for name in self.names or []:
+            check_ros_name("names", name)
+        if self.names and len({*self.names, "monitor"}) <= len(self.names):
+            raise InputError("names must all differ, and none may be 'monitor'")

@@ -1,0 +1,1 @@
+"""Regret, violation and delivery, from the decisions really played."""

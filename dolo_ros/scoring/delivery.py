@@ -1,0 +1,41 @@
+"""What each link was given, and what it delivered."""
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints, ratio
+from dolo_ros.network.damage import LOST, Damage
+
+
+class Delivery:
+    def __init__(self, damage: Damage) -> None:
+        self.damage, self.graph = damage, damage.graph
+        self.offered, self.delivered, self.delay = np.zeros((3, len(self.graph)), dtype=np.int64)
+
+    def offer(self, rounds: Ints, present: Bools) -> None:
+        """A message counts as offered while both of its ends are running."""
+        offered = self.damage.offered(rounds, np.arange(len(self.graph)))
+        if not present.all():
+            offered = offered & present[:, self.graph.sender] & present[:, self.graph.receiver]
+        self.offered += offered.sum(axis=0)
+
+    def deliver_block(self, delays: Ints) -> None:
+        lost = (delays == LOST).sum(axis=0)
+        self.delivered += len(delays) - lost
+        self.delay += delays.sum(axis=0) - LOST * lost
+
+    def deliver(self, links: Ints, delays: Ints) -> None:
+        np.add.at(self.delivered, links, 1)
+        np.add.at(self.delay, links, delays)
+
+    def rates(self) -> Floats:
+        return np.minimum(ratio(self.delivered * 1.0, self.offered * 1.0, np.nan), 1)
+
+    def mean_delays(self) -> Floats:
+        return ratio(self.delay * 1.0, self.delivered * 1.0, np.nan)
+
+    def summary(self) -> dict[str, float | None]:
+        offered, delivered = int(self.offered.sum()), int(self.delivered.sum())
+        return {
+            "delivery_rate": min(delivered / offered, 1.0) if offered else None,
+            "mean_delay": int(self.delay.sum()) / delivered if delivered else None,
+        }

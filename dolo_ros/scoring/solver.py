@@ -1,0 +1,59 @@
+"""Convex programs for the comparators, through CVXPY and Clarabel."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.problem.costs import Cost, NoComparator
+from dolo_ros.scenario.scenario import Scenario
+
+
+def cvxpy_module() -> Any:
+    try:
+        import cvxpy
+    except ImportError:
+        raise NoComparator("CVXPY is not installed: pip install cvxpy clarabel") from None
+    return cvxpy
+
+
+def pairwise_conditions(scenario: Scenario, x: Any) -> list[Any]:
+    """`x` has a row per agent, round after round."""
+    i, j = scenario.graph.edges
+    if scenario.task.kind != "pairwise" or not len(i):
+        return []
+    first_rows = np.arange(0, x.shape[0], scenario.agents)[:, None]
+    return scenario.task.pairwise(i, j).conditions(x[(first_rows + i).ravel()], x[(first_rows + j).ravel()])
+
+
+def size_of(cost: Cost) -> float:
+    """The solver's tolerances are partly absolute, so objectives are divided by this."""
+    quadratic = cost.as_quadratic()
+    if quadratic is None:
+        return 1.0
+    return float(np.abs(quadratic.diagonal()).mean() or np.abs(quadratic.b).mean() or 1.0)
+
+
+def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str) -> Floats:
+    cvxpy = cvxpy_module()
+    problem = cvxpy.Problem(cvxpy.Minimize(objective), conditions)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the status below says the same
+            problem.solve(solver=cvxpy.CLARABEL)
+    except cvxpy.error.DCPError:
+        raise NoComparator("the problem is not convex") from None
+    except cvxpy.error.SolverError:
+        raise NoComparator("the solver failed") from None
+    if problem.status in (cvxpy.INFEASIBLE, cvxpy.INFEASIBLE_INACCURATE):
+        raise NoComparator(infeasible)
+    if problem.status != cvxpy.OPTIMAL and not _nearly_optimal(problem):
+        raise NoComparator(f"the solver ended as {problem.status}")
+    return np.asarray(x.value)
+
+
+def _nearly_optimal(problem: Any) -> bool:
+    """Clarabel may stall just short of 1e-8. Its "almost solved" has a gap below 5e-5; feasibility is checked here."""
+    almost = problem.status == "optimal_inaccurate"
+    return almost and all(np.max(condition.violation()) < 1e-6 for condition in problem.constraints)

@@ -1,0 +1,87 @@
+"""Generators meet a changing demand at least cost (Inoue, Hayashi and Takai, section 5)."""
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.problem.columns import Columns
+from dolo_ros.problem.constraints import Affine
+from dolo_ros.problem.costs import Separable
+from dolo_ros.problem.spaces import Box
+from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.settings import Settings, option
+
+LEAST_PRICES, MOST_PRICES = np.array([0.025, 15.0, 25.0]), np.array([0.03, 20.0, 30.0])  # c1, c2, c3
+LOWEST, HIGHEST = 50.0, 80.0
+UP_AND_DOWN = np.array([[1.0], [-1.0]])
+BAND = 0.5  # per generator, either side of a drifting demand
+
+
+class Dispatch(Task):
+    """Cost c1 x² + c2 x + c3 on [50, 80]; total output must lie in a band round the demand."""
+
+    class Options(Settings):
+        agents: int = agents_option(20)
+        demand: float = option(65.0, "mean demand per generator", above=0)
+        swing: float = option(5.0, "how far the demand drifts either way", least=0)
+        period: float = option(2000.0, "rounds for one cycle of demand and prices", above=0)
+        redraw: bool = option(False, "draw prices and band afresh in every round, as the paper does")
+
+    kind = "coupled"
+    dim = 1
+    space = Box(LOWEST, HIGHEST)
+    columns = Columns(prices=(3,), limits=(2,))
+    defaults = Defaults(
+        rounds=1000,
+        rate=25.0,
+        graph={"name": "regular"},
+        laws={
+            "mirror_descent": {"kappa": 0.8, "c": 0.2, "sigma": 0.5},
+            "push_sum": {"step": 1.0, "damping": 0.05},
+            "centralised": {"step": 5.0},
+        },
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.agents = options.agents
+        self._prices = Draws(seed, "prices")
+
+    def start(self, agents: Ints) -> Floats:
+        return Draws(self.seed, "start").uniform(ONCE, agents, 1, LOWEST, HIGHEST)[0]
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        cycle = 2 * np.pi * rounds[:, None, None] / self.options.period
+        band: Floats | float = BAND
+        if self.options.redraw:
+            level = self._prices.uniform(rounds, agents, 3)
+            band = Draws(self.seed, "band").uniform(rounds, ONCE, 2, 0.1, 20.1) / self.agents
+        else:
+            mean, phase = np.split(self._prices.uniform(ONCE, agents, 6), 2, axis=-1)
+            level = 0.1 + 0.8 * mean + 0.1 * np.sin(cycle + 2 * np.pi * phase)
+        demand = self.options.demand + self.options.swing * np.sin(cycle)
+        prices = LEAST_PRICES + level * (MOST_PRICES - LEAST_PRICES)
+        return self.columns.pack(prices.shape[:2], prices=prices, limits=demand * UP_AND_DOWN[:, 0] + band)
+
+    def cost(self, data: Floats) -> Separable:
+        prices = self.columns.get(data, "prices")
+        return Separable(2 * prices[..., :1], prices[..., 1:2], prices[..., 2])
+
+    def coupling(self, data: Floats) -> Affine:
+        return Affine(
+            np.broadcast_to(UP_AND_DOWN, (*data.shape[:-1], 2, 1)), self.columns.get(data, "limits")
+        )
+
+    def optimum(self, data: Floats) -> Floats | None:
+        """Output costs money, so it sits at the band's lower edge: bisect on the price that gets it there."""
+        cost, limits = self.cost(data), self.columns.get(data, "limits").mean(axis=-2, keepdims=True)
+        most, least = limits[..., :1], -limits[..., 1:]
+        if np.any(least > HIGHEST) or np.any(most < LOWEST):
+            return None
+        low, high = np.zeros_like(least), np.full_like(least, 100.0)
+        for _ in range(56):
+            price = (low + high) / 2
+            x = self.space.project((price - cost.b) / cost.A)
+            short = x.mean(axis=-2, keepdims=True) < least
+            low, high = np.where(short, price, low), np.where(short, high, price)
+        return x

@@ -1,0 +1,70 @@
+"""Sensors on a grid estimate a correlated field (Bedi, Koppel and Rajawat, section V-A)."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, norm
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.problem.constraints import Proximity
+from dolo_ros.problem.costs import Separable, squared_distance
+from dolo_ros.problem.memory import Memory, SummedModels
+from dolo_ros.problem.spaces import Box
+from dolo_ros.problem.task import Defaults, Task, agents_option, lag_option
+from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.parts.geometry import rms_distance
+
+DECAY = 2.2  # of the correlation, per side of the unit square
+MEAN = 5.0
+WAVES = 64
+
+
+class Field(Task):
+    """Cost (x - reading)², with ½ (x_i - x_j)² <= exp(-2.2 distance) between neighbours."""
+
+    class Options(Settings):
+        agents: int = agents_option(20)
+        variance: float = option(50.0, "of the noise in each reading", least=0)
+        lag: int = lag_option()
+
+    kind = "pairwise"
+    dim = 1
+    space = Box(-50.0, 50.0)
+    measures = {"error": "last"}
+    defaults = Defaults(
+        rounds=600,
+        graph={"name": "grid"},
+        laws={
+            "saddle_point": {"step": 0.01},
+            "async_saddle_point": {"step": 0.01},
+            "centralised": {"step": 0.5, "decay": 1},
+        },
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.agents, self.max_lag = options.agents, options.lag
+        side = math.ceil(math.sqrt(self.agents))
+        self.places = np.column_stack(np.divmod(np.arange(self.agents), side)) / max(side - 1, 1)
+        # Waves with Cauchy wave vectors add up to a field whose correlation falls exponentially.
+        waves = Draws(seed, "waves").normal(ONCE, np.arange(WAVES), 5)[0]
+        vectors, phases = DECAY * waves[:, :2] / np.abs(waves[:, 2:3]), np.arctan2(waves[:, 3], waves[:, 4])
+        ripples = sum(np.cos(self.places @ vector + phase) for vector, phase in zip(vectors, phases))
+        self.truth = np.reshape(MEAN + math.sqrt(2 / WAVES) * ripples, (-1, 1))
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        noise = Draws(self.seed, "noise").normal(rounds, agents, 1)
+        return self.truth[agents] + math.sqrt(self.options.variance) * noise
+
+    def cost(self, data: Floats) -> Separable:
+        return squared_distance(data)
+
+    def pairwise(self, i: Ints, j: Ints) -> Proximity:
+        return Proximity(np.exp(-DECAY * norm(self.places[i] - self.places[j])))
+
+    def memory(self, agents: Ints) -> Memory:
+        return SummedModels()
+
+    def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
+        return {"error": rms_distance(x, self.truth)}

@@ -1,0 +1,147 @@
+"""Connected vehicles cross without a traffic light (after Inoue, Hayashi and Takai, section 5)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, dot
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.errors import InputError
+from dolo_ros.problem.bodies import Motion, Scene
+from dolo_ros.problem.columns import Columns
+from dolo_ros.problem.constraints import Affine
+from dolo_ros.problem.costs import Quadratic
+from dolo_ros.problem.spaces import Box
+from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.parts.crossroads import Crossroads
+from dolo_ros.tasks.parts.vehicles import GiveWay, Limits, Vehicles
+
+HORIZON_SECONDS = 3.0
+TERMINAL_WEIGHT, INPUT_WEIGHT, CHANGE_WEIGHT = 2.0, 1.0, 1.0  # beside a weight of 1 on speed error
+HEADROOM = 5.0  # metres planned beyond `separation`, so that the filter seldom has to act
+SPEED_LIMIT, ACCELERATION, BRAKING = 1.45, 3.0, 6.0  # times the reference; m/s²
+
+
+class Intersection(Task):
+    """Each vehicle plans its accelerations over a horizon, and applies the first. Lower indices go first.
+
+    Every rule between two vehicles is one row of the coupled constraint, at the horizon's end. The gap
+    that it asks for grows smoothly from the starting gap, and is whole well before the crossing.
+    """
+
+    class Options(Settings):
+        agents: int = agents_option(8, least=3, most=24)
+        dt: float = option(0.01, "seconds of driving in each round", least=0.001, most=0.1)
+        horizon: int = option(5, "planned inputs, which span three seconds", least=1, most=50)
+        speed: float = option(50 / 3.6, "the reference speed, in m/s", least=1, most=40)
+        distance: float = option(150.0, "from the first vehicles to the crossing, in metres", above=0)
+        separation: float = option(
+            8.0, "least sum of two vehicles' distances to their crossing point", above=0
+        )
+        jerk_limit: float | None = option(10.0, "in m/s³; null for none", least=1)
+        safety: bool = option(True, "the safety filter")
+
+    kind = "coupled"
+    closed_loop = True
+    separate_terms = False
+    space = Box(-BRAKING, ACCELERATION)
+    no_regret = {"static": "each round's cost depends on the driving so far, so no fixed input compares"}
+    measures = {"min_separation": "min", "arrived": "last", "max_jerk": "max", "speed_error": "last"}
+    columns = Columns(state=(3,), vehicle=(), time=())
+    defaults = Defaults(
+        rounds=3000,
+        rate=100.0,
+        graph={"name": "complete"},
+        laws={
+            "admm": {"patience": 1000, "inner_steps": 6},
+            "mirror_descent": {"sigma": 3.0},
+            "push_sum": {"step": 0.1},
+            "centralised": {"step": 0.03},
+        },
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.agents, self.dim, self.safety = options.agents, options.horizon, options.safety
+        self.roads = roads = Crossroads(self.agents)
+        self.limits = Limits(
+            options.dt, SPEED_LIMIT * options.speed, ACCELERATION, BRAKING, options.jerk_limit
+        )
+        everyone = np.arange(self.agents)
+        nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -1.5, 1.5)[0, :, 0]
+        position = (
+            nudge - options.distance - roads.place_in_queue * (options.separation + 1.2 * options.speed)
+        )
+        self.starts = np.column_stack([position, np.full(self.agents, options.speed), np.zeros(self.agents)])
+        if self.safety and self.limits.stopping(self.starts, np.array(1e3)).max() > -2 * options.separation:
+            raise InputError("task.distance is too short: the vehicles could not stop before the crossing")
+        self.shortfall = options.separation + HEADROOM - roads.leads(position)
+        self._build_horizon(HORIZON_SECONDS / self.dim)
+
+    def _build_horizon(self, hold: float) -> None:
+        """The cost is ‖M u + N (speed error, last input)‖², and `reach` u is the distance that u adds."""
+        k = self.dim
+        weights = np.sqrt(np.append(np.ones(k - 1), 1 + TERMINAL_WEIGHT))[:, None]
+        change = CHANGE_WEIGHT**0.5 * (np.eye(k) - np.eye(k, k=-1))
+        self.M = np.vstack([weights * hold * np.tri(k), INPUT_WEIGHT**0.5 * np.eye(k), change])
+        self.N = np.zeros((3 * k, 2))
+        self.N[:k, :1], self.N[2 * k, 1] = weights, -(CHANGE_WEIGHT**0.5)
+        self.reach = hold**2 * (np.arange(k, 0, -1) - 0.5)
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        return self.columns.pack(
+            (len(rounds), len(agents)), vehicle=agents, time=(rounds[:, None] - 1) * self.options.dt
+        )
+
+    def cost(self, data: Floats) -> Quadratic:
+        state = self.columns.get(data, "state")
+        offset = (state[..., 1:2] - self.options.speed) * self.N[:, 0] + state[..., 2:] * self.N[:, 1]
+        hessian = np.broadcast_to(2 * self.M.T @ self.M, (*data.shape[:-1], 1, self.dim, self.dim))
+        return Quadratic(hessian, 2 * np.einsum("...i,ij->...j", offset, self.M), dot(offset, offset))
+
+    def coupling(self, data: Floats) -> Affine:
+        state, speed = self.columns.get(data, "state"), self.options.speed
+        vehicle = self.columns.get(data, "vehicle").astype(np.int64).clip(0, self.agents - 1)
+        end = self.columns.get(data, "time") + HORIZON_SECONDS
+        gained = state[..., 0] + HORIZON_SECONDS * state[..., 1] - (self.starts[vehicle, 0] + speed * end)
+        progress = np.clip((end - HORIZON_SECONDS) * speed / (0.4 * self.options.distance), 0, 1)[..., None]
+        needed = np.minimum(self.shortfall, self.shortfall * progress**2 * (3 - 2 * progress))
+        sign = self.roads.signs[vehicle]
+        return Affine(sign[..., None] * self.reach, -(sign * gained[..., None] + np.abs(sign) * needed / 2))
+
+    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion:
+        roads = self.roads
+        rule = roads.rule_of[sender, agents[receiver]]
+        links = np.flatnonzero(rule >= 0)
+        rule = rule[links]
+        give_way = GiveWay(
+            links,
+            receiver[links],
+            roads.crossing[rule],
+            roads.second_point[rule],
+            roads.first_point[rule],
+            self.starts[sender[links]],
+            self.options.separation,
+        )
+        return Vehicles(self.starts[agents], self.limits, give_way if self.safety else None)
+
+    def _states(self, data: Floats, x: Floats) -> Floats:
+        return np.where(np.isnan(x[..., :1]), np.nan, self.columns.get(data, "state"))
+
+    def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
+        position, speed, last_input = np.moveaxis(self._states(data, x), -1, 0)
+        return {
+            "min_separation": np.fmin.reduce(self.roads.separations(position), axis=-1, initial=np.nan),
+            "arrived": (position > self.options.separation).sum(axis=-1),
+            "max_jerk": np.fmax.reduce(np.abs(x[..., 0] - last_input), axis=-1) / self.options.dt,
+            "speed_error": np.fmax.reduce(np.abs(speed / self.options.speed - 1), axis=-1),
+        }
+
+    def facts(self) -> Mapping[str, float | None]:
+        return {"separation": self.options.separation, "jerk_limit": self.options.jerk_limit}
+
+    def scene(self, data: Floats, x: Floats) -> Scene:
+        position, speed, _ = np.moveaxis(self._states(data, x), -1, 0)
+        signals = {"speed (km/h)": 3.6 * speed, "input (m/s²)": x[..., 0]}
+        return Scene(self.roads.on_map(position), outlines=self.roads.kerbs(), signals=signals)

@@ -1,0 +1,159 @@
+"""Moving cameras locate targets from bearings (Bedi, Koppel and Rajawat, section V-B)."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, in_blocks, joined, times, unit
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.errors import InputError
+from dolo_ros.files.sightings import read_sightings
+from dolo_ros.files.truth import read_truth
+from dolo_ros.problem.bodies import Readings, Scene
+from dolo_ros.problem.constraints import Proximity
+from dolo_ros.problem.memory import Memory
+from dolo_ros.problem.task import Defaults, Task, agents_option, lag_option
+from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.parts.cameras import Cameras, Orbiting, Recorded, ring_of_poses
+from dolo_ros.tasks.parts.geometry import rms_distance
+from dolo_ros.tasks.parts.lines import LineMemory, Lines
+
+LIVE_SLOTS_PER_TARGET = 4
+
+
+class Localization(Task):
+    """Every agent estimates every target; a sighting costs the squared distance to its line."""
+
+    class Options(Settings):
+        sightings: Path | None = option(None, "CSV, or a folder in MRCLAM's format; by default synthetic")
+        truth: Path | None = option(None, "CSV of true positions, for the scores only", local=True)
+        angles: Literal["auto", "radians", "degrees"] = option(
+            "auto", "auto reads radians, and warns of degrees"
+        )
+        window: float = option(1.0, "seconds of the file in each round", above=0)
+        radius: float = option(0.0, "how far neighbours' estimates may differ", least=0)
+        memory: bool = option(True, "act on all of an agent's sightings so far")
+        forgetting: float = option(
+            0.0, "share of the memory lost per round, for moving targets", least=0, most=1
+        )
+        robust: bool = option(True, "the memory discounts sightings that miss the estimate")
+        agents: int | None = agents_option(None)
+        targets: int | list[str] = option(1, "synthetic: how many; live: their labels", least=1, most=1000)
+        dimensions: Literal[2, 3] = option(3, "of synthetic and live sightings")
+        noise: float = option(0.03, "synthetic bearing noise, in radians", least=0)
+        lag: int = lag_option()
+
+    kind = "pairwise"
+    unique_optimum = False
+    inputs = frozenset({"bearings"})
+    defaults = Defaults(
+        rounds=400,
+        laws={
+            "saddle_point": {"step": 0.05},
+            "async_saddle_point": {"step": 0.05},
+            "centralised": {"step": 0.3},
+        },
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.max_lag = options.lag
+        self.truth: Floats | None = None
+        self.cameras = self._recorded(options.sightings) if options.sightings else self._synthetic()
+        self.dim = len(self.targets) * self.cameras.dims
+        truth_file = options.truth or (
+            options.sightings if options.sightings and options.sightings.is_dir() else None
+        )
+        if truth_file:
+            self.truth = read_truth(truth_file, self.targets, self.cameras.dims)
+        if self.truth is not None:
+            self.measures = {"error": "last"}
+
+    def _recorded(self, path: Path) -> Cameras:
+        sightings = read_sightings(path, self.options.angles)
+        self.agents, self.targets = len(sightings.robots), sightings.targets
+        if self.options.agents not in (None, self.agents):
+            raise InputError(f"task.agents is {self.options.agents}, but {path} holds {self.agents} robots")
+        cameras = Recorded(sightings, self.options.window)
+        self.last_round = cameras.last_round
+        return cameras
+
+    def _synthetic(self) -> Cameras:
+        options, named = self.options, isinstance(self.options.targets, list)
+        self.agents = options.agents or 5
+        self.targets = (
+            tuple(options.targets) if named else tuple(f"target_{k}" for k in range(options.targets))
+        )
+        if not self.targets or len(set(self.targets)) < len(self.targets):
+            raise InputError("task.targets must list at least one label, and none twice")
+        everyone = np.arange(len(self.targets))
+        self.placed = Draws(self.seed, "targets").uniform(ONCE, everyone, options.dimensions, -1, 1)[0]
+        if options.truth:
+            given = read_truth(options.truth, self.targets, options.dimensions)
+            self.placed = np.where(np.isnan(given), self.placed, given)
+        # Labels on robots name real things, whose places only a truth file can give.
+        self.truth = None if named and self.on_robots else self.placed
+        slots = len(self.targets) * (LIVE_SLOTS_PER_TARGET if self.on_robots else 1)
+        return Orbiting(self.agents, self.placed, options.noise, self.seed, slots)
+
+    def start(self, agents: Ints) -> Floats:
+        return np.tile(self.cameras.centre, (len(agents), len(self.targets)))
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        return self.cameras.rows(rounds, agents)
+
+    def cost(self, data: Floats) -> Lines:
+        target, origin, direction = (
+            self.cameras.columns.get(data, name) for name in ("target", "origin", "direction")
+        )
+        return Lines(
+            target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets)
+        )
+
+    def pairwise(self, i: Ints, j: Ints) -> Proximity:
+        return Proximity(np.full(len(i), self.options.radius**2 / 2), blocks=len(self.targets))
+
+    def memory(self, agents: Ints) -> Memory | None:
+        options, cameras = self.options, self.cameras
+        if not options.memory:
+            return None
+        return LineMemory(
+            len(agents), len(self.targets), cameras.slots, cameras.dims, options.forgetting, options.robust
+        )
+
+    def optimum(self, data: Floats) -> Floats | None:
+        if self.options.radius:
+            return None
+        cost, start = self.cost(data).as_quadratic(), self.start(np.arange(self.agents))
+        slope = in_blocks(cost.gradient(start).sum(axis=1), len(self.targets))
+        inverse = np.linalg.pinv(cost.A.sum(axis=1), 1e-12, hermitian=True)
+        return start - joined(times(inverse, slope))[:, None]
+
+    def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
+        return (
+            {} if self.truth is None else {"error": rms_distance(in_blocks(x, len(self.targets)), self.truth)}
+        )
+
+    def scene(self, data: Floats, x: Floats) -> Scene:
+        truth = (
+            None if self.truth is None else np.broadcast_to(self.truth, (*x.shape[:-2], *self.truth.shape))
+        )
+        return Scene(self.cameras.columns.get(data, "camera"), truth, in_blocks(x, len(self.targets)))
+
+    def poses(self) -> Floats | None:
+        return None if self.options.sightings else ring_of_poses(self.agents)
+
+    def true_targets(self, t: int) -> Floats:
+        return self.placed
+
+    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
+        columns, dims = self.cameras.columns, self.cameras.dims
+        data = columns.pack((len(agents),), camera=readings.position[:, :dims])
+        for row, bearings in zip(data, readings.bearings):
+            for slot, bearing in enumerate(bearings[-self.cameras.slots :]):
+                columns.get(row, "target")[slot] = bearing.target
+                columns.get(row, "origin")[slot] = bearing.origin[:dims]
+                columns.get(row, "direction")[slot] = unit(bearing.direction[:dims])
+        return data

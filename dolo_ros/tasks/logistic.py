@@ -1,0 +1,79 @@
+"""Related classifiers, learnt from one example per round (Yan and Cao, section IV)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, dot, outer, times
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.problem.constraints import Proximity
+from dolo_ros.problem.costs import Cost, Quadratic
+from dolo_ros.problem.memory import Memory, SummedModels
+from dolo_ros.problem.spaces import Ball
+from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.settings import Settings, option
+
+SHARED_WEIGHT, OWN_WEIGHT = 2.0, 1.0  # lengths of the two parts of an agent's true classifier
+
+
+def _sigmoid(z: Floats) -> Floats:
+    return (1 + np.tanh(z / 2)) / 2
+
+
+@dataclass(frozen=True)
+class LogLoss(Cost):
+    """log(1 + exp(-xᵀa)), where a is the features times the label."""
+
+    a: Floats
+
+    def value(self, x: Floats) -> Floats:
+        return np.logaddexp(0, -dot(self.a, x))
+
+    def gradient(self, x: Floats) -> Floats:
+        return -_sigmoid(-dot(self.a, x))[..., None] * self.a
+
+    def model(self, x: Floats) -> Quadratic:
+        p = _sigmoid(dot(self.a, x))
+        hessian = (p * (1 - p))[..., None, None] * outer(self.a, self.a)
+        return Quadratic(hessian[..., None, :, :], self.gradient(x) - times(hessian, x))
+
+    def expression(self, x: Any) -> Any:
+        import cvxpy
+
+        return cvxpy.sum(cvxpy.logistic(-cvxpy.sum(cvxpy.multiply(self.a.reshape(x.shape), x), axis=1)))
+
+
+class Logistic(Task):
+    """Logistic loss on the unit ball, with ‖x_i - x_j‖ <= b_ij between neighbours."""
+
+    class Options(Settings):
+        agents: int = agents_option(30)
+        dimensions: int = option(3, "number of features", least=1, most=1000)
+
+    kind = "pairwise"
+    space = Ball(1.0)
+    defaults = Defaults(rounds=300, graph={"name": "erdos_renyi"})
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.agents, self.dim = options.agents, options.dimensions
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        shared = Draws(self.seed, "shared").directions(ONCE, ONCE, self.dim)
+        truth = SHARED_WEIGHT * shared + OWN_WEIGHT * Draws(self.seed, "own").directions(
+            ONCE, agents, self.dim
+        )
+        features = Draws(self.seed, "features").normal(rounds, agents, self.dim)
+        chance = _sigmoid(dot(features, truth))[..., None]
+        return np.where(Draws(self.seed, "labels").uniform(rounds, agents, 1) < chance, features, -features)
+
+    def cost(self, data: Floats) -> LogLoss:
+        return LogLoss(data)
+
+    def pairwise(self, i: Ints, j: Ints) -> Proximity:
+        edge = np.minimum(i, j) * self.agents + np.maximum(i, j)
+        return Proximity(Draws(self.seed, "bounds").uniform(ONCE, edge, 1, 0.2, 0.6)[0, :, 0] ** 2 / 2)
+
+    def memory(self, agents: Ints) -> Memory:
+        return SummedModels()

@@ -1,0 +1,139 @@
+"""Robots reach their goals and keep apart (Yan and Cao, appendix)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, norm, unit
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.errors import InputError
+from dolo_ros.problem.bodies import Motion, Readings, Scene
+from dolo_ros.problem.columns import Columns
+from dolo_ros.problem.constraints import Separation
+from dolo_ros.problem.costs import Cost, Quadratic, Separable
+from dolo_ros.problem.spaces import Ball, Space
+from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.parts.geometry import heading, least_distance, rms_distance
+from dolo_ros.tasks.parts.walkers import Walkers
+
+MOST_ROBOTS = 500  # every pair is linked
+NOT_CONVEX = "keeping apart is not a convex constraint"
+
+
+@dataclass(frozen=True)
+class Journey(Cost):
+    """α ‖x - previous‖ + β ‖x - goal‖."""
+
+    previous: Floats
+    goal: Floats
+    alpha: float
+    beta: float
+
+    def value(self, x: Floats) -> Floats:
+        return self.alpha * norm(x - self.previous) + self.beta * norm(x - self.goal)
+
+    def gradient(self, x: Floats) -> Floats:
+        return self.alpha * unit(x - self.previous) + self.beta * unit(x - self.goal)
+
+
+class Navigation(Task):
+    """By default the robots swap sides of a circle."""
+
+    class Options(Settings):
+        agents: int | None = agents_option(None, most=MOST_ROBOTS)
+        radius: float | None = option(None, "of the circle; by default 2 m, or more for a crowd", above=0)
+        starts: list[tuple[float, float]] | None = option(None, "your own start positions")
+        goals: list[tuple[float, float]] | None = option(
+            None, "your own goals; by default opposite the starts"
+        )
+        step: float = option(0.02, "the longest move in a round, in metres", above=0)
+        separation: float = option(0.35, "the least distance between centres", above=0)
+        tolerance: float = option(0.1, "a robot this near its goal has arrived", above=0)
+        alpha: float = option(0.2, "weight of the distance moved", least=0)
+        beta: float = option(1.0, "weight of the distance to the goal", above=0)
+        safety: bool = option(True, "the safety filter")
+
+    kind = "pairwise"
+    dim = 2
+    closed_loop = True
+    no_regret = {"static": NOT_CONVEX, "dynamic": NOT_CONVEX}
+    measures = {"error": "last", "min_separation": "min", "arrived": "last"}
+    columns = Columns(goal=(2,), position=(2,))
+    defaults = Defaults(
+        rounds=500,
+        rate=10.0,
+        graph={"name": "complete"},
+        laws={"admm": {"stiffness": 0.1}},
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.agents = options.agents or len(options.starts or options.goals or range(8))
+        self.safety = options.safety
+        self.space = Ball(options.step)
+        everyone = np.arange(self.agents)
+        nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -0.1, 0.1)[0, :, 0]
+        radius = options.radius or max(2.0, 0.5 * options.separation * self.agents)
+        circle = radius * heading(2 * np.pi * (everyone + nudge) / self.agents)
+        self.starts = circle if options.starts is None else np.array(options.starts)
+        self.goals = -self.starts if options.goals is None else np.array(options.goals)
+        for name, points in (("starts", self.starts), ("goals", self.goals)):
+            if len(points) != self.agents:
+                raise InputError(f"task.{name} lists {len(points)} positions for {self.agents} agents")
+            if least_distance(points) < options.separation:
+                raise InputError(
+                    f"two of the task's {name} are nearer than task.separation ({options.separation:g} m)"
+                )
+
+    def start(self, agents: Ints) -> Floats:
+        return self.starts[agents]
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        return self.columns.pack((len(rounds), len(agents)), goal=self.goals[agents])
+
+    def cost(self, data: Floats) -> Journey:
+        position, goal = self.columns.get(data, "position"), self.columns.get(data, "goal")
+        return Journey(position, goal, self.options.alpha, self.options.beta)
+
+    def forecast(self, t: int, agents: Ints, data: Floats, x: Floats) -> Quadratic:
+        """Each norm gives way to the parabola that touches it, a step away or further. The next move starts at x."""
+        options, goal = self.options, self.columns.get(data, "goal")
+        stay = options.alpha / options.step
+        go = options.beta / np.maximum(norm(goal - x), options.step)[:, None]
+        return Separable(np.broadcast_to(stay + go, x.shape), -(stay * x + go * goal))
+
+    def pairwise(self, i: Ints, j: Ints) -> Separation:
+        return Separation(self.options.separation)
+
+    def space_after(self, x: Floats) -> Space:
+        return Ball(self.options.step, x)
+
+    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion:
+        separation = self.options.separation if self.safety else None
+        return Walkers(self.start(agents), receiver, self.options.step, separation, self.on_robots)
+
+    def _positions(self, data: Floats, x: Floats) -> Floats:
+        return np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.on_robots else x
+
+    def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
+        positions = self._positions(data, x)
+        return {
+            "error": rms_distance(positions, self.goals),
+            "min_separation": least_distance(positions),
+            "arrived": (norm(positions - self.goals) <= self.options.tolerance).sum(axis=-1),
+        }
+
+    def facts(self) -> Mapping[str, float]:
+        return {"separation": self.options.separation}
+
+    def scene(self, data: Floats, x: Floats) -> Scene:
+        return Scene(self._positions(data, x), np.broadcast_to(self.goals, x.shape))
+
+    def poses(self) -> Floats:
+        way = self.goals - self.starts
+        return np.column_stack([self.starts, np.arctan2(way[:, 1], way[:, 0])])
+
+    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
+        return self.columns.pack((len(agents),), goal=self.goals[agents], position=readings.position[:, :2])

@@ -1,0 +1,121 @@
+"""Sightings as lines: their cost, and an agent's memory of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, norm, outer, ratio
+from dolo_ros.problem.costs import Cost, Quadratic
+from dolo_ros.problem.memory import Memory
+
+RECENT_LINES = 64  # per target, whose weights are still open to revision
+TOLERATED_MISS = 4.0  # a sighting that misses by this many median misses counts half
+
+
+@dataclass(frozen=True)
+class Lines(Cost):
+    """The summed squared distance from each target's estimate to its lines. Empty slots have no direction."""
+
+    target: Ints  # (..., slots)
+    origin: Floats  # (..., slots, k)
+    direction: Floats
+    targets: int
+
+    def value(self, x: Floats) -> Floats:
+        offset = np.take_along_axis(in_blocks(x, self.targets), self.target[..., None], axis=-2) - self.origin
+        across = offset * dot(self.direction, self.direction)[..., None] - _along(offset, self.direction)
+        return dot(across, across).sum(axis=-1)
+
+    def gradient(self, x: Floats) -> Floats:
+        return self.as_quadratic().gradient(x)
+
+    def model(self, x: Floats) -> Quadratic:
+        return self.as_quadratic()
+
+    def as_quadratic(self) -> Quadratic:
+        each = _normal_equations(self.origin, self.direction)
+        sums = self.membership().swapaxes(-1, -2).astype(np.float64) @ joined(each)
+        return _quadratic(in_blocks(sums, self.origin.shape[-1]))
+
+    def membership(self) -> Bools:
+        """(..., slots, targets)."""
+        return (self.target[..., None] == np.arange(self.targets)) & self.direction.any(axis=-1)[..., None]
+
+
+def _along(offset: Floats, direction: Floats) -> Floats:
+    return dot(offset, direction)[..., None] * direction
+
+
+def _normal_equations(origin: Floats, direction: Floats) -> Floats:
+    """[P | P origin] for each line, where P removes the part along the line."""
+    across = dot(direction, direction)[..., None, None] * np.eye(origin.shape[-1]) - outer(
+        direction, direction
+    )
+    return np.concatenate([across, across @ origin[..., None]], axis=-1)
+
+
+def _quadratic(equations: Floats) -> Quadratic:
+    return Quadratic(2 * equations[..., :-1], -2 * joined(equations[..., -1]))
+
+
+class LineMemory(Memory):
+    """All of an agent's lines so far, as a small matrix and vector for each target.
+
+    If robust, each line is weighted by the angle by which it misses the current estimate. The newest
+    lines of each target are reweighted in every round, since an early estimate is a poor judge; older
+    ones keep the weight they had when they left.
+    """
+
+    def __init__(
+        self, agents: int, targets: int, slots: int, k: int, forgetting: float, robust: bool
+    ) -> None:
+        shape = agents, targets, max(slots, RECENT_LINES if robust else 1)
+        self.keep = 1 - forgetting
+        self.robust = robust
+        self.settled = np.zeros((*shape[:2], k * (k + 1)))
+        self.cursor = np.zeros(shape[:2], dtype=np.int64)
+        self.origin, self.direction = np.zeros((2, *shape, k))
+        self.equations = np.zeros((*shape, k * (k + 1)))
+        self.youth = np.zeros(shape)  # 1 for a new line, fading as it is forgotten; 0 for an empty place
+        self.weight = np.zeros(shape)
+
+    def absorb(self, cost: Cost, new: Bools, x: Floats) -> None:
+        assert isinstance(cost, Lines)
+        if self.keep < 1:
+            for fading in (self.settled, self.youth, self.weight):
+                fading *= self.keep
+        self._store(cost, cost.membership() & new[:, None, None])
+        self.weight = self.youth * self._trust(x) if self.robust else self.youth.copy()
+
+    def _store(self, lines: Lines, membership: Bools) -> None:
+        agent, slot, target = np.nonzero(membership)
+        if not len(agent):
+            return
+        earlier = np.cumsum(membership, axis=1)[agent, slot, target] - 1
+        place = agent, target, (self.cursor[agent, target] + earlier) % self.youth.shape[-1]
+        np.add.at(self.settled, (agent, target), self.weight[place][:, None] * self.equations[place])
+        origin, direction = lines.origin[agent, slot], lines.direction[agent, slot]
+        self.origin[place], self.direction[place], self.youth[place] = origin, direction, 1.0
+        self.equations[place] = joined(_normal_equations(origin, direction))
+        self.cursor += membership.sum(axis=1)
+
+    def _trust(self, x: Floats) -> Floats:
+        """Cauchy weights, on a scale that the agent's own misses set."""
+        offset = in_blocks(x, self.cursor.shape[1])[:, :, None] - self.origin
+        miss = 1 - ratio(dot(offset, self.direction), norm(offset))  # about half the squared angle
+        held = self.youth > 0
+        ranked = np.sort(joined(np.where(held, miss, np.inf)), axis=1)
+        median = ranked[np.arange(len(x)), held.sum(axis=(1, 2)) // 2]
+        return 1 / (1 + miss / (TOLERATED_MISS**2 * np.maximum(median, 1e-8))[:, None, None])
+
+    def _sums(self) -> Floats:
+        recent = (self.weight[..., None, :] @ self.equations)[..., 0, :]
+        return in_blocks(self.settled + recent, self.origin.shape[-1])
+
+    def total(self) -> Quadratic:
+        return _quadratic(self._sums())
+
+    def mean(self) -> Quadratic:
+        sums = self._sums()
+        lines = np.einsum("...ii->...", sums[..., :-1]) / (sums.shape[-2] - 1)  # each P has trace k - 1
+        return _quadratic(ratio(sums, lines[..., None, None]))

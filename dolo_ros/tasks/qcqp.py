@@ -1,0 +1,110 @@
+"""Drifting quadratic costs under quadratic edge constraints (Yan and Cao, section IV)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints, dot, times, transpose_times
+from dolo_ros.draws import ONCE, Draws
+from dolo_ros.problem.columns import Columns
+from dolo_ros.problem.constraints import Pairwise
+from dolo_ros.problem.costs import Quadratic
+from dolo_ros.problem.spaces import Ball
+from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.parts.walk import Walk
+
+DRIFT, LARGEST = 0.01, 10.0
+
+
+@dataclass(frozen=True)
+class SymmetricQuadratic(Pairwise):
+    """‖F (a + b)‖² + ‖G (a - b)‖² + hᵀ(a + b) + q: every convex quadratic that treats a and b alike."""
+
+    F: Floats
+    G: Floats
+    h: Floats
+    q: Floats
+
+    def value(self, a: Floats, b: Floats) -> Floats:
+        together, apart = times(self.F, a + b), times(self.G, a - b)
+        return (dot(together, together) + dot(apart, apart) + dot(self.h, a + b) + self.q)[..., None]
+
+    def jacobian(self, a: Floats, b: Floats) -> Floats:
+        curved = transpose_times(self.F, times(self.F, a + b)) + transpose_times(self.G, times(self.G, a - b))
+        return (2 * curved + self.h)[..., None, :]
+
+    def conditions(self, a: Any, b: Any) -> list[Any]:
+        import cvxpy
+        from scipy import sparse
+
+        def applied(matrices: Floats, x: Any) -> Any:
+            repeated = np.tile(matrices, (x.shape[0] // len(matrices), 1, 1))
+            places = np.arange(len(repeated) + 1)
+            product = sparse.bsr_matrix((repeated, places[:-1], places)) @ cvxpy.reshape(
+                x, (x.size,), order="C"
+            )
+            return cvxpy.reshape(product, (x.shape[0], matrices.shape[1]), order="C")
+
+        slack = -applied(self.h[:, None], a + b) - np.tile(self.q, a.shape[0] // len(self.q))[:, None]
+        # ‖v‖² <= s is the cone ‖(2v, s - 1)‖ <= s + 1.
+        cone = cvxpy.hstack([2 * applied(self.F, a + b), 2 * applied(self.G, a - b), slack - 1])
+        return [cvxpy.SOC(slack[:, 0] + 1, cone, axis=1)]
+
+
+class Qcqp(Task):
+    """Cost xᵀAx + bᵀx on a ball, where A and b take a small random step in every round."""
+
+    class Options(Settings):
+        agents: int = agents_option(30)
+        dimensions: int = option(3, "of each decision", least=1, most=100)
+
+    kind = "pairwise"
+    defaults = Defaults(
+        rounds=300,
+        graph={"name": "erdos_renyi"},
+        laws={"saddle_point": {"step": 0.02}, "async_saddle_point": {"step": 0.02}},
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.agents, self.dim = options.agents, options.dimensions
+        self.space = Ball(math.sqrt(self.dim))
+        self.columns = Columns(A=(self.dim, self.dim), b=(self.dim,))
+        self._drift = Draws(seed, "drift")
+        self._costs = Walk(self._first_cost, self._drifted)
+
+    def _first_cost(self, agents: Ints) -> Floats:
+        d = self.dim
+        normal = Draws(self.seed, "cost").normal(ONCE, agents, d * (d + 1))[0].reshape(-1, d + 1, d)
+        mean, variance = np.split(Draws(self.seed, "moments").uniform(ONCE, agents, 2 * d)[0], 2, axis=-1)
+        return self._clipped(
+            normal[:, 1:].swapaxes(1, 2) @ normal[:, 1:], mean + np.sqrt(variance) * normal[:, 0]
+        )
+
+    def _drifted(self, t: int, agents: Ints, data: Floats) -> Floats:
+        moved = data + self._drift.uniform(np.array([t]), agents, data.shape[1], -DRIFT, DRIFT)[0]
+        return self._clipped(self.columns.get(moved, "A"), self.columns.get(moved, "b"))
+
+    def _clipped(self, A: Floats, b: Floats) -> Floats:
+        values, vectors = np.linalg.eigh(A)  # reads one triangle, which keeps A symmetric
+        A = (vectors * values.clip(0, LARGEST)[:, None]) @ vectors.swapaxes(1, 2)
+        return self.columns.pack((len(b),), A=A, b=b.clip(-LARGEST, LARGEST))
+
+    def start(self, agents: Ints) -> Floats:
+        return self.space.project(Draws(self.seed, "start").normal(ONCE, agents, self.dim)[0])
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        return self._costs.at(rounds, agents)
+
+    def cost(self, data: Floats) -> Quadratic:
+        return Quadratic(2 * self.columns.get(data, "A")[..., None, :, :], self.columns.get(data, "b"))
+
+    def pairwise(self, i: Ints, j: Ints) -> SymmetricQuadratic:
+        d, edge = self.dim, np.minimum(i, j) * self.agents + np.maximum(i, j)
+        normal = Draws(self.seed, "edges").normal(ONCE, edge, d * (2 * d + 1))[0].reshape(-1, 2 * d + 1, d)
+        room = Draws(self.seed, "room").uniform(ONCE, edge, 1, 0.1, 1.0)[0, :, 0]
+        F, G, h = np.split(normal / (2 * math.sqrt(d)), [d, 2 * d], axis=1)
+        return SymmetricQuadratic(F, G, h[:, 0], -room)

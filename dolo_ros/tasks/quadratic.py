@@ -1,0 +1,128 @@
+"""The user's own problem, from an .npz file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints
+from dolo_ros.errors import InputError, suggestion
+from dolo_ros.files.archive import read_arrays
+from dolo_ros.limits import MAX_DELAY
+from dolo_ros.problem.columns import Columns
+from dolo_ros.problem.constraints import Affine, Proximity
+from dolo_ros.problem.costs import Quadratic, Regulariser
+from dolo_ros.problem.spaces import Box, Simplex
+from dolo_ros.problem.task import Defaults, Task
+from dolo_ros.settings import Settings, option
+
+SHAPES = {
+    "A": "Tndd",
+    "b": "Tnd",
+    "x0": "nd",
+    "lower": "d",
+    "upper": "d",
+    "gamma": "nn",
+    "D": "Tnmd",
+    "e": "Tnm",
+    "simplex": "",
+    "l1": "",
+    "lag": "Tn",
+}
+
+
+class QuadraticTask(Task):
+    """Costs ½ xᵀAx + bᵀx on a box or a simplex, with either kind of constraint."""
+
+    class Options(Settings):
+        file: Path | None = option(None, "the .npz that holds the problem")
+
+    defaults = Defaults()
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        if options.file is None:
+            raise InputError(
+                "task.file is required: an .npz with A, b, x0, lower, upper, and gamma or D and e"
+            )
+        self.arrays = {name: array.astype(np.float64) for name, array in read_arrays(options.file).items()}
+        try:
+            sizes = _checked_sizes(self.arrays)
+            self._check_values()
+        except InputError as error:
+            raise InputError(f"{options.file}: {error}") from None
+        arrays, d = self.arrays, sizes["d"]
+        self.last_round, self.agents, self.dim = sizes["T"], sizes["n"], d
+        self.kind = "pairwise" if "gamma" in arrays else "coupled"
+        self.space = Simplex(d) if arrays.get("simplex") else Box(arrays["lower"], arrays["upper"])
+        self.regulariser = Regulariser(l1=float(arrays.get("l1", 0)))
+        self.max_lag = int(arrays["lag"].max()) if "lag" in arrays else 0
+        arrays["A"] = (
+            arrays["A"] + arrays["A"].swapaxes(-1, -2)
+        ) / 2  # the same cost, with A x as its gradient
+        self.observed = [name for name in ("A", "b", "D", "e") if name in arrays]
+        self.columns = Columns(**{name: arrays[name].shape[2:] for name in self.observed})
+        if np.abs(self.space.project(arrays["x0"]) - arrays["x0"]).max() > 1e-6:
+            raise InputError(f"{options.file}: x0 must lie in the {type(self.space).__name__.lower()}")
+
+    def _check_values(self) -> None:
+        arrays = self.arrays
+        for name, array in arrays.items():
+            if not np.isfinite(array).all():
+                place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
+                raise InputError(f"{name}{place} is not a finite number")
+        if not arrays.get("simplex") and np.any(arrays["lower"] > arrays["upper"]):
+            raise InputError("lower must not exceed upper")
+        if "gamma" in arrays and not np.allclose(arrays["gamma"], arrays["gamma"].T, rtol=1e-9, atol=0):
+            raise InputError("gamma must be symmetric, since both ends of an edge share one constraint")
+        if arrays.get("l1", 0) < 0:
+            raise InputError("l1 must not be negative")
+        lag = arrays.get("lag", np.zeros(1))
+        if np.any((lag < 0) | (lag > MAX_DELAY) | (lag != np.round(lag))):
+            raise InputError(f"lag must hold whole numbers from 0 to {MAX_DELAY:,}")
+
+    def start(self, agents: Ints) -> Floats:
+        return self.arrays["x0"][agents]
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        wanted = np.ix_(rounds - 1, agents)
+        return self.columns.pack(
+            (len(rounds), len(agents)), **{name: self.arrays[name][wanted] for name in self.observed}
+        )
+
+    def lag(self, rounds: Ints, agents: Ints) -> Ints:
+        return self.arrays["lag"][np.ix_(rounds - 1, agents)].astype(np.int64)
+
+    def cost(self, data: Floats) -> Quadratic:
+        return Quadratic(self.columns.get(data, "A")[..., None, :, :], self.columns.get(data, "b"))
+
+    def coupling(self, data: Floats) -> Affine:
+        return Affine(self.columns.get(data, "D"), self.columns.get(data, "e"))
+
+    def pairwise(self, i: Ints, j: Ints) -> Proximity:
+        return Proximity(self.arrays["gamma"][i, j])
+
+
+def _checked_sizes(arrays: dict[str, Floats]) -> dict[str, int]:
+    sizes: dict[str, int] = {}
+    for name in arrays:
+        if name not in SHAPES:
+            raise InputError(f"unknown array {name!r}: {suggestion(name, SHAPES)}")
+    for name in (name for name in SHAPES if name in arrays):
+        axes, shape = SHAPES[name], arrays[name].shape
+        if not axes and arrays[name].size == 1:
+            arrays[name] = arrays[name].reshape(())
+        elif (
+            len(shape) != len(axes)
+            or 0 in shape
+            or any(sizes.setdefault(a, n) != n for a, n in zip(axes, shape))
+        ):
+            wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
+            raise InputError(f"{name} has shape {shape}, but must have shape ({wanted})")
+    if ("gamma" in arrays) == ("D" in arrays or "e" in arrays):
+        raise InputError("give either gamma (pairwise) or D and e (coupled)")
+    required = ["A", "b", "x0", *([] if arrays.get("simplex") else ["lower", "upper"])]
+    if missing := [
+        name for name in required + ([] if "gamma" in arrays else ["D", "e"]) if name not in arrays
+    ]:
+        raise InputError(f"it lacks {', '.join(missing)}")
+    return sizes
