@@ -1,0 +1,149 @@
+"use strict";
+(() => {
+  const film = JSON.parse(document.getElementById("film").textContent);
+  const [canvas, button, slider, clock] = ["canvas", "button", "input", "output"].map((tag) =>
+    document.querySelector(`#animation ${tag}`),
+  );
+  const pen = canvas.getContext("2d");
+  const INK = "#1f2933", FAINT = "#9aa5b1", TRAIL_FRAMES = 40, MOST_LABELS = 20;
+  const last = film.rounds.length - 1;
+  const realSeconds = film.rate > 0 ? film.rounds[last] / film.rate : 20;
+  const framesPerSecond = last / Math.min(Math.max(realSeconds, 5), 30);
+  let position = film.first, lastTick = null, nextTick = null;
+
+  const colour = (index) => film.colours[index % film.colours.length];
+  const known = (place) => !place.includes(null);
+
+  // The place that `pick` takes from a frame, between the two frames round the current position.
+  function now(frames, pick) {
+    const before = pick(frames[Math.floor(position)]), after = pick(frames[Math.ceil(position)]);
+    if (!known(before) || !known(after)) return before;
+    return before.map((value, axis) => value + (after[axis] - value) * (position % 1));
+  }
+
+  function viewOf([across, up], left, width, height) {
+    const scale = Math.min(width / film.size[across], height / film.size[up]);
+    const pixel = (place) => [
+      left + width / 2 + (place[across] - film.size[across] / 2) * scale,
+      height / 2 - (place[up] - film.size[up] / 2) * scale,
+    ];
+    return { pixel, left, width, height, metre: film.metre * scale };
+  }
+
+  function line(points, stroke, width = 1.5) {
+    pen.beginPath();
+    points.forEach((point) => pen.lineTo(...point));
+    Object.assign(pen, { strokeStyle: stroke, lineWidth: width });
+    pen.stroke();
+  }
+
+  function disc([x, y], radius, fill) {
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fillStyle = fill;
+    pen.fill();
+  }
+
+  function star([x, y], fill) {
+    const corners = Array.from({ length: 11 }, (_, k) => {
+      const radius = k % 2 ? 4 : 10, angle = (k * Math.PI) / 5;
+      return [x + radius * Math.sin(angle), y - radius * Math.cos(angle)];
+    });
+    line(corners, INK);
+    pen.fillStyle = fill;
+    pen.fill();
+  }
+
+  function cross([x, y], stroke) {
+    line([[x - 3, y - 3], [x + 3, y + 3]], stroke);
+    line([[x - 3, y + 3], [x + 3, y - 3]], stroke);
+  }
+
+  function label(text, x, y, fill) {
+    pen.fillStyle = fill;
+    pen.fillText(text, x, y);
+  }
+
+  function drawRobot(view, agent) {
+    const place = now(film.robots, (frame) => frame[agent]);
+    if (!known(place)) return;
+    const centre = view.pixel(place), frame = Math.floor(position);
+    const trail = film.robots.slice(Math.max(0, frame - TRAIL_FRAMES), frame + 1).map((past) => past[agent]);
+    line([...trail.filter(known), place].map(view.pixel), colour(agent) + "66");
+    disc(centre, (film.separation / 2) * view.metre, colour(agent) + "33");
+    disc(centre, 5, colour(agent));
+    if (film.names.length <= MOST_LABELS) label(film.names[agent], centre[0] + 8, centre[1] + 14, colour(agent));
+  }
+
+  function drawScale(view) {
+    const metres = 10 ** Math.floor(Math.log10(view.width / 4 / view.metre));
+    const x = view.left + 14, y = view.height - 12;
+    line([[x, y], [x + metres * view.metre, y]], INK, 2);
+    label(`${Number(metres.toPrecision(1))} m`, x, y - 6, INK);
+  }
+
+  function drawView(view) {
+    film.outlines.forEach((outline) => line(outline.filter(known).map(view.pixel), FAINT));
+    film.targets[0].forEach((_, target) => {
+      const place = now(film.targets, (frame) => frame[target]);
+      if (known(place)) star(view.pixel(place), film.ownTargets ? colour(target) : "white");
+    });
+    film.estimates[0].forEach((estimates, agent) =>
+      estimates.forEach((_, target) => {
+        const place = now(film.estimates, (frame) => frame[agent][target]);
+        if (known(place)) cross(view.pixel(place), colour(agent));
+      }),
+    );
+    film.names.forEach((_, agent) => drawRobot(view, agent));
+    drawScale(view);
+  }
+
+  function draw() {
+    const density = window.devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
+    Object.assign(canvas, { width: width * density, height: height * density });
+    pen.scale(density, density);
+    pen.font = "12px system-ui, sans-serif";
+    const share = width / film.planes.length;
+    film.planes.forEach((plane, k) => {
+      pen.save();
+      pen.beginPath();
+      pen.rect(k * share, 0, share, height);
+      pen.clip();
+      drawView(viewOf(plane, k * share, share, height));
+      if (film.planes.length > 1) label(k ? "from the side" : "from above", k * share + 14, 22, INK);
+      if (k) line([[share, 0], [share, height]], FAINT);
+      pen.restore();
+    });
+    const round = Math.round(now(film.rounds, (value) => [value])[0]);
+    const time = film.rate > 0 ? ` · ${(round / film.rate).toFixed(1)} s` : "";
+    clock.textContent = `round ${round.toLocaleString("en")}${time}`;
+    slider.value = position;
+  }
+
+  function tick(time) {
+    // A hidden tab gets no ticks, and should not jump ahead when it returns.
+    position += Math.min((time - (lastTick ?? time)) / 1000, 0.25) * framesPerSecond;
+    if (position > last) position = film.first;
+    lastTick = time;
+    draw();
+    nextTick = requestAnimationFrame(tick);
+  }
+
+  function setPlaying(playing) {
+    cancelAnimationFrame(nextTick);
+    lastTick = null;
+    nextTick = playing ? requestAnimationFrame(tick) : null;
+    button.textContent = playing ? "Pause" : "Play";
+  }
+
+  slider.max = last;
+  button.addEventListener("click", () => setPlaying(nextTick === null));
+  slider.addEventListener("input", () => {
+    setPlaying(false);
+    position = Number(slider.value);
+    draw();
+  });
+  new ResizeObserver(draw).observe(canvas);
+  draw();
+  setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches);
+})();

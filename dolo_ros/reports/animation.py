@@ -1,0 +1,64 @@
+"""The frames of the animation, as the whole numbers that animation.js draws."""
+
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.reports.chart import COLOURS
+from dolo_ros.reports.digest import Digest, spread
+from dolo_ros.reports.layout import Animation
+from dolo_ros.reports.scene import Frames
+from dolo_ros.reports.wording import finite, number, plain
+
+GRID = 4000  # steps across the longest side of the view
+MOST_NUMBERS = 120_000
+MOST_ESTIMATES = 256
+
+
+def animation_of(run: Digest, frames: Frames) -> Animation | None:
+    if not frames.moving:
+        return None
+    low, high = frames.bounds()
+    unit = (high - low).max() / GRID
+
+    def on_grid(places: Floats) -> list[Any]:
+        steps = ((places - low) / unit).clip(-10 * GRID, 10 * GRID)
+        return np.where(np.isnan(steps), None, np.nan_to_num(steps).round().astype(int)).tolist()  # type: ignore[call-overload]
+
+    estimates = frames.estimates[:, : MOST_ESTIMATES // max(frames.estimates.shape[2], 1)]
+    per_frame = frames.robots[0].size + frames.targets[0].size + estimates[0].size
+    kept = spread(len(frames.rounds), MOST_NUMBERS // per_frame)
+    separation = run.score("separation") or 0.0
+    film = {
+        "rounds": frames.rounds[kept].tolist(),
+        "first": int((frames.in_view()[kept] > 0).argmax()),
+        "rate": finite(run.settings.get("rate")),
+        "size": ((high - low) / unit).tolist(),
+        "metre": 1 / unit,
+        "planes": frames.planes,
+        "robots": on_grid(frames.robots[kept]),
+        "targets": on_grid(frames.targets[kept]),
+        "estimates": on_grid(estimates[kept]),
+        "outlines": [on_grid(outline) for outline in frames.outlines],
+        "ownTargets": frames.own_targets,
+        "separation": max(separation, 0.0),
+        "names": [plain(run.agent_name(agent), 16) for agent in range(frames.robots.shape[1])],
+        "colours": COLOURS,
+    }
+    return Animation(film, _explanation(run, frames, separation))
+
+
+def _explanation(run: Digest, frames: Frames, separation: float) -> str:
+    marks = ["Dots are robots"]
+    marks += ["stars are targets"] * bool(frames.targets.size)
+    marks += ["crosses are estimates"] * bool(frames.estimates.size)
+    text = ", ".join(marks) + "."
+    if separation:
+        rule = "those of vehicles whose paths meet" if frames.on_roads else "they"
+        text += (
+            f" Each disc is as wide as the separation, {number(separation)} m, so {rule} must not overlap."
+        )
+    if (shown := frames.robots.shape[1]) < run.summary["agents"]:
+        text += f" Only the first {shown} robots are drawn."
+    return text

@@ -1,0 +1,107 @@
+"""What a page needs of one run's scores: checked, and of a size that does not grow with the run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints
+from dolo_ros.errors import InputError
+from dolo_ros.reports.wording import LARGEST, dotted, finite, plain
+from dolo_ros.runs.run import Run
+
+MOST_POINTS = 600
+MOST_AGENTS = 10**9
+
+
+@dataclass(frozen=True)
+class Series:
+    rounds: Floats
+    values: Floats
+
+    def at(self, rounds: Floats) -> Floats:
+        return np.interp(rounds, self.rounds, self.values)
+
+    def added_per_round(self, spans: int) -> "Series":
+        """For a running total: its slope in each of some equal spans, placed at the span's end."""
+        rounds, totals = np.append(0.0, self.rounds), np.append(0.0, self.values)
+        ends = np.unique(np.linspace(0, rounds[-1], spans + 1).round())
+        return Series(ends[1:], np.diff(np.interp(ends, rounds, totals)) / np.diff(ends))
+
+
+@dataclass(frozen=True)
+class Digest:
+    folder: Path
+    summary: dict[str, Any]
+    settings: dict[str, Any]  # by dotted key
+    series: dict[str, Series]  # only the scores that exist
+
+    @property
+    def status(self) -> str:
+        return self.text("status") or "unknown"
+
+    @property
+    def complete(self) -> bool:
+        return self.status == "complete"
+
+    def score(self, name: str) -> float | None:
+        return finite(self.summary.get(name))
+
+    def text(self, name: str) -> str:
+        value = self.summary.get(name)
+        return "" if value is None else plain(value, 600)
+
+    def agent_name(self, index: int) -> str:
+        return _listed_name(self.settings.get("names"), index) or f"robot_{index}"
+
+    def target_name(self, index: int) -> str:
+        return _listed_name(self.summary.get("targets"), index)
+
+
+def digest_of(run: Run) -> Digest:
+    if run.summary["agents"] > MOST_AGENTS:
+        raise InputError(f"{run.folder / 'summary.json'} is not a run's summary: it claims too many agents")
+    return Digest(run.folder, run.summary, dotted(run.settings), _series(run))
+
+
+def plottable(values: np.ndarray) -> Floats:
+    """NaN in place of infinities, and nothing so large that arithmetic on it overflows."""
+    values = np.asarray(values, dtype=np.float64)
+    return np.where(np.isfinite(values), values.clip(-LARGEST, LARGEST), np.nan)
+
+
+def spread(count: int, most: int) -> Ints:
+    """At most `most` evenly spaced indices below `count`, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+def _listed_name(names: object, index: int) -> str:
+    return plain(names[index], 40) if isinstance(names, list) and index < len(names) else ""
+
+
+def _series(run: Run) -> dict[str, Series]:
+    columns = dict(run.metrics)
+    if not any(len(values) for values in columns.values()):
+        return {}
+    rounds = columns.pop("round", None)
+    if rounds is None or not (rounds[0] >= 1 and rounds[-1] < 2**53 and (np.diff(rounds) > 0).all()):
+        raise InputError(f"{run.folder / 'metrics.csv'} must have a column `round` that counts up from 1")
+    series = {}
+    for name, values in columns.items():
+        known = np.flatnonzero(np.isfinite(values))
+        if len(known):
+            kept = known[_outline(values[known])]
+            series[name] = Series(rounds[kept], plottable(values[kept]))
+    return series
+
+
+def _outline(values: Floats) -> Ints:
+    """The ends, and each span's lowest and highest point, so that thinning hides no spike."""
+    if len(values) <= MOST_POINTS:
+        return np.arange(len(values))
+    kept = [0, len(values) - 1]
+    edges = np.linspace(0, len(values), MOST_POINTS // 2 + 1).astype(int)
+    for start, end in zip(edges, edges[1:]):
+        kept += [start + values[start:end].argmin(), start + values[start:end].argmax()]
+    return np.unique(kept)

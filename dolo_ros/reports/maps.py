@@ -1,0 +1,110 @@
+"""Still maps of robots, targets and estimates."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dolo_ros.reports.chart import FAINT, INK, LEFT, PANEL_WIDTH, RIGHT, Chart, Panel, colour, in_legend
+from dolo_ros.reports.digest import Digest, spread
+from dolo_ros.reports.scene import Frames
+from dolo_ros.reports.wording import number, plain
+
+HEIGHT = 2.9
+ASPECT = (PANEL_WIDTH - LEFT - RIGHT) / HEIGHT
+MOST_LABELS = 20
+MOST_PATH_POINTS = 10_000  # over all robots
+
+
+def map_charts(run: Digest, frames: Frames) -> list[Chart]:
+    if frames.on_roads:
+        busiest = int(_crowding(frames).argmin())
+        explanation = (
+            f"The vehicles in round {number(frames.rounds[busiest])}, when the crossing was busiest."
+        )
+        panels = [Panel("The crossing", explanation, partial(_draw_map, run, frames, (0, 1), busiest))]
+        return [Chart("map", panels, HEIGHT)]
+    explanations = [
+        "Where everything was in the last round, a colour for each robot; lines are the paths taken.",
+        "The same, with height upwards.",
+    ]
+    titles = ["Map"] if len(frames.planes) == 1 else ["Map, from above", "Map, from the side"]
+    panels = [
+        Panel(title, explanation, partial(_draw_map, run, frames, plane, -1))
+        for title, explanation, plane in zip(titles, explanations, frames.planes)
+    ]
+    if len(panels) == 1 and frames.estimates.size and frames.estimates.shape[2] == frames.targets.shape[1]:
+        explanation = (
+            "Each final estimate, measured from its true target. A tight cluster on the star is best."
+        )
+        panels.append(Panel("Estimates, close up", explanation, partial(_draw_misses, frames)))
+    return [Chart("map", panels, HEIGHT, shared_legend=True)]
+
+
+def _crowding(frames: Frames) -> np.ndarray:
+    """Lowest in the frame whose robots are nearest the middle of the view."""
+    low, high = frames.bounds()
+    distances = np.linalg.norm(frames.robots - (low + high) / 2, axis=2)
+    return np.fmin(distances, (high - low).max() / 2).sum(axis=1)
+
+
+def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, axes: Axes) -> None:
+    robots, targets = frames.robots[..., plane], frames.targets[..., plane]
+    agents = robots.shape[1]
+    for outline in frames.outlines:
+        axes.plot(*outline[:, plane].T, color=FAINT, linewidth=1.2)
+    if not frames.on_roads:
+        kept = spread(len(robots), MOST_PATH_POINTS // agents)
+        for agent in range(agents):
+            axes.plot(*robots[kept, agent].T, color=colour(agent), linewidth=0.8, alpha=0.45)
+    if targets.size:
+        tints = [colour(k) for k in range(agents)] if frames.own_targets else "white"
+        axes.scatter(*targets[moment].T, s=150, marker="*", c=tints, edgecolors=INK, linewidths=0.6, zorder=3)
+        _key(axes, "target", "*", 10)
+    if frames.estimates.size:
+        _draw_estimates(axes, frames.estimates[moment][..., plane])
+    tints = [colour(agent) for agent in range(agents)]
+    axes.scatter(*robots[moment].T, s=34, c=tints, edgecolors="white", linewidths=0.6, zorder=5)
+    _key(axes, "robot", "o", 5)
+    if agents <= MOST_LABELS:
+        for agent, place in enumerate(robots[moment]):
+            _label(axes, run.agent_name(agent), place, (5, -9), colour(agent))
+    if not frames.own_targets and targets.shape[1] <= MOST_LABELS:
+        for target, place in enumerate(targets[moment]):
+            _label(axes, run.target_name(target), place, (5, 5), INK)
+    low, high = frames.bounds()
+    _frame(axes, low[list(plane)], high[list(plane)])
+    axes.set(xlabel=f"{'xyz'[plane[0]]} (m)", ylabel=f"{'xyz'[plane[1]]} (m)")
+
+
+def _draw_misses(frames: Frames, axes: Axes) -> None:
+    misses = frames.estimates[-1] - frames.targets[-1]
+    axes.scatter([0], [0], s=150, marker="*", c="white", edgecolors=INK, linewidths=0.6, zorder=3)
+    _draw_estimates(axes, misses)
+    reach = np.full(2, 1.15 * np.fmax.reduce(np.abs(misses), axis=None, initial=1e-6))
+    _frame(axes, -reach, reach)
+    axes.set(xlabel="error in x (m)", ylabel="error in y (m)")
+
+
+def _draw_estimates(axes: Axes, estimates: np.ndarray) -> None:
+    for agent, places in enumerate(estimates):
+        axes.plot(*places.T, "x", color=colour(agent), markersize=4, markeredgewidth=1, zorder=4)
+    _key(axes, "a robot's estimate", "x", 4)
+
+
+def _key(axes: Axes, name: str, marker: str, size: float) -> None:
+    axes.plot([], [], marker, color=INK, markerfacecolor="white", markersize=size, label=in_legend(name))
+
+
+def _label(axes: Axes, name: str, place: np.ndarray, offset: tuple[int, int], tint: str) -> None:
+    if name and np.isfinite(place).all():
+        axes.annotate(
+            plain(name, 16), place, offset, textcoords="offset points", fontsize=6.5, color=tint, zorder=6
+        )
+
+
+def _frame(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
+    """Fill the panel, with a metre as long on both axes."""
+    middle = (low + high) / 2
+    half = max((high - low)[0] / ASPECT, (high - low)[1]) / 2 * np.array([ASPECT, 1])
+    axes.set(xlim=(middle[0] - half[0], middle[0] + half[0]), ylim=(middle[1] - half[1], middle[1] + half[1]))

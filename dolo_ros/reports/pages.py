@@ -1,0 +1,58 @@
+"""Writing a report: which page the folders call for, and where it goes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from dolo_ros.errors import InputError
+from dolo_ros.reports.render import render
+from dolo_ros.reports.single import run_page
+from dolo_ros.runs.run import Run
+
+FIGURE_KINDS = ("pdf", "svg", "png")
+PAGE_NAME = "report.html"
+
+
+def write_report(folders: Sequence[Path], out: Path | None = None, figures: str | None = None) -> Path:
+    """Write one page about a run, several runs or a sweep, and return its path.
+
+    `out` is an .html file, or a folder for report.html. `figures` also saves each figure in that format,
+    in `figures/` beside the page.
+    """
+    if figures is not None and figures not in FIGURE_KINDS:
+        raise InputError(f"figures cannot be saved as {figures!r}; choose one of {', '.join(FIGURE_KINDS)}")
+    folders = list({os.path.realpath(folder): Path(folder) for folder in folders}.values())
+    if not folders:
+        raise InputError("name at least one run folder or sweep folder")
+    html, files = render(run_page(Run(folders[0])), figures)
+    path = _page_path(folders, out)
+    _write(path, html)
+    for name, content in files.items():
+        _write(path.parent / "figures" / name, content)
+    return path
+
+
+def _page_path(folders: list[Path], out: Path | None) -> Path:
+    if out is not None:
+        return out if out.suffix.lower() in (".html", ".htm") and not out.is_dir() else out / PAGE_NAME
+    if len(folders) == 1:
+        return folders[0] / PAGE_NAME
+    from dolo_ros.runs.folder import new_folder  # brings in the scenario's code, which no page needs
+
+    return new_folder("report") / PAGE_NAME
+
+
+def _write(path: Path, content: bytes) -> None:
+    """By renaming, so that a full disk leaves the old file whole and a symbolic link is not followed."""
+    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = draft.open("xb")
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; name another place with --out") from None
+    try:
+        with file:
+            file.write(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

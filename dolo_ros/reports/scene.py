@@ -1,0 +1,107 @@
+"""A run's frames, checked, and the part of the world that shows them best."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.errors import InputError
+from dolo_ros.reports.digest import plottable, spread
+from dolo_ros.reports.wording import plain
+from dolo_ros.runs.run import Run
+
+MOST_FRAMES = 601
+MOST_DRAWN = 64
+MOST_OUTLINE_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Positions are NaN where an agent was absent. A part that the task lacks has no members."""
+
+    rounds: Floats
+    robots: Floats  # (frames, agents, k)
+    targets: Floats  # (frames, targets, k)
+    estimates: Floats  # (frames, agents, targets, k)
+    outlines: list[Floats]
+    signals: dict[str, Floats]
+    on_roads: bool
+
+    @property
+    def planes(self) -> list[tuple[int, int]]:
+        """The coordinates of the view from above and, in three dimensions, from the side."""
+        return [(0, 1), (0, 2)][: self.robots.shape[2] - 1]
+
+    @property
+    def own_targets(self) -> bool:
+        """Whether target i is robot i's alone."""
+        return not self.estimates.size and self.targets.shape == self.robots.shape
+
+    @property
+    def moving(self) -> bool:
+        return bool((np.fmax.reduce(self.robots) - np.fmin.reduce(self.robots) > 1e-6).any())
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Roads run far past their crossing, and estimates can diverge, so neither may widen the view."""
+        dims = self.robots.shape[2]
+        parts = [self.robots, self.targets if self.targets.size else self.estimates[-1], *self.outlines]
+        if self.on_roads and self.outlines:
+            parts = self.outlines
+        points = np.concatenate([part.reshape(-1, dims) for part in parts])
+        low = np.nan_to_num(np.fmin.reduce(points, initial=np.nan))
+        high = np.nan_to_num(np.fmax.reduce(points, initial=np.nan))
+        size = max((high - low).max(), 1e-6 * np.abs(high).max()) or 1.0
+        margin = size * (1e-3 if self.on_roads else 0.08)
+        return low - margin, high + margin
+
+    def in_view(self) -> Floats:
+        """How many robots each frame shows."""
+        low, high = self.bounds()
+        return ((self.robots >= low) & (self.robots <= high)).all(axis=2).sum(axis=1)
+
+
+def frames_of(run: Run) -> Frames | None:
+    if not (arrays := run.scene):
+        return None
+
+    def checked(name: str, *shape: int | None) -> np.ndarray:
+        array = arrays.get(name)
+        if (
+            array is None
+            or array.ndim != len(shape)
+            or any(n not in (None, m) for n, m in zip(shape, array.shape))
+        ):
+            raise InputError(f"{run.folder / 'scene.npz'}: {plain(name)} is missing or has the wrong shape")
+        return array
+
+    count = len(checked("rounds", None))
+    _, agents, dims = checked("robots", count, None, None).shape
+    if dims not in (2, 3):
+        raise InputError(f"{run.folder / 'scene.npz'}: positions must have two or three coordinates")
+    if not count or not agents:
+        return None
+    kept = spread(count, MOST_FRAMES)
+
+    def bounded(name: str, *shape: int | None) -> Floats:
+        if name not in arrays:
+            return np.zeros((len(kept), *(size or 0 for size in shape)))
+        return plottable(checked(name, count, *shape)[(kept, *[slice(MOST_DRAWN)] * len(shape))])
+
+    def outline(name: str) -> Floats:
+        line = checked(name, None, None)[:, :dims]
+        line = plottable(line[spread(len(line), MOST_OUTLINE_POINTS)])
+        return np.pad(line, [(0, 0), (0, dims - line.shape[1])])
+
+    return Frames(
+        rounds=np.nan_to_num(bounded("rounds")),
+        robots=bounded("robots", None, dims),
+        targets=bounded("targets", None, dims),
+        estimates=bounded("estimates", None, None, dims),
+        outlines=[outline(name) for name in arrays if name.startswith("outline:")],
+        signals={
+            plain(name.removeprefix("signal:"), 80): bounded(name, None)
+            for name in arrays
+            if name.startswith("signal:")
+        },
+        on_roads=run.summary.get("task") == "intersection",
+    )
