@@ -1,0 +1,1 @@
+"""A grid of simulations on Dask, kept in a folder from which it can resume."""

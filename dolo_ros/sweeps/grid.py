@@ -1,0 +1,139 @@
+"""The cells of a sweep, each checked before any of them runs."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dolo_ros.errors import InputError
+from dolo_ros.files.yaml_text import parse_yaml
+from dolo_ros.scenario.scenario import input_files, load
+from dolo_ros.scenario.sections import Top
+from dolo_ros.settings import shown
+from dolo_ros.sweeps.job import Job
+
+MAX_CELLS = 10_000
+
+
+@dataclass(frozen=True)
+class Cell:
+    folder: str  # from the sweep's folder
+    settings: dict[str, Any]  # the values of the varied keys
+    seed: int
+    job: Job
+
+    def __str__(self) -> str:
+        return f"{self.folder} ({describe({**self.settings, 'seed': self.seed})})"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells come in the order of `vary`, with the last key changing fastest, and the seed faster still."""
+
+    scenario: str
+    overrides: dict[str, Any]
+    vary: dict[str, list[Any]]
+    seeds: list[int]
+    cells: list[Cell]
+    fingerprint: str  # of all that decides the results: defaults and input files too
+
+
+def parse_vary(assignments: Iterable[str]) -> dict[str, list[Any]]:
+    """From `KEY=A,B` texts, where the values are a YAML list without its brackets."""
+    vary: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        key = key.strip()
+        if not equals or not all(key.split(".")):
+            raise InputError(f"--vary {shown(assignment)} must look like KEY=A,B, as in network.loss=0,0.3")
+        if key in vary:
+            raise InputError(f"--vary names {key} twice; give all its values at once, as in {key}=A,B")
+        values = parse_yaml(f"[{text}]", f"--vary {key}")
+        if not isinstance(values, list) or not values:
+            raise InputError(f"--vary {key} needs a list of values, as in {key}=A,B")
+        vary[key] = values
+    return vary
+
+
+def value_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value_text(value)}" for key, value in settings.items())
+
+
+def plan(scenario: str, overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], seed_count: int) -> Grid:
+    _check_axes(overrides, vary, seed_count)
+    inputs = _Inputs()
+    combinations = [dict(zip(vary, values)) for values in itertools.product(*vary.values())]
+    jobs = [_checked_job(scenario, overrides, settings, inputs) for settings in combinations]
+    seeds = _count_up(jobs[0].scenario["seed"], seed_count)
+    cells = [
+        Cell(f"cells/{number:04d}", settings, seed, job.with_seed(seed))
+        for number, ((settings, job), seed) in enumerate(itertools.product(zip(combinations, jobs), seeds), 1)
+    ]
+    identity = json.dumps([list(vary.items()), seeds, [job.scenario for job in jobs]], sort_keys=True)
+    return Grid(scenario, dict(overrides), dict(vary), seeds, cells, _digest(identity.encode()))
+
+
+def _check_axes(overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], seed_count: int) -> None:
+    size = seed_count * math.prod(len(values) for values in vary.values())
+    if size > MAX_CELLS:
+        raise InputError(f"the sweep has {size:,} cells, past the limit of {MAX_CELLS:,}; use fewer values or seeds")
+    if "seed" in vary:
+        raise InputError("--vary cannot change the seed; use --seeds N, and --set seed=FIRST")
+    for key, values in vary.items():
+        if key in overrides:
+            raise InputError(f"{key} is both set and varied; keep one of the two")
+        for place, value in enumerate(values):
+            if value in values[:place]:
+                raise InputError(f"--vary {key} lists {value_text(value)} twice")
+
+
+def _count_up(first: int, count: int) -> list[int]:
+    largest = Top.declared()["seed"][1].most
+    if largest is not None and first + count - 1 > largest:
+        raise InputError(f"{count} seeds from {first:,} pass the largest seed, {largest:,}; start lower")
+    return list(range(first, first + count))
+
+
+def _checked_job(source: str, overrides: Mapping[str, Any], settings: Mapping[str, Any], inputs: "_Inputs") -> Job:
+    # A whole section goes first, or it would wipe out the keys that are set inside it.
+    ordered = sorted({**overrides, **settings}.items(), key=lambda entry: entry[0].count("."))
+    try:
+        scenario = load(source, dict(ordered))
+        if scenario.endless:
+            raise InputError("rounds: endless needs ROS; give a sweep a number of rounds")
+    except InputError as error:
+        raise InputError(f"{error} (with {describe(settings)})" if settings else str(error)) from None
+    files: dict[str, bytes] = {}
+    return Job(scenario.as_dict(lambda path: inputs.pack(path, files)), files)
+
+
+class _Inputs:
+    """Reads each input once. Its name in a job holds its hash, so the fingerprint covers its content."""
+
+    def __init__(self) -> None:
+        self._read: dict[Path, tuple[str, dict[str, bytes]]] = {}
+
+    def pack(self, path: Path, files: dict[str, bytes]) -> str:
+        path = path.resolve()
+        if path not in self._read:
+            try:
+                contents = {file.relative_to(path.parent).as_posix(): file.read_bytes() for file in input_files(path)}
+            except OSError as error:
+                raise InputError(f"{path} cannot be read: {error.strerror}") from None
+            folder = _digest("".join(_digest(contents[name]) for name in sorted(contents)).encode())
+            self._read[path] = f"{folder}/{path.name}", {f"{folder}/{k}": v for k, v in contents.items()}
+        name, packed = self._read[path]
+        files.update(packed)
+        return name
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
