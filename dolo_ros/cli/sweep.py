@@ -1,0 +1,80 @@
+"""The commands that run many simulations: sweep and papers."""
+
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from dolo_ros.cli import DONE, FAILED
+from dolo_ros.cli.outcome import overrides_of
+from dolo_ros.errors import InputError, RunError, warn
+from dolo_ros.sweeps.cluster import Cluster
+from dolo_ros.sweeps.folder import RESULTS, FolderTaken, Outcome
+from dolo_ros.sweeps.grid import parse_vary, plan
+from dolo_ros.sweeps.job import ERROR_FILE
+from dolo_ros.sweeps.sweep import run_sweep
+from dolo_ros.sweeps.tables import short_table
+
+MOST_FAILURES_SHOWN = 5
+VERDICT_WORDS = {True: "held", False: "NOT HELD", None: "not judged"}
+
+
+def sweep(arguments: Namespace) -> int:
+    with Cluster(arguments.scheduler, arguments.workers) as cluster:
+        grid = plan(arguments.scenario, overrides_of(arguments), parse_vary(arguments.vary), arguments.seeds)
+        try:
+            folder = run_sweep(grid, arguments.out, cluster, arguments.overwrite, progress=True)
+        except FolderTaken as error:
+            raise InputError(f"{error}; name another folder, or pass --overwrite") from None
+    outcomes = folder.outcomes()
+    print(short_table(grid, outcomes))
+    counts = Counter(outcome.status for outcome in outcomes)
+    print(f"\n{'cells':<8}{', '.join(f'{count:,} {status}' for status, count in sorted(counts.items()))}")
+    print(f"{'table':<8}{folder.path / RESULTS}")
+    failed = _tell_of_failures(folder.path, outcomes)
+    if not arguments.no_report and any(outcome.finished for outcome in outcomes):
+        from dolo_ros.reports.pages import write_report
+
+        try:
+            print(f"{'report':<8}{write_report([folder.path])}")
+        except OSError as error:
+            raise RunError(f"cannot write the report of {folder.path}: {error.strerror}") from None
+    return FAILED if failed else DONE
+
+
+def papers(arguments: Namespace) -> int:
+    """A claim that does not hold is a result, so only a failed cell makes the exit code 1."""
+    from dolo_ros.papers.claims_page import ENOUGH_SEEDS
+    from dolo_ros.papers.experiments import choose
+    from dolo_ros.papers.reproduce import PAGE, reproduce
+    from dolo_ros.papers.results import score_label
+
+    experiments, out = choose(arguments.only), Path(arguments.out)
+    if arguments.seeds < ENOUGH_SEEDS:
+        warn(f"the criteria are meant for at least {ENOUGH_SEEDS} seeds")
+    with Cluster(arguments.scheduler, arguments.workers) as cluster:
+        try:
+            reproductions = reproduce(experiments, arguments.seeds, out, cluster, progress=True)
+        except FolderTaken as error:
+            raise InputError(f"{error}; delete that folder, or name another --out") from None
+    for each in reproductions:
+        print(each.experiment.title)
+        for claim, verdict in zip(each.experiment.claims, each.verdicts):
+            print(f"  {VERDICT_WORDS[verdict.held]:<12}{claim.text} ({score_label(claim.judge.score)})")
+    print(f"\nCriteria, numbers and figures: {out / PAGE}")
+    failed = [_tell_of_failures(each.folder.path, each.folder.outcomes()) for each in reproductions]
+    return FAILED if any(failed) else DONE
+
+
+def _tell_of_failures(folder: Path, outcomes: Sequence[Outcome]) -> bool:
+    failed = [outcome for outcome in outcomes if not outcome.finished]
+    for outcome in failed[:MOST_FAILURES_SHOWN]:
+        print(f"dolo: {outcome.cell} failed: {outcome.note}", file=sys.stderr)
+    if failed:
+        print(
+            f"dolo: {len(failed):,} of {len(outcomes):,} cells in {folder} failed; each has an {ERROR_FILE}, "
+            "and the same command with the same --out tries them again",
+            file=sys.stderr,
+        )
+    return bool(failed)

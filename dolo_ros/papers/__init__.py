@@ -1,0 +1,1 @@
+"""The four papers' experiments, and a verdict on each of their claims."""
