@@ -34,6 +34,4 @@ def report(*runs: Run | str | Path, out: str | Path | None = None) -> Path:
     """As `dolo report`. Returns the page's path."""
     from dolo_ros.reports.pages import write_report
 
-    return write_report(
-        [run.folder if isinstance(run, Run) else Path(run) for run in runs], Path(out) if out else None
-    )
+    return write_report([run.folder if isinstance(run, Run) else Path(run) for run in runs], Path(out) if out else None)

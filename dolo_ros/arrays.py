@@ -1,9 +1,11 @@
 """Array types, and products over any leading axes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]  # float64, which NumPy's stubs lose track of in arithmetic
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 

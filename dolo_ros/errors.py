@@ -12,6 +12,10 @@ class InputError(ValueError):
 class RunError(RuntimeError):
     """The input was good, but the run failed."""
 
+    @classmethod
+    def from_write(cls, folder: object, error: OSError) -> "RunError":
+        return cls(f"cannot write to {folder}: {error.strerror}. What was written can still be reported")
+
 
 class InputWarning(UserWarning):
     """Input that is legal, but probably not what was meant."""

@@ -149,9 +149,7 @@ def _number(value: Any, kind: type, rules: Option) -> float:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if not is_number or not abs(value) < LARGEST_NUMBER or (kind is int and value != math.floor(value)):
         raise _Mismatch
-    too_small = (rules.least is not None and value < rules.least) or (
-        rules.above is not None and value <= rules.above
-    )
+    too_small = (rules.least is not None and value < rules.least) or (rules.above is not None and value <= rules.above)
     if too_small or (rules.most is not None and value > rules.most):
         raise _Mismatch
     return kind(value)

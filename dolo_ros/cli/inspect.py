@@ -24,9 +24,7 @@ def check(arguments: Namespace) -> int:
     scenario = load(arguments.scenario, overrides)
     if scenario.robots.body != "none" and not scenario.law.kind.centralised:
         load(arguments.scenario, overrides, under_ros=True)
-    print(
-        f"# {scenario.agents:,} agents, {len(scenario.graph):,} one-way links, {scenario.task.kind} constraints"
-    )
+    print(f"# {scenario.agents:,} agents, {len(scenario.graph):,} one-way links, {scenario.task.kind} constraints")
     print(dump_yaml(scenario.as_dict()), end="")
     return DONE
 
@@ -56,9 +54,7 @@ def listing(arguments: Namespace) -> int:
         print(f"\n{title}")
         for entry in group:
             _show(entry, common=title != "Laws")
-    print(
-        "\nEvery law also takes feedback, probe and probe_decay. `dolo check` shows a task's own defaults for a law."
-    )
+    print("\nEvery law also takes feedback, probe and probe_decay. `dolo check` shows a task's own defaults for a law.")
     return DONE
 
 

@@ -29,13 +29,9 @@ def replay(arguments: Namespace) -> int:
             file=sys.stderr,
         )
     else:
-        print(
-            f"The replay matches: {result.checked:,} rounds, largest difference {result.largest_difference:.3g}."
-        )
+        print(f"The replay matches: {result.checked:,} rounds, largest difference {result.largest_difference:.3g}.")
         if result.checked < result.rounds:
-            print(
-                f"The other {result.rounds - result.checked:,} depend on rounds that the monitor did not receive."
-            )
+            print(f"The other {result.rounds - result.checked:,} depend on rounds that the monitor did not receive.")
     return DONE if result.matches else FAILED
 
 

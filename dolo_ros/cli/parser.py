@@ -35,9 +35,7 @@ def positive(text: str) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="dolo", description="Decentralized online optimization for robot fleets."
-    )
+    parser = argparse.ArgumentParser(prog="dolo", description="Decentralized online optimization for robot fleets.")
     parser.add_argument("--version", action="version", version=f"dolo_ros {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -70,9 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--no-regret", action="store_true", help="skip the comparators")
         return sub
 
-    run = writes_a_run(
-        command("run", "fleet:run", "run the fleet on ROS 2: a node per agent, and the monitor")
-    )
+    run = writes_a_run(command("run", "fleet:run", "run the fleet on ROS 2: a node per agent, and the monitor"))
     run.add_argument("--processes", type=positive, metavar="N", help="share the agents among N processes")
     run.add_argument(
         "--subnet", action="store_true", help="let DDS leave this machine; by default it stays on loopback"
@@ -91,29 +87,19 @@ def _parser() -> argparse.ArgumentParser:
         help="wait so long for neighbours, then start alone (10)",
     )
     agent.add_argument("--together", action="store_true", help="start on the monitor's signal")
-    monitor = writes_a_run(
-        command("monitor", "fleet:monitor", "score a fleet and write its run folder", node=True)
-    )
+    monitor = writes_a_run(command("monitor", "fleet:monitor", "score a fleet and write its run folder", node=True))
     monitor.add_argument("--together", action="store_true", help="signal the start once all links are up")
     monitor.add_argument("--prepared", action="store_true", help=argparse.SUPPRESS)
     robot = command("robot", "fleet:robot", "stand in for wheeled robots: cmd_vel in, odom out", node=True)
-    robot.add_argument(
-        "--id", metavar="NAME", help="the robots' names or indices, with commas; by default all"
-    )
+    robot.add_argument("--id", metavar="NAME", help="the robots' names or indices, with commas; by default all")
     command("scene", "fleet:scene", "stand in for the robots' sensors: bearings and targets", node=True)
 
-    replay = command(
-        "replay", "offline:replay", "recompute a run from its folder, and compare", scenario=False
-    )
+    replay = command("replay", "offline:replay", "recompute a run from its folder, and compare", scenario=False)
     replay.add_argument("run", metavar="RUN")
-    replay.add_argument(
-        "--allow-plugins", action="store_true", help="import the module:Class that the folder names"
-    )
+    replay.add_argument("--allow-plugins", action="store_true", help="import the module:Class that the folder names")
 
     sweep = command("sweep", "sweep:sweep", "run a grid of simulations, and write a table of them")
-    sweep.add_argument(
-        "--vary", action="append", default=[], metavar="KEY=A,B", help="values to try, as a YAML list"
-    )
+    sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="values to try, as a YAML list")
     sweep.add_argument("--seeds", type=positive, default=1, metavar="N", help="seeds for each cell")
     papers = command(
         "papers", "sweep:papers", "rerun the four papers' experiments, and judge their claims", scenario=False
@@ -121,15 +107,11 @@ def _parser() -> argparse.ArgumentParser:
     papers.add_argument("only", nargs="*", metavar="EXPERIMENT", help="by default all")
     papers.add_argument("--seeds", type=positive, default=5, metavar="N", help="seeds for each cell")
     for sub in (writes_a_run(sweep), papers):
-        sub.add_argument(
-            "--scheduler", metavar="ADDRESS", help="a running Dask scheduler; by default local cores"
-        )
+        sub.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler; by default local cores")
         sub.add_argument("--workers", type=positive, metavar="N", help="local worker processes")
     papers.add_argument("--out", metavar="DIR", default="runs/papers", help="resumes if it exists")
 
-    report = command(
-        "report", "offline:report", "write one page for a run, several runs or a sweep", scenario=False
-    )
+    report = command("report", "offline:report", "write one page for a run, several runs or a sweep", scenario=False)
     report.add_argument("runs", nargs="+", metavar="RUN")
     report.add_argument("--out", metavar="PATH", help="an .html file, or a folder for report.html")
     report.add_argument("--figures", choices=["pdf", "svg", "png"], help="also save each figure as a file")

@@ -32,9 +32,7 @@ class Observer:
         self._past = np.zeros((self.task.max_lag + 1, len(agents), scenario.sample.shape[1]))
 
     def probe_radius(self, t: int) -> float:
-        wanted = max(
-            self.options.probe * t**-self.options.probe_decay, min(SMALLEST_PROBE, self.options.probe)
-        )
+        wanted = max(self.options.probe * t**-self.options.probe_decay, min(SMALLEST_PROBE, self.options.probe))
         return min(wanted, self.task.space.inner_radius / 2)
 
     def probing_space(self, t: int, previous: Floats) -> Space:
@@ -94,9 +92,7 @@ class Seen(Observation):
 
     def forecast(self, x: Floats) -> Quadratic:
         memory = self._observer.memory
-        return (
-            memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self._data, x)
-        )
+        return memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self._data, x)
 
 
 class Probed(Seen):
@@ -107,9 +103,7 @@ class Probed(Seen):
 
     probes: Floats
 
-    def __init__(
-        self, observer: Observer, t: int, data: Floats, cost: Cost, space: Space, recorded: Floats | None
-    ):
+    def __init__(self, observer: Observer, t: int, data: Floats, cost: Cost, space: Space, recorded: Floats | None):
         super().__init__(observer, t, data, cost, space)
         self._replaying = recorded is not None
         self.probes = np.zeros((len(data), observer.probe_width)) if recorded is None else recorded

@@ -26,9 +26,7 @@ class Post:
         count, links = delays.shape
         landing = np.zeros((count + self.depth, links), dtype=np.int64)
         landing[: self.depth - 1] = self._later
-        row = np.where(
-            delays == LOST, len(landing) - 1, np.arange(count)[:, None] + delays
-        )  # the last is a bin
+        row = np.where(delays == LOST, len(landing) - 1, np.arange(count)[:, None] + delays)  # the last is a bin
         np.maximum.at(landing.ravel(), (row * links + np.arange(links)).ravel(), rounds.repeat(links))
         self._first, self._landing, self._later = int(rounds[0]), landing[:count], landing[count:-1]
         slot = self._landing % self.depth

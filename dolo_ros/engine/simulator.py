@@ -39,8 +39,7 @@ class Block:
 
 def blocks_of_rounds(scenario: Scenario, last: int, first: int = 1) -> Iterator[Ints]:
     per_round = (
-        scenario.agents * (scenario.sample.shape[1] + scenario.task.dim)
-        + len(scenario.graph) * scenario.task.dim
+        scenario.agents * (scenario.sample.shape[1] + scenario.task.dim) + len(scenario.graph) * scenario.task.dim
     )
     length = min(max(NUMBERS_PER_BLOCK // per_round, 1), LONGEST_BLOCK)
     return (np.arange(start, min(start + length, last + 1)) for start in range(first, last + 1, length))
@@ -70,22 +69,16 @@ class Simulator:
         for life in lives or ():
             spans[life.first, life.last].append(life.agent)
         members = (
-            {span: np.unique(agents) for span, agents in spans.items()}
-            if lives
-            else {(1, self.rounds): self.everyone}
+            {span: np.unique(agents) for span, agents in spans.items()} if lives else {(1, self.rounds): self.everyone}
         )
-        self.teams = [
-            (first, last, Team(scenario, agents, first)) for (first, last), agents in members.items()
-        ]
+        self.teams = [(first, last, Team(scenario, agents, first)) for (first, last), agents in members.items()]
         self.post = Post(scenario.graph, self.teams[0][2].sizes, min(self.damage.max_delay, self.rounds))
 
     def __iter__(self) -> Iterator[Block]:
         for rounds in blocks_of_rounds(self.scenario, self.rounds):
             with np.errstate(all="ignore"):  # divergence is found below, and reported once
                 block, present = self._play(rounds)
-                played = (
-                    block.decisions if present.all() else np.where(present[..., None], block.decisions, 0)
-                )
+                played = block.decisions if present.all() else np.where(present[..., None], block.decisions, 0)
                 sound = self.teams[0][2].sound(played)
             if not sound.all():
                 good = int(np.argmin(sound))
@@ -106,9 +99,7 @@ class Simulator:
             seats.append((first, last, team, agents, slice(None) if whole else team.batch.links))
         delays = self._delays(rounds, present)
         post.schedule(rounds, delays)
-        data = (
-            scenario.task.sense(rounds, self.everyone) if self.measured is None else self.measured[rounds - 1]
-        )
+        data = scenario.task.sense(rounds, self.everyone) if self.measured is None else self.measured[rounds - 1]
         decisions = np.full((*present.shape, scenario.task.dim), np.nan)
         probes = np.zeros((*present.shape, probe_width(scenario)))
 

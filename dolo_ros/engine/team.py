@@ -50,9 +50,7 @@ class Team:
         start = task.start(batch.agents)
         return Brief(
             kind=task.kind,
-            start=self.observer.probing_space(first_round, start).project(start)
-            if self.observer.bandit
-            else start,
+            start=self.observer.probing_space(first_round, start).project(start) if self.observer.bandit else start,
             first_round=first_round,
             horizon=scenario.rounds,
             rows=scenario.rows,
@@ -96,9 +94,7 @@ class Team:
         shared, private = law.message(t)
         if self.alone:
             return Outgoing(law.x, state, *self._nothing)
-        return Outgoing(
-            law.x, state, law.x if shared is None else shared, no_private if private is None else private
-        )
+        return Outgoing(law.x, state, law.x if shared is None else shared, no_private if private is None else private)
 
     def collect(self, t: int, sent: Ints, state: Floats, shared: Floats, private: Floats) -> None:
         """Offer, for each link, the newest message that became usable in this round; `sent` is 0 for none."""
@@ -107,10 +103,7 @@ class Team:
         if self.graph.redraw:
             inbox.present = self.graph.present(np.array([t]), self.batch.links).T
         if self.graph.radio_range is not None:
-            near = (
-                norm(state[:, self._body_size :] - self.batch.at_links(self._position))
-                <= self.graph.radio_range
-            )
+            near = norm(state[:, self._body_size :] - self.batch.at_links(self._position)) <= self.graph.radio_range
             inbox.present = np.where(fresh, near, inbox.present[:, 0])[:, None]
             fresh &= near
         inbox.keep(fresh, sent, state, shared, private)

@@ -29,13 +29,9 @@ class Admm(Law):
     """
 
     class Options(Law.Options):
-        stiffness: float = option(
-            1.0, "multiplies the automatic penalty; changes the speed, not the answer", above=0
-        )
+        stiffness: float = option(1.0, "multiplies the automatic penalty; changes the speed, not the answer", above=0)
         patience: int = option(50, "messages missed in a row before a neighbour is left out", least=1)
-        inner_steps: int = option(
-            15, "steps on the local problem, where it has no closed form", least=1, most=10_000
-        )
+        inner_steps: int = option(15, "steps on the local problem, where it has no closed form", least=1, most=10_000)
 
     bandit = False
     advice = "try a larger law.stiffness, and check that the costs are convex"

@@ -61,9 +61,7 @@ class CentralisedDescent(Law):
         weight = 2 / np.maximum(degree, 1)
         halves = np.full((len(batch.links), brief.pairwise.blocks), 0.5)
         for _ in range(PROJECTION_STEPS):
-            x = space.project(
-                (free + weight.mean() * batch.total(self.anchors)) / (1 + weight.mean() * degree)
-            )
+            x = space.project((free + weight.mean() * batch.total(self.anchors)) / (1 + weight.mean() * degree))
             own = batch.at_links(x)
             u = 2 * own - self.anchors
             y = nearest_half(brief.pairwise, brief.mirrored, u, u[batch.graph.reverse], halves)

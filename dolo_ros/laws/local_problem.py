@@ -28,9 +28,7 @@ class Hinge:
         return transpose_times(size, self.weight * size.sum(axis=-1))
 
 
-def minimise(
-    cost: Quadratic, x: Floats, space: Space, l1: float, steps: int, hinge: Hinge | None = None
-) -> Floats:
+def minimise(cost: Quadratic, x: Floats, space: Space, l1: float, steps: int, hinge: Hinge | None = None) -> Floats:
     """argmin over the set of cost + l1 ‖x‖₁ + hinge.
 
     Where that has no closed form, accelerated proximal steps start from the last answer. They leave the
@@ -40,15 +38,11 @@ def minimise(
         return _newton_step(cost, x)
     if hinge is None and space.separable and isinstance(cost, Separable):
         steps = 1
-    bound = joined(np.abs(cost.blocks()).sum(axis=-1)) + (
-        hinge.curvature_bound() if hinge else 0
-    )  # Gershgorin
+    bound = joined(np.abs(cost.blocks()).sum(axis=-1)) + (hinge.curvature_bound() if hinge else 0)  # Gershgorin
     step = ratio(1.0, bound if space.separable else bound.max(axis=-1, keepdims=True))
     ahead, threshold = x, step * l1
     for k in range(steps):
-        moved = ahead - step * (
-            cost.gradient(ahead) + hinge.gradient(ahead) if hinge else cost.gradient(ahead)
-        )
+        moved = ahead - step * (cost.gradient(ahead) + hinge.gradient(ahead) if hinge else cost.gradient(ahead))
         last, x = x, space.prox(moved, threshold) if l1 else space.project(moved)
         ahead = x + k / (k + 3) * (x - last)
     return x

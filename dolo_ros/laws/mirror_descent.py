@@ -25,9 +25,7 @@ class MirrorDescent(Law):
     """
 
     class Options(Law.Options):
-        kappa: float | list[float] = option(
-            0.5, "trades regret for violation", least=0, most=1, per_agent=True
-        )
+        kappa: float | list[float] = option(0.5, "trades regret for violation", least=0, most=1, per_agent=True)
         sigma: float | list[float] = option(1.0, "D is σ‖x - y‖²", above=0, per_agent=True)
         c: float | list[float] | Literal["strongly_convex", "slater"] = option(
             "strongly_convex",
@@ -37,9 +35,7 @@ class MirrorDescent(Law):
             per_agent=True,
         )
         geometry: Literal["euclidean", "kl"] = option("euclidean", "kl: D is the KL divergence, on a simplex")
-        weights: Literal["metropolis", "uniform"] = option(
-            "metropolis", "uniform is 1/n, as on directed graphs"
-        )
+        weights: Literal["metropolis", "uniform"] = option("metropolis", "uniform is 1/n, as on directed graphs")
         prediction: bool = option(False, "apply the task's Φ")
         regulariser: Literal["explicit", "folded"] = option("explicit", "folded: linearised with the cost")
 

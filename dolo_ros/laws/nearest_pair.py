@@ -21,9 +21,7 @@ def nearest_half(g: Pairwise, mirrored: Pairwise, a: Floats, b: Floats, share: F
         trial_a = a - transpose_times(own_move, multipliers)
         trial_b = b - transpose_times(other_move, multipliers)
         excess = g.value(near_a, near_b) + times(own, trial_a - near_a) + times(other, trial_b - near_b)
-        multipliers = positive(
-            multipliers + ratio(excess, g.rows * (dot(own, own_move) + dot(other, other_move)))
-        )
+        multipliers = positive(multipliers + ratio(excess, g.rows * (dot(own, own_move) + dot(other, other_move))))
         # Full steps can swing from side to side of a sharply curved constraint.
         blend = 1.0 if attempt == 0 else 0.5
         near_a = near_a + blend * (a - transpose_times(own_move, multipliers) - near_a)

@@ -63,9 +63,7 @@ class PushSum(Law):
         psi, xi, zeta = np.split(gathered, [1, 1 + self.brief.rows], axis=1)
         weight = np.where(psi > STARVED, psi, 1.0)
         multiplier = xi / weight
-        self.x = seen.space.project(
-            self.x - a * (seen.subgradient(self.x) + transpose_times(jacobian, multiplier))
-        )
+        self.x = seen.space.project(self.x - a * (seen.subgradient(self.x) + transpose_times(jacobian, multiplier)))
         rho = positive(xi + a * ((zeta / weight if self.options.as_printed else zeta) - b * xi))
         self.mass = np.hstack([psi, rho, zeta + g - self.last_g])
         self.last_g = g

@@ -32,9 +32,7 @@ class SaddlePoint(Law):
         eta, delta, g = self.step(t), self.options.damping, self.brief.pairwise
         x, own, theirs, lam = self.x, self.batch.at_links(self.x), inbox.shared, self.multipliers
 
-        self.x = seen.space.project(
-            x - eta * (seen.subgradient(x) + 2 * inbox.total(g.pull(own, theirs, lam)))
-        )
+        self.x = seen.space.project(x - eta * (seen.subgradient(x) + 2 * inbox.total(g.pull(own, theirs, lam))))
         ascent = g.value(own, theirs) + self.options.tighten - delta * eta * lam
         self.multipliers = positive(lam + eta * ascent) * self.carried(t, inbox)
 

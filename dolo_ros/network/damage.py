@@ -24,25 +24,17 @@ class Bursts(Settings):
 
     def check(self) -> None:
         if self.length * (1 - self.share) < 1:
-            raise InputError(
-                f"network.bursts.length must be at least {1 / (1 - self.share):.3g} at that share"
-            )
+            raise InputError(f"network.bursts.length must be at least {1 / (1 - self.share):.3g} at that share")
 
 
 class Outage(Settings):
     rounds: tuple[int, int] = option(None, "first and last round", least=1, most=MAX_ROUNDS)
-    agents: list[int] | None = option(
-        None, "cut these off from the rest; by default cut all", least=0, most=MAX_AGENTS
-    )
+    agents: list[int] | None = option(None, "cut these off from the rest; by default cut all", least=0, most=MAX_AGENTS)
 
 
 class Network(Settings):
-    loss: float | tuple[float, float] = option(
-        0.0, "chance of loss, or a range to draw one per link", least=0, most=1
-    )
-    delay: int | tuple[int, int] = option(
-        0, "in rounds, or a range drawn per message", least=0, most=MAX_DELAY
-    )
+    loss: float | tuple[float, float] = option(0.0, "chance of loss, or a range to draw one per link", least=0, most=1)
+    delay: int | tuple[int, int] = option(0, "in rounds, or a range drawn per message", least=0, most=MAX_DELAY)
     bursts: Bursts | None = option(None, "Gilbert-Elliott bursts: {share, length, loss}")
     outages: list[Outage] = option([], "timed cuts: [{rounds: [first, last], agents: [...]}]")
     every: int = option(1, "send only in every n-th round", least=1, most=MAX_ROUNDS)
@@ -59,9 +51,7 @@ class Network(Settings):
                 raise InputError(f"network.{name}: {list(value)} must be [low, high], with the lower first")
         others = [name for name in ("loss", "delay", "bursts", "outages") if getattr(self, name)]
         if self.trace and others:
-            raise InputError(
-                f"network.trace replaces all other damage: remove network.{', network.'.join(others)}"
-            )
+            raise InputError(f"network.trace replaces all other damage: remove network.{', network.'.join(others)}")
 
     def build(self, graph: Graph, seed: int) -> "Damage":
         if self.trace:
@@ -96,9 +86,7 @@ class DrawnDamage(Damage):
         self._last_weather: tuple[int, Ints, Bools] | None = None
         for outage in network.outages:
             if outage.agents and max(outage.agents) >= graph.agents:
-                raise InputError(
-                    f"network.outages: agents run from 0 to {graph.agents - 1}, not {max(outage.agents)}"
-                )
+                raise InputError(f"network.outages: agents run from 0 to {graph.agents - 1}, not {max(outage.agents)}")
 
     def delays(self, rounds: Ints, links: Ints) -> Ints:
         loss: Floats = self._loss[links]

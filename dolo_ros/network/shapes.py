@@ -28,9 +28,7 @@ def _from_networkx(graph: Any) -> Graph:
 
 def _refuse_past_limit(links: float) -> None:
     if links > MAX_LINKS:
-        raise InputError(
-            f"graph: about {links:,.0f} links is past the limit of {MAX_LINKS:,}; use a sparser one"
-        )
+        raise InputError(f"graph: about {links:,.0f} links is past the limit of {MAX_LINKS:,}; use a sparser one")
 
 
 def _connected(draw: Callable[[int], Any], seed: int) -> Graph:
@@ -54,9 +52,7 @@ class Ring(Shape):
         ring = nx.circulant_graph(agents, range(1, reach + 1))
         if self.directed:
             ring = nx.empty_graph(agents, nx.DiGraph)
-            ring.add_edges_from(
-                (i, (i + step) % agents) for step in range(1, reach + 1) for i in range(agents)
-            )
+            ring.add_edges_from((i, (i + step) % agents) for step in range(1, reach + 1) for i in range(agents))
         return _from_networkx(ring)
 
 
@@ -99,9 +95,7 @@ class ErdosRenyi(Shape):
 
     def build(self, agents: int, seed: int) -> Graph:
         _refuse_past_limit(self.probability * agents * (agents - 1))
-        return _connected(
-            lambda s: nx.fast_gnp_random_graph(agents, self.probability, s, self.directed), seed
-        )
+        return _connected(lambda s: nx.fast_gnp_random_graph(agents, self.probability, s, self.directed), seed)
 
 
 class Geometric(Shape):
@@ -142,17 +136,13 @@ class SmallWorld(Shape):
 class Edges(Shape):
     """Your own list."""
 
-    edges: list[tuple[int, int]] = option(
-        [], "pairs of agent indices, sender first", least=0, most=MAX_AGENTS
-    )
+    edges: list[tuple[int, int]] = option([], "pairs of agent indices, sender first", least=0, most=MAX_AGENTS)
     directed: bool = option(False, "each pair is one one-way link")
 
     def build(self, agents: int, seed: int) -> Graph:
         for edge in self.edges:
             if max(edge) >= agents or edge[0] == edge[1]:
-                raise InputError(
-                    f"graph.edges: {list(edge)} must join two different agents from 0 to {agents - 1}"
-                )
+                raise InputError(f"graph.edges: {list(edge)} must join two different agents from 0 to {agents - 1}")
         return Graph(agents, np.array(self.edges, dtype=np.int64), self.directed)
 
 

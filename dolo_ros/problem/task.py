@@ -136,6 +136,6 @@ class Task(ABC):
         """(agents, width): the rows of round t, from robots' sensors."""
         raise NotImplementedError("a task that runs on robots defines read()")
 
-    def true_targets(self, t: int) -> Floats:
+    def true_targets(self, t: float) -> Floats:
         """Where simulated sensors should find the targets in round t."""
         raise NotImplementedError("a task with live inputs defines true_targets()")

@@ -35,9 +35,7 @@ class Film:
         if self.scene is None:
             return None
         frames = {**self.frames, self._last_round: _frame(self.scene)}
-        arrays = {
-            name: np.stack([frame[name] for frame in frames.values()]) for name in frames[self._last_round]
-        }
+        arrays = {name: np.stack([frame[name] for frame in frames.values()]) for name in frames[self._last_round]}
         arrays |= {f"outline:{k}": outline for k, outline in enumerate(self.scene.outlines)}
         content = io.BytesIO()
         np.savez(content, rounds=np.array(list(frames)), **arrays)  # type: ignore[arg-type]
@@ -48,11 +46,7 @@ def _frame(scene: Scene | None) -> dict[str, Floats]:
     assert scene is not None
     parts = {"robots": scene.robots, "targets": scene.targets, "estimates": scene.estimates}
     parts |= {f"signal:{label}": values for label, values in scene.signals.items()}
-    frame = {
-        name: np.array(part[:MOST_DRAWN], dtype=np.float32)
-        for name, part in parts.items()
-        if part is not None
-    }
+    frame = {name: np.array(part[:MOST_DRAWN], dtype=np.float32) for name, part in parts.items() if part is not None}
     if "estimates" in frame:
         frame["estimates"] = frame["estimates"][:, :MOST_DRAWN].copy()
     return frame

@@ -22,6 +22,8 @@ OUTPUTS = (
     "lives.csv",
     "scene.npz",
     "report.html",
+    "world.sdf",
+    "bridge.yaml",
 )
 INPUTS = "inputs"
 
@@ -47,9 +49,7 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
     if out is not None:
         _check_free(Path(out), overwrite)
     _check_room(Path(out or "runs"), needed_bytes)
-    folder = (
-        Path(out) if out is not None else new_folder(f"{scenario.task_name}-{scenario.law.as_dict()['name']}")
-    )
+    folder = Path(out) if out is not None else new_folder(f"{scenario.task_name}-{scenario.law.as_dict()['name']}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         settings = scenario.as_dict(_Copier(folder))

@@ -42,11 +42,7 @@ def replay(folder: str | Path, *, allow_plugins: bool = False, progress: bool = 
     if rounds < every:
         raise InputError(f"{run.folder} holds no rounds to replay")
     probes = run.array("probes.npy") if (run.folder / "probes.npy").exists() else None
-    simulator = (
-        _as_recorded(run, scenario, rounds, probes)
-        if under_ros
-        else Simulator(scenario, rounds, probes=probes)
-    )
+    simulator = _as_recorded(run, scenario, rounds, probes) if under_ros else Simulator(scenario, rounds, probes=probes)
     if simulator is None:
         return Replay(False, rounds, 0, 0.0)
 
@@ -56,9 +52,9 @@ def replay(folder: str | Path, *, allow_plugins: bool = False, progress: bool = 
             kept = block.rounds % every == 0
             saved = recorded[block.rounds[kept] // every - 1]
             absent = np.isnan(saved) & under_ros
-            difference = np.where(
-                absent, 0, np.nan_to_num(np.abs(block.decisions[kept] - saved), nan=np.inf)
-            ).max(axis=2)
+            difference = np.where(absent, 0, np.nan_to_num(np.abs(block.decisions[kept] - saved), nan=np.inf)).max(
+                axis=2
+            )
             if np.any(difference > TOLERANCE):
                 row, agent = np.argwhere(difference > TOLERANCE)[0]
                 t = int(block.rounds[kept][row])
@@ -75,9 +71,7 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
     task, law, network = (_mapping(run.settings.get(section)) for section in ("task", "law", "network"))
     for name in (task.get("name"), law.get("name"), law.get("using")):
         if ":" in str(name) and not allow_plugins:
-            raise InputError(
-                f"{run.folder} asks to import {name!r}; if you trust that code, pass --allow-plugins"
-            )
+            raise InputError(f"{run.folder} asks to import {name!r}; if you trust that code, pass --allow-plugins")
     files = [task.get(key) for key in catalogue.find("task", str(task.get("name"))).Options.file_options()]
     for path in filter(None, files + [network.get(key) for key in Network.file_options()]):
         if not (run.folder / Path(str(path)).expanduser()).resolve().is_relative_to(run.folder.resolve()):
@@ -91,9 +85,7 @@ def _mapping(section: Any) -> dict[str, Any]:
 
 def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | None) -> Simulator | None:
     """A simulator that lives and hears as the nodes did, for as many rounds as the record allows."""
-    trace = Trace(
-        *_whole_numbers(run, "links.csv", ("round", "sender", "receiver", "delay"), with_lines=True)
-    )
+    trace = Trace(*_whole_numbers(run, "links.csv", ("round", "sender", "receiver", "delay"), with_lines=True))
     computable = np.zeros((rounds + 1, scenario.agents), dtype=bool)  # whose message of each round
     lives, limit = [], rounds
     for agent, first, last in zip(*_whole_numbers(run, "lives.csv", ("agent", "first_round", "last_round"))):
@@ -115,13 +107,9 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
     return Simulator(scenario, limit, lives, damage, measured, probes)
 
 
-def _whole_numbers(
-    run: Run, name: str, columns: tuple[str, ...], with_lines: bool = False
-) -> list[np.ndarray]:
+def _whole_numbers(run: Run, name: str, columns: tuple[str, ...], with_lines: bool = False) -> list[np.ndarray]:
     table = run.table(name)
-    if not all(
-        column in table and np.all((table[column] >= 0) & (table[column] < 2**53)) for column in columns
-    ):
+    if not all(column in table and np.all((table[column] >= 0) & (table[column] < 2**53)) for column in columns):
         raise InputError(f"{run.folder / name} must hold whole numbers in the columns {', '.join(columns)}")
     numbers = [table[column].astype(np.int64) for column in columns]
     return [*numbers, np.arange(len(numbers[0])) + 2] if with_lines else numbers

@@ -21,9 +21,7 @@ class RoundArray:
         self._declare(0)
 
     def _declare(self, rounds: int) -> None:
-        text = (
-            f"{{'descr': '<f8', 'fortran_order': False, 'shape': ({rounds}, {self.agents}, {self.width}), }}"
-        )
+        text = f"{{'descr': '<f8', 'fortran_order': False, 'shape': ({rounds}, {self.agents}, {self.width}), }}"
         header = text.ljust(HEADER_BYTES - 11).encode() + b"\n"
         self._write(b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header, 0)
         self.rounds = rounds

@@ -1,9 +1,6 @@
 """A simulation, from scenario to run folder."""
 
-import signal
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +16,7 @@ from dolo_ros.runs.run import Run
 from dolo_ros.runs.writer import METRICS_BYTES_PER_ROW, RunWriter, Status
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.comparators import AllRows
+from dolo_ros.stopping import Stop, stop_requests
 
 WORKING_COPIES = 12  # of each per-agent and per-link array, while a round is computed
 
@@ -41,13 +39,9 @@ def run_simulation(
             decisions = RoundArray(folder / "decisions.npy", agents, dim)
             probes = RoundArray(folder / "probes.npy", agents, probes_kept) if probes_kept else None
             writer.scorer.find_fixed(planned_rows(scenario, scenario.rounds, stop))
-            with tqdm(
-                total=scenario.rounds, unit=" rounds", disable=not progress, delay=1, leave=False
-            ) as bar:
+            with tqdm(total=scenario.rounds, unit=" rounds", disable=not progress, delay=1, leave=False) as bar:
                 for block in simulator:
-                    decisions.append(
-                        block.decisions[block.rounds % every == 0] if every > 1 else block.decisions
-                    )
+                    decisions.append(block.decisions[block.rounds % every == 0] if every > 1 else block.decisions)
                     if probes:
                         probes.append(block.probes)
                     writer.delivery.deliver_block(block.delays)
@@ -59,9 +53,7 @@ def run_simulation(
                 array.close()
             writer.finish(_ending(writer, simulator))
     except OSError as error:
-        raise RunError(
-            f"cannot write to {folder}: {error.strerror}. What was written can still be reported"
-        ) from None
+        raise RunError.from_write(folder, error) from None
     return Run(folder)
 
 
@@ -79,7 +71,7 @@ def divergence_advice(scenario: Scenario, t: int) -> str:
     return f"{scenario.law.name} diverged in round {t}: {scenario.law.kind.advice}"
 
 
-def planned_rows(scenario: Scenario, rounds: int, stop: threading.Event | None = None) -> AllRows:
+def planned_rows(scenario: Scenario, rounds: int, stop: Stop | None = None) -> AllRows:
     def rows() -> Iterator[np.ndarray]:
         for block in blocks_of_rounds(scenario, rounds):
             if stop and stop.is_set():
@@ -87,19 +79,6 @@ def planned_rows(scenario: Scenario, rounds: int, stop: threading.Event | None =
             yield scenario.task.sense(block, np.arange(scenario.agents))
 
     return rows
-
-
-@contextmanager
-def stop_requests() -> Iterator[threading.Event]:
-    """An event that SIGINT and SIGTERM set, in place of ending the process."""
-    stop = threading.Event()
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _check_memory(scenario: Scenario) -> None:

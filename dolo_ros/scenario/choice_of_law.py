@@ -42,9 +42,7 @@ def choose_law(section: Mapping[str, Any], task_name: str, task: Task, graph: Gr
     law = _with_options(name, given, task)
     if reason := _misfit(law, task, graph):
         fitting = [
-            other
-            for other in catalogue.BUILT_IN["law"]
-            if not _misfit(_with_options(other, common, task), task, graph)
+            other for other in catalogue.BUILT_IN["law"] if not _misfit(_with_options(other, common, task), task, graph)
         ]
         raise InputError(
             f"the law {name} does not fit the task {task_name} here: {reason}. "

@@ -44,13 +44,9 @@ class Document:
             return
         common = set()
         if section != "graph" and isinstance(name, str):
-            options = (
-                catalogue.BASES["law"].Options if section == "law" else catalogue.find(section, name).Options
-            )
+            options = catalogue.BASES["law"].Options if section == "law" else catalogue.find(section, name).Options
             common = {key for key, (_, rules) in options.declared().items() if rules.common}
-        self.content[section] = {
-            key: value for key, value in old.items() if key in common and value is not None
-        }
+        self.content[section] = {key: value for key, value in old.items() if key in common and value is not None}
 
     def _set(self, dotted: str, value: Any) -> None:
         *parents, last = dotted.split(".")
@@ -75,9 +71,7 @@ def read_document(source: Source) -> Document:
     if not isinstance(content, dict):
         raise InputError(f"{label}: a scenario is a YAML mapping, at least `task: {{name: localization}}`")
     if isinstance(content.get("version"), int) and content["version"] > VERSION:
-        raise InputError(
-            f"{label}: version {content['version']} needs a newer dolo_ros; this one reads {VERSION}"
-        )
+        raise InputError(f"{label}: version {content['version']} needs a newer dolo_ros; this one reads {VERSION}")
     content = {key: value for key, value in content.items() if value is not None}
     for section in NAMED_SECTIONS:
         if isinstance(content.get(section), str):
@@ -95,9 +89,7 @@ def locate(source: str | Path) -> Path:
             return path
     except (OSError, ValueError):
         pass
-    raise InputError(
-        f"no file or bundled scenario is called {shown(str(source))}: {suggestion(source, bundled)}"
-    )
+    raise InputError(f"no file or bundled scenario is called {shown(str(source))}: {suggestion(source, bundled)}")
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:

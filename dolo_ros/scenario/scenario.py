@@ -24,9 +24,7 @@ from dolo_ros.settings import Settings, shown
 S = TypeVar("S", bound=Settings)
 
 
-def load(
-    source: Source, overrides: Mapping[str, Any] | None = None, *, under_ros: bool = False
-) -> "Scenario":
+def load(source: Source, overrides: Mapping[str, Any] | None = None, *, under_ros: bool = False) -> "Scenario":
     """Read and check a YAML file, a bundled name or a mapping. Overrides have dotted keys."""
     document = read_document(source)
     try:
@@ -81,9 +79,7 @@ class Scenario:
             given.setdefault("agents", len(self.top.names))
         self.task: Task = kind(self._parse(kind.Options, given, "task"), self.seed, self.on_robots)
         if self.task.dim > MAX_DIMENSION:
-            raise InputError(
-                f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}"
-            )
+            raise InputError(f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}")
 
     def _count_rounds(self) -> int:
         asked, available = self.top.rounds, self.task.last_round
@@ -97,9 +93,7 @@ class Scenario:
             given = {**self.task.defaults.graph, **given}
         self.graph_name = given.pop("name")
         if not isinstance(self.graph_name, str) or self.graph_name not in SHAPES:
-            raise InputError(
-                f"unknown graph.name {shown(self.graph_name)}: {suggestion(self.graph_name, SHAPES)}"
-            )
+            raise InputError(f"unknown graph.name {shown(self.graph_name)}: {suggestion(self.graph_name, SHAPES)}")
         self.shape = SHAPES[self.graph_name].parse(given, "graph")
         self.graph = self.shape.build(self.agents, self.seed)
 
@@ -113,13 +107,9 @@ class Scenario:
             if isinstance(listed, list) and len(listed) != self.agents:
                 raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
         if under_ros and self.law.kind.centralised:
-            raise InputError(
-                f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`"
-            )
+            raise InputError(f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`")
         if self.on_robots and task.poses() is None:
-            raise InputError(
-                "robots.body must be none: only follow, navigation and live localization run on robots"
-            )
+            raise InputError("robots.body must be none: only follow, navigation and live localization run on robots")
         if task.safety and not graph.complete:
             raise InputError(
                 "the safety filter must hear every robot that it could hit: "
@@ -127,21 +117,15 @@ class Scenario:
             )
         if graph.radio_range is not None:
             if task.scene(self.sample, task.start(np.arange(1))) is None:
-                raise InputError(
-                    f"graph.name: radio_range needs agents with positions, and {self.task_name} has none"
-                )
+                raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
             if task.safety:
                 warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
         if graph.pieces > 1:
-            warn(
-                f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree"
-            )
+            warn(f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree")
 
     def _law_lists(self) -> list[tuple[str, object]]:
         declared = self.law.options.declared()
-        return [
-            (f"law.{key}", getattr(self.law.options, key)) for key in declared if declared[key][1].per_agent
-        ]
+        return [(f"law.{key}", getattr(self.law.options, key)) for key in declared if declared[key][1].per_agent]
 
     @cached_property
     def names(self) -> list[str]:

@@ -21,9 +21,7 @@ def check_ros_name(key: str, name: str) -> None:
 
 
 class Robots(Settings):
-    body: Literal["none", "kinematic", "gazebo", "hardware"] = option(
-        "none", "what the agents drive under ROS"
-    )
+    body: Literal["none", "kinematic", "gazebo", "hardware"] = option("none", "what the agents drive under ROS")
     pose: Literal["odometry", "mocap"] = option("odometry", "`odom` carries Odometry, or PoseStamped")
     offsets: list[tuple[float, float, float]] | Literal["starts"] | None = option(
         None, "x, y and yaw of each robot's odometry frame; starts: the task's start poses"
@@ -33,9 +31,7 @@ class Robots(Settings):
     max_turn: float = option(2.0, "rad/s", above=0)
     pose_timeout: float = option(0.5, "seconds without a pose before the robot is stopped", above=0)
     radius: float = option(0.1, "of a simulated robot, in metres", above=0)
-    patrol: tuple[float, float] = option(
-        (0.0, 0.0), "speed and turn rate, where the task itself does not steer"
-    )
+    patrol: tuple[float, float] = option((0.0, 0.0), "speed and turn rate, where the task itself does not steer")
 
 
 class Record(Settings):
@@ -46,9 +42,7 @@ class Record(Settings):
 class Top(Settings):
     version: int = option(VERSION, "of the scenario format", least=1)
     seed: int = option(0, "for everything random", least=0, most=2**32 - 1)
-    rounds: int | Literal["endless"] | None = option(
-        None, "by default the task's own", least=1, most=MAX_ROUNDS
-    )
+    rounds: int | Literal["endless"] | None = option(None, "by default the task's own", least=1, most=MAX_ROUNDS)
     rate: float | None = option(None, "rounds per second under ROS", least=0.001, most=10_000)
     names: list[str] | None = option(None, "each agent's ROS namespace; by default robot_0, robot_1, ...")
     namespace: str = option("", "put before every topic, so that fleets can share a network")

@@ -28,9 +28,7 @@ def best_each_round(scenario: Scenario, data: Floats) -> Floats:
         if exact is not None:
             return np.broadcast_to(exact, (*data.shape[:2], task.dim))
     together = max(1, VARIABLES_PER_SOLVE // (task.agents * task.dim))
-    return np.concatenate(
-        [_solve_rounds(scenario, data[k : k + together]) for k in range(0, len(data), together)]
-    )
+    return np.concatenate([_solve_rounds(scenario, data[k : k + together]) for k in range(0, len(data), together)])
 
 
 def _solve_rounds(scenario: Scenario, data: Floats) -> Floats:
@@ -46,9 +44,7 @@ def _solve_rounds(scenario: Scenario, data: Floats) -> Floats:
         stacked.eliminate_zeros()
         conditions.append(stacked @ _flat(x) <= limits.ravel())
     objective = (cost.expression(x) + task.regulariser.expression(x)) / size_of(cost)
-    return solve(x, objective, conditions, "in some round no decisions are feasible").reshape(
-        *data.shape[:2], -1
-    )
+    return solve(x, objective, conditions, "in some round no decisions are feasible").reshape(*data.shape[:2], -1)
 
 
 def best_fixed(scenario: Scenario, all_rows: AllRows) -> Floats:

@@ -52,11 +52,14 @@ class Scorer:
         except NoComparator as reason:
             self.reasons["static_regret"] = str(reason)
 
+    def share_fixed(self, other: "Scorer") -> None:
+        self.fixed = other.fixed
+        if not other.wants_fixed:
+            self.reasons["static_regret"] = other.reasons["static_regret"]
+
     def forget_fixed(self) -> None:
         """For a run cut short: the best fixed decisions of the planned run are not those of the part played."""
-        self.reasons.setdefault(
-            "static_regret", "the run was cut short, and its comparator is for the whole run"
-        )
+        self.reasons.setdefault("static_regret", "the run was cut short, and its comparator is for the whole run")
         for name in ("static_regret", "relative_regret", "delayed_regret"):
             self.latest.pop(name, None)
 
@@ -95,13 +98,9 @@ class Scorer:
     def _static(self, rounds: Ints, cost: Cost, paid: Floats, present: Bools) -> dict[str, Floats]:
         if self.fixed is None:
             return {}
-        regret = paid - self._paid(
-            cost, np.broadcast_to(self.fixed, (len(rounds), *self.fixed.shape)), present
-        )
+        regret = paid - self._paid(cost, np.broadcast_to(self.fixed, (len(rounds), *self.fixed.shape)), present)
         scores = {"static_regret": self._so_far("static_regret", regret.sum(axis=1))}
-        if (
-            lag := self.task.max_lag
-        ):  # Bedi's measure: each round counts the regret of the round observed in it
+        if lag := self.task.max_lag:  # Bedi's measure: each round counts the regret of the round observed in it
             agents = np.arange(self.scenario.agents)
             late = rounds[:, None] - self.task.lag(rounds, agents)
             observed = np.maximum(np.maximum.accumulate(late, axis=0), self._observed)
@@ -111,9 +110,7 @@ class Scorer:
             scores["delayed_regret"] = self._so_far("delayed_regret", delayed)
         return scores
 
-    def _dynamic(
-        self, data: Floats, x: Floats, paid: Floats, present: Bools, observed: Bools
-    ) -> dict[str, Floats]:
+    def _dynamic(self, data: Floats, x: Floats, paid: Floats, present: Bools, observed: Bools) -> dict[str, Floats]:
         if "dynamic_regret" in self.reasons:
             return {}
         best = np.array(x)  # a round with a row missing has no optimum, and adds no regret
@@ -131,10 +128,7 @@ class Scorer:
         return scores
 
     def _measures(self, data: Floats, decisions: Floats) -> dict[str, Floats]:
-        scores = {
-            name: np.asarray(values, dtype=float)
-            for name, values in self.task.measure(data, decisions).items()
-        }
+        scores = {name: np.asarray(values, dtype=float) for name, values in self.task.measure(data, decisions).items()}
         for name, rule in self.task.measures.items():
             if rule in SUMMING_UP:
                 scores[name] = SUMMING_UP[rule](np.append(self.latest.get(name, np.nan), scores[name]))[1:]
@@ -158,7 +152,5 @@ class Scorer:
             if summary[name] is None and name in MAIN_SCORES:
                 summary[f"{name}_reason"] = self.reasons.get(name, "the run ended before it was known")
         if absent := summary["absent"]:
-            summary["absent_note"] = (
-                f"the scores lack {absent:,} agent-rounds, in which an agent was absent or unheard"
-            )
+            summary["absent_note"] = f"the scores lack {absent:,} agent-rounds, in which an agent was absent or unheard"
         return {**summary, **self.task.facts()}

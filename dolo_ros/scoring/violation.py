@@ -19,10 +19,7 @@ class Violation:
     def add(self, data: Floats, x: Floats, present: Bools) -> dict[str, Floats]:
         if self.pairwise:
             i, j = self.ends
-            g = (
-                self.pairwise.value(x.take(i, axis=1), x.take(j, axis=1))
-                * (present[:, i] & present[:, j])[..., None]
-            )
+            g = self.pairwise.value(x.take(i, axis=1), x.take(j, axis=1)) * (present[:, i] & present[:, j])[..., None]
         else:
             g = np.einsum("tnr,tn->tr", self.task.coupling(data).value(x), present * 1.0)
         sums = self.sums + np.cumsum(g, axis=0)

@@ -68,9 +68,7 @@ class Dispatch(Task):
         return Separable(2 * prices[..., :1], prices[..., 1:2], prices[..., 2])
 
     def coupling(self, data: Floats) -> Affine:
-        return Affine(
-            np.broadcast_to(UP_AND_DOWN, (*data.shape[:-1], 2, 1)), self.columns.get(data, "limits")
-        )
+        return Affine(np.broadcast_to(UP_AND_DOWN, (*data.shape[:-1], 2, 1)), self.columns.get(data, "limits"))
 
     def optimum(self, data: Floats) -> Floats | None:
         """Output costs money, so it sits at the band's lower edge: bisect on the price that gets it there."""

@@ -61,21 +61,14 @@ class Follow(Task):
         lap = 2 * np.pi * (rounds[:, None] - 1) / self.options.period
         phase = Draws(self.seed, "wobble").uniform(ONCE, agents, 1, 0, 2 * np.pi)[0, :, 0]
         place = self.herd_radius * heading(2 * np.pi * agents / self.agents)
-        return (
-            self.base
-            + self.options.roam * heading(lap + np.pi / 4)
-            + place
-            + WOBBLE * heading(phase - 3 * lap)
-        )
+        return self.base + self.options.roam * heading(lap + np.pi / 4) + place + WOBBLE * heading(phase - 3 * lap)
 
     def start(self, agents: Ints) -> Floats:
         return self.base + self.herd_radius * heading(2 * np.pi * agents / self.agents)
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         target = self._path(rounds, agents)
-        return self.columns.pack(
-            target.shape[:2], target=target, velocity=target - self._path(rounds - 1, agents)
-        )
+        return self.columns.pack(target.shape[:2], target=target, velocity=target - self._path(rounds - 1, agents))
 
     def cost(self, data: Floats) -> Separable:
         return squared_distance(self.columns.get(data, "target"))
@@ -96,11 +89,7 @@ class Follow(Task):
 
     def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
         separation = self.options.separation if self.safety else None
-        return (
-            Walkers(self.start(agents), receiver, self.options.step, separation, True)
-            if self.on_robots
-            else None
-        )
+        return Walkers(self.start(agents), receiver, self.options.step, separation, True) if self.on_robots else None
 
     def _positions(self, data: Floats, x: Floats) -> Floats:
         return np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.on_robots else x
@@ -120,7 +109,7 @@ class Follow(Task):
     def poses(self) -> Floats:
         return np.column_stack([self.start(np.arange(self.agents)), np.full(self.agents, np.pi / 2)])
 
-    def true_targets(self, t: int) -> Floats:
+    def true_targets(self, t: float) -> Floats:
         return self._path(np.array([t]), np.arange(self.agents))[0]
 
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:

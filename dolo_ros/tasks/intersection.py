@@ -36,9 +36,7 @@ class Intersection(Task):
         horizon: int = option(5, "planned inputs, which span three seconds", least=1, most=50)
         speed: float = option(50 / 3.6, "the reference speed, in m/s", least=1, most=40)
         distance: float = option(150.0, "from the first vehicles to the crossing, in metres", above=0)
-        separation: float = option(
-            8.0, "least sum of two vehicles' distances to their crossing point", above=0
-        )
+        separation: float = option(8.0, "least sum of two vehicles' distances to their crossing point", above=0)
         jerk_limit: float | None = option(10.0, "in m/s³; null for none", least=1)
         safety: bool = option(True, "the safety filter")
 
@@ -65,14 +63,10 @@ class Intersection(Task):
         super().__init__(options, seed, on_robots)
         self.agents, self.dim, self.safety = options.agents, options.horizon, options.safety
         self.roads = roads = Crossroads(self.agents)
-        self.limits = Limits(
-            options.dt, SPEED_LIMIT * options.speed, ACCELERATION, BRAKING, options.jerk_limit
-        )
+        self.limits = Limits(options.dt, SPEED_LIMIT * options.speed, ACCELERATION, BRAKING, options.jerk_limit)
         everyone = np.arange(self.agents)
         nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -1.5, 1.5)[0, :, 0]
-        position = (
-            nudge - options.distance - roads.place_in_queue * (options.separation + 1.2 * options.speed)
-        )
+        position = nudge - options.distance - roads.place_in_queue * (options.separation + 1.2 * options.speed)
         self.starts = np.column_stack([position, np.full(self.agents, options.speed), np.zeros(self.agents)])
         if self.safety and self.limits.stopping(self.starts, np.array(1e3)).max() > -2 * options.separation:
             raise InputError("task.distance is too short: the vehicles could not stop before the crossing")

@@ -29,15 +29,11 @@ class Localization(Task):
     class Options(Settings):
         sightings: Path | None = option(None, "CSV, or a folder in MRCLAM's format; by default synthetic")
         truth: Path | None = option(None, "CSV of true positions, for the scores only", local=True)
-        angles: Literal["auto", "radians", "degrees"] = option(
-            "auto", "auto reads radians, and warns of degrees"
-        )
+        angles: Literal["auto", "radians", "degrees"] = option("auto", "auto reads radians, and warns of degrees")
         window: float = option(1.0, "seconds of the file in each round", above=0)
         radius: float = option(0.0, "how far neighbours' estimates may differ", least=0)
         memory: bool = option(True, "act on all of an agent's sightings so far")
-        forgetting: float = option(
-            0.0, "share of the memory lost per round, for moving targets", least=0, most=1
-        )
+        forgetting: float = option(0.0, "share of the memory lost per round, for moving targets", least=0, most=1)
         robust: bool = option(True, "the memory discounts sightings that miss the estimate")
         agents: int | None = agents_option(None)
         targets: int | list[str] = option(1, "synthetic: how many; live: their labels", least=1, most=1000)
@@ -63,9 +59,7 @@ class Localization(Task):
         self.truth: Floats | None = None
         self.cameras = self._recorded(options.sightings) if options.sightings else self._synthetic()
         self.dim = len(self.targets) * self.cameras.dims
-        truth_file = options.truth or (
-            options.sightings if options.sightings and options.sightings.is_dir() else None
-        )
+        truth_file = options.truth or (options.sightings if options.sightings and options.sightings.is_dir() else None)
         if truth_file:
             self.truth = read_truth(truth_file, self.targets, self.cameras.dims)
         if self.truth is not None:
@@ -83,9 +77,7 @@ class Localization(Task):
     def _synthetic(self) -> Cameras:
         options, named = self.options, isinstance(self.options.targets, list)
         self.agents = options.agents or 5
-        self.targets = (
-            tuple(options.targets) if named else tuple(f"target_{k}" for k in range(options.targets))
-        )
+        self.targets = tuple(options.targets) if named else tuple(f"target_{k}" for k in range(options.targets))
         if not self.targets or len(set(self.targets)) < len(self.targets):
             raise InputError("task.targets must list at least one label, and none twice")
         everyone = np.arange(len(self.targets))
@@ -105,12 +97,8 @@ class Localization(Task):
         return self.cameras.rows(rounds, agents)
 
     def cost(self, data: Floats) -> Lines:
-        target, origin, direction = (
-            self.cameras.columns.get(data, name) for name in ("target", "origin", "direction")
-        )
-        return Lines(
-            target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets)
-        )
+        target, origin, direction = (self.cameras.columns.get(data, name) for name in ("target", "origin", "direction"))
+        return Lines(target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets))
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
         return Proximity(np.full(len(i), self.options.radius**2 / 2), blocks=len(self.targets))
@@ -132,20 +120,16 @@ class Localization(Task):
         return start - joined(times(inverse, slope))[:, None]
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        return (
-            {} if self.truth is None else {"error": rms_distance(in_blocks(x, len(self.targets)), self.truth)}
-        )
+        return {} if self.truth is None else {"error": rms_distance(in_blocks(x, len(self.targets)), self.truth)}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        truth = (
-            None if self.truth is None else np.broadcast_to(self.truth, (*x.shape[:-2], *self.truth.shape))
-        )
+        truth = None if self.truth is None else np.broadcast_to(self.truth, (*x.shape[:-2], *self.truth.shape))
         return Scene(self.cameras.columns.get(data, "camera"), truth, in_blocks(x, len(self.targets)))
 
     def poses(self) -> Floats | None:
         return None if self.options.sightings else ring_of_poses(self.agents)
 
-    def true_targets(self, t: int) -> Floats:
+    def true_targets(self, t: float) -> Floats:
         return self.placed
 
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:

@@ -61,9 +61,7 @@ class Logistic(Task):
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         shared = Draws(self.seed, "shared").directions(ONCE, ONCE, self.dim)
-        truth = SHARED_WEIGHT * shared + OWN_WEIGHT * Draws(self.seed, "own").directions(
-            ONCE, agents, self.dim
-        )
+        truth = SHARED_WEIGHT * shared + OWN_WEIGHT * Draws(self.seed, "own").directions(ONCE, agents, self.dim)
         features = Draws(self.seed, "features").normal(rounds, agents, self.dim)
         chance = _sigmoid(dot(features, truth))[..., None]
         return np.where(Draws(self.seed, "labels").uniform(rounds, agents, 1) < chance, features, -features)

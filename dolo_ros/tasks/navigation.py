@@ -45,9 +45,7 @@ class Navigation(Task):
         agents: int | None = agents_option(None, most=MOST_ROBOTS)
         radius: float | None = option(None, "of the circle; by default 2 m, or more for a crowd", above=0)
         starts: list[tuple[float, float]] | None = option(None, "your own start positions")
-        goals: list[tuple[float, float]] | None = option(
-            None, "your own goals; by default opposite the starts"
-        )
+        goals: list[tuple[float, float]] | None = option(None, "your own goals; by default opposite the starts")
         step: float = option(0.02, "the longest move in a round, in metres", above=0)
         separation: float = option(0.35, "the least distance between centres", above=0)
         tolerance: float = option(0.1, "a robot this near its goal has arrived", above=0)
@@ -83,9 +81,7 @@ class Navigation(Task):
             if len(points) != self.agents:
                 raise InputError(f"task.{name} lists {len(points)} positions for {self.agents} agents")
             if least_distance(points) < options.separation:
-                raise InputError(
-                    f"two of the task's {name} are nearer than task.separation ({options.separation:g} m)"
-                )
+                raise InputError(f"two of the task's {name} are nearer than task.separation ({options.separation:g} m)")
 
     def start(self, agents: Ints) -> Floats:
         return self.starts[agents]

@@ -43,9 +43,7 @@ class SymmetricQuadratic(Pairwise):
         def applied(matrices: Floats, x: Any) -> Any:
             repeated = np.tile(matrices, (x.shape[0] // len(matrices), 1, 1))
             places = np.arange(len(repeated) + 1)
-            product = sparse.bsr_matrix((repeated, places[:-1], places)) @ cvxpy.reshape(
-                x, (x.size,), order="C"
-            )
+            product = sparse.bsr_matrix((repeated, places[:-1], places)) @ cvxpy.reshape(x, (x.size,), order="C")
             return cvxpy.reshape(product, (x.shape[0], matrices.shape[1]), order="C")
 
         slack = -applied(self.h[:, None], a + b) - np.tile(self.q, a.shape[0] // len(self.q))[:, None]
@@ -80,9 +78,7 @@ class Qcqp(Task):
         d = self.dim
         normal = Draws(self.seed, "cost").normal(ONCE, agents, d * (d + 1))[0].reshape(-1, d + 1, d)
         mean, variance = np.split(Draws(self.seed, "moments").uniform(ONCE, agents, 2 * d)[0], 2, axis=-1)
-        return self._clipped(
-            normal[:, 1:].swapaxes(1, 2) @ normal[:, 1:], mean + np.sqrt(variance) * normal[:, 0]
-        )
+        return self._clipped(normal[:, 1:].swapaxes(1, 2) @ normal[:, 1:], mean + np.sqrt(variance) * normal[:, 0])
 
     def _drifted(self, t: int, agents: Ints, data: Floats) -> Floats:
         moved = data + self._drift.uniform(np.array([t]), agents, data.shape[1], -DRIFT, DRIFT)[0]

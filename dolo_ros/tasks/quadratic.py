@@ -41,9 +41,7 @@ class QuadraticTask(Task):
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
         if options.file is None:
-            raise InputError(
-                "task.file is required: an .npz with A, b, x0, lower, upper, and gamma or D and e"
-            )
+            raise InputError("task.file is required: an .npz with A, b, x0, lower, upper, and gamma or D and e")
         self.arrays = {name: array.astype(np.float64) for name, array in read_arrays(options.file).items()}
         try:
             sizes = _checked_sizes(self.arrays)
@@ -56,9 +54,7 @@ class QuadraticTask(Task):
         self.space = Simplex(d) if arrays.get("simplex") else Box(arrays["lower"], arrays["upper"])
         self.regulariser = Regulariser(l1=float(arrays.get("l1", 0)))
         self.max_lag = int(arrays["lag"].max()) if "lag" in arrays else 0
-        arrays["A"] = (
-            arrays["A"] + arrays["A"].swapaxes(-1, -2)
-        ) / 2  # the same cost, with A x as its gradient
+        arrays["A"] = (arrays["A"] + arrays["A"].swapaxes(-1, -2)) / 2  # the same cost, with A x as its gradient
         self.observed = [name for name in ("A", "b", "D", "e") if name in arrays]
         self.columns = Columns(**{name: arrays[name].shape[2:] for name in self.observed})
         if np.abs(self.space.project(arrays["x0"]) - arrays["x0"]).max() > 1e-6:
@@ -111,18 +107,12 @@ def _checked_sizes(arrays: dict[str, Floats]) -> dict[str, int]:
         axes, shape = SHAPES[name], arrays[name].shape
         if not axes and arrays[name].size == 1:
             arrays[name] = arrays[name].reshape(())
-        elif (
-            len(shape) != len(axes)
-            or 0 in shape
-            or any(sizes.setdefault(a, n) != n for a, n in zip(axes, shape))
-        ):
+        elif len(shape) != len(axes) or 0 in shape or any(sizes.setdefault(a, n) != n for a, n in zip(axes, shape)):
             wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
             raise InputError(f"{name} has shape {shape}, but must have shape ({wanted})")
     if ("gamma" in arrays) == ("D" in arrays or "e" in arrays):
         raise InputError("give either gamma (pairwise) or D and e (coupled)")
     required = ["A", "b", "x0", *([] if arrays.get("simplex") else ["lower", "upper"])]
-    if missing := [
-        name for name in required + ([] if "gamma" in arrays else ["D", "e"]) if name not in arrays
-    ]:
+    if missing := [name for name in required + ([] if "gamma" in arrays else ["D", "e"]) if name not in arrays]:
         raise InputError(f"it lacks {', '.join(missing)}")
     return sizes

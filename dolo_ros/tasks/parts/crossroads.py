@@ -4,9 +4,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, dot
 
-HEADINGS = np.array(
-    [[0.0, 1.0], [0.0, -1.0], [1.0, 0.0], [-1.0, 0.0]]
-)  # opposite ones never meet, so go together
+HEADINGS = np.array([[0.0, 1.0], [0.0, -1.0], [1.0, 0.0], [-1.0, 0.0]])  # opposite ones never meet, so go together
 LANE_WIDTH = 3.5
 DRAWN_LENGTH = 60.0
 

@@ -48,9 +48,7 @@ def _along(offset: Floats, direction: Floats) -> Floats:
 
 def _normal_equations(origin: Floats, direction: Floats) -> Floats:
     """[P | P origin] for each line, where P removes the part along the line."""
-    across = dot(direction, direction)[..., None, None] * np.eye(origin.shape[-1]) - outer(
-        direction, direction
-    )
+    across = dot(direction, direction)[..., None, None] * np.eye(origin.shape[-1]) - outer(direction, direction)
     return np.concatenate([across, across @ origin[..., None]], axis=-1)
 
 
@@ -66,9 +64,7 @@ class LineMemory(Memory):
     ones keep the weight they had when they left.
     """
 
-    def __init__(
-        self, agents: int, targets: int, slots: int, k: int, forgetting: float, robust: bool
-    ) -> None:
+    def __init__(self, agents: int, targets: int, slots: int, k: int, forgetting: float, robust: bool) -> None:
         shape = agents, targets, max(slots, RECENT_LINES if robust else 1)
         self.keep = 1 - forgetting
         self.robust = robust

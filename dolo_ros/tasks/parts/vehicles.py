@@ -30,9 +30,7 @@ class Limits:
 
     @property
     def longest_stop(self) -> float:
-        return self.speed / self.braking + (
-            2 * (self.acceleration + self.braking) / self.jerk if self.jerk else 0
-        )
+        return self.speed / self.braking + (2 * (self.acceleration + self.braking) / self.jerk if self.jerk else 0)
 
     @property
     def slack(self) -> float:
@@ -86,9 +84,7 @@ class Vehicles(Motion):
         limits, speed, last = self.limits, state[:, 1], state[:, 2]
         spare = positive(limits.speed - speed)
         if limits.jerk is None:
-            return np.maximum(-limits.braking, -speed / limits.dt), np.minimum(
-                limits.acceleration, spare / limits.dt
-            )
+            return np.maximum(-limits.braking, -speed / limits.dt), np.minimum(limits.acceleration, spare / limits.dt)
         # Near either speed limit the input eases off at half the jerk limit, so that reaching it is smooth.
         lowest = -np.minimum(limits.braking, np.sqrt(limits.jerk * speed))
         highest = np.minimum(limits.acceleration, np.sqrt(limits.jerk * spare))
@@ -106,11 +102,7 @@ class Vehicles(Motion):
         since = (neighbours.age[rule.links] + neighbours.heard[rule.links])[:, None] * limits.dt
         # Both only move forward, so our place at the end of each interval is checked against theirs at its start.
         ahead = limits.stopping(theirs, since + self.times[:-1]) - rule.their_point[:, None]
-        own = (
-            limits.stopping(next_state, self.times[None, 1:])[rule.rows]
-            - rule.own_point[:, None]
-            + limits.slack
-        )
+        own = limits.stopping(next_state, self.times[None, 1:])[rule.rows] - rule.own_point[:, None] + limits.slack
         crossed = np.where(ahead >= gap + limits.slack, np.inf, positive(ahead))
         allowed = np.where(rule.crossing[:, None], crossed, ahead) - gap
         return np.bincount(rule.rows, (own > allowed).any(axis=1), len(next_state)) > 0

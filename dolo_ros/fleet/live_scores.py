@@ -1,0 +1,86 @@
+"""Scores a ledger as it fills, and settles the run folder at the end."""
+
+import threading
+from pathlib import Path
+
+from dolo_ros.engine.simulator import blocks_of_rounds
+from dolo_ros.fleet.ledger import Ledger
+from dolo_ros.fleet.records import RecordFormat, Stage
+from dolo_ros.runs.folder import prepare_folder
+from dolo_ros.runs.simulate import divergence_advice, planned_rows
+from dolo_ros.runs.writer import METRICS_BYTES_PER_ROW, RunWriter, Status
+from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.scoring.scorer import Scorer
+from dolo_ros.stopping import Stop
+
+LINK_BYTES_PER_ROW = 16
+
+
+def prepare_ros_folder(scenario: Scenario, out: str | Path | None, overwrite: bool) -> Path:
+    width = sum(RecordFormat(scenario, 0).widths)
+    per_round = 8 * scenario.agents * width + LINK_BYTES_PER_ROW * len(scenario.graph) + METRICS_BYTES_PER_ROW
+    return prepare_folder(scenario, out, overwrite, 0 if scenario.endless else scenario.rounds * per_round)
+
+
+class LiveScores:
+    def __init__(self, layout: RecordFormat, folder: Path) -> None:
+        self.scenario = scenario = layout.scenario
+        self.writer = RunWriter(scenario, folder, "ros")
+        self.ledger = Ledger(layout, folder, self.writer.delivery)
+        self.warnings: list[str] = []
+        # Where the data are known in advance, so is the best fixed decision, and static regret can be live.
+        self._foreseen = not layout.observed and not scenario.endless
+        self._cancel = Stop()
+        self._search = threading.Thread(target=self._find_fixed, daemon=True)
+        self._search.start()
+
+    def _find_fixed(self) -> None:
+        if self._foreseen:
+            self.writer.scorer.find_fixed(planned_rows(self.scenario, self.scenario.rounds, self._cancel))
+
+    @property
+    def prepared(self) -> bool:
+        return not self._search.is_alive()
+
+    def advance(self, now: float) -> bool:
+        """Score one block of the rounds that are in. Returns whether there was any."""
+        self.ledger.flush()
+        return self.prepared and self._score_block(self.ledger.complete_through(now))
+
+    def _score_block(self, last: int) -> bool:
+        rounds = next(blocks_of_rounds(self.scenario, last, self.ledger.scored + 1), None)
+        self.writer.notes |= {**self.ledger.health(), "warnings": self.warnings}
+        if rounds is None:
+            return False
+        self.writer.add(rounds, *self.ledger.read(rounds))
+        self.ledger.scored = int(rounds[-1])
+        return True
+
+    def finish(self) -> None:
+        ledger, scenario = self.ledger, self.scenario
+        last = ledger.final_round()
+        status: Status = "complete" if last == scenario.rounds else "interrupted"
+        if any(entry.stage == Stage.DIVERGED for entry in ledger.agents):
+            status, self.writer.notes["advice"] = "diverged", divergence_advice(scenario, last + 1)
+        if status != "complete":
+            self._cancel.set()
+        self._search.join()
+        ledger.flush()
+        self.writer.checkpoint()
+
+        old = self.writer.scorer
+        hindsight = not self._foreseen and old.wants_fixed and last > 0
+        if hindsight or ledger.amended or ledger.scored > last:
+            scorer = Scorer(scenario)
+            if hindsight:
+                scorer.find_fixed(lambda: ledger.whole_rows(last))
+            else:
+                scorer.share_fixed(old)
+            self.writer.restart(scorer)
+            ledger.scored = 0
+        while self._score_block(last):
+            pass
+        if status != "complete" and self._foreseen:
+            self.writer.scorer.forget_fixed()
+        ledger.close(last)
+        self.writer.finish(status)

@@ -1,0 +1,39 @@
+"""Topic and node names. All are relative to the fleet's namespace."""
+
+import re
+from collections.abc import Sequence
+
+from dolo_ros.errors import InputError, suggestion
+from dolo_ros.scenario.scenario import Scenario
+
+FRAME = "world"
+START = "monitor/start"
+MARKERS = "monitor/markers"
+
+
+def node_name(agent: str) -> str:
+    return agent.replace("/", "_") + "_agent"
+
+
+def target_tokens(labels: Sequence[str]) -> list[str]:
+    """A legal and distinct topic level for each label: `6` becomes `target_6`."""
+    tokens: list[str] = []
+    for label in labels:
+        token = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:60]
+        token = token if token[:1].isalpha() else f"target_{token}".rstrip("_")
+        while token in tokens:
+            token += f"_{len(tokens)}"
+        tokens.append(token)
+    return tokens
+
+
+def agents_called(scenario: Scenario, ids: str) -> list[int]:
+    """From names or indices with commas between them."""
+    index = {name: agent for agent, name in enumerate(scenario.names)}
+    agents = set()
+    for word in (word.strip().strip("/") for word in ids.split(",")):
+        agent = int(word) if word.isdecimal() and len(word) < 10 else index.get(word)
+        if agent is None or agent >= scenario.agents:
+            raise InputError(f"--id: the scenario has no agent {word!r}: {suggestion(word, scenario.names[:50])}")
+        agents.add(agent)
+    return sorted(agents)

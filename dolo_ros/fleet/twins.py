@@ -1,0 +1,31 @@
+"""Telling a restarted node from a second node with the same name."""
+
+from collections import deque
+
+GRACE_SECONDS = 3.0  # for which a dead node's messages may still be on their way
+
+
+class Lives:
+    """Follows the life ids on one topic. A restart brings a new id for good; with twins, an old id comes back."""
+
+    def __init__(self) -> None:
+        self.current: int | None = None
+        self._replaced: deque[tuple[int, float]] = deque(maxlen=8)
+        self._twins: deque[int] = deque(maxlen=8)
+        self._last_heard = 0.0
+
+    def is_twin(self, life: int, now: float) -> bool:
+        """Of two twins, the older keeps the name for as long as it is heard."""
+        if life != self.current:
+            if life in self._twins and now - self._last_heard < GRACE_SECONDS:
+                return True
+            replaced_at = next((when for old, when in self._replaced if old == life), None)
+            if replaced_at is not None and now - replaced_at < GRACE_SECONDS:
+                return False
+            if self.current is not None and replaced_at is not None:
+                self._twins.append(self.current)
+            elif self.current is not None:
+                self._replaced.append((self.current, now))
+            self.current = life
+        self._last_heard = now
+        return False

@@ -1,0 +1,34 @@
+"""From a scenario to the files that Gazebo and its bridge start from."""
+
+from pathlib import Path
+
+from dolo_ros.files.yaml_text import dump_yaml
+from dolo_ros.gazebo.bridge import bridge_settings
+from dolo_ros.gazebo.world import Stage, world_sdf
+from dolo_ros.scenario.scenario import Scenario
+
+IN_GAZEBO = {"robots.body": "gazebo", "robots.pose": "odometry"}  # overrides for any scenario
+
+
+def stage_of(scenario: Scenario) -> Stage:
+    task, robots, poses = scenario.task, scenario.robots, scenario.task.poses()
+    assert poses is not None, "a scenario on robots has poses"
+    landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs else []
+    return Stage(
+        names=tuple(scenario.names),
+        poses=tuple((x, y, yaw) for x, y, yaw in poses.tolist()),
+        radius=robots.radius,
+        max_speed=robots.max_speed,
+        max_turn=robots.max_turn,
+        stamped=robots.command == "twist_stamped",
+        landmarks=tuple((place[0], place[1]) for place in landmarks),
+        namespace=scenario.namespace,
+    )
+
+
+def write_gazebo_files(scenario: Scenario, folder: Path) -> tuple[Path, Path]:
+    """The world, and the bridge's settings."""
+    stage, world, bridge = stage_of(scenario), folder.absolute() / "world.sdf", folder.absolute() / "bridge.yaml"
+    world.write_text(world_sdf(stage), encoding="utf-8")
+    bridge.write_text(dump_yaml(bridge_settings(stage)), encoding="utf-8")
+    return world, bridge

@@ -1,0 +1,231 @@
+"""The agent: publish at the start of each period, collect and update at its end, and never wait for a message.
+
+One process may host several agents. Each has its own node and topics, and they share the arithmetic.
+"""
+
+import math
+import secrets
+import time
+
+import numpy as np
+from rclpy.duration import Duration
+from std_msgs.msg import String
+
+from dolo_ros.arrays import Floats
+from dolo_ros.engine.team import Outgoing, Team
+from dolo_ros.errors import RunError
+from dolo_ros.fleet import topics
+from dolo_ros.fleet.mailbox import Mailbox
+from dolo_ros.fleet.records import RecordFormat, Stage
+from dolo_ros.fleet.schedule import Schedule
+from dolo_ros.fleet.wire import LARGEST_VALUE, WAITING, DecisionFormat
+from dolo_ros.ros.channels import RELIABLE, Inlet
+from dolo_ros.ros.diagnostics import Diagnostics
+from dolo_ros.ros.estimates import Estimates
+from dolo_ros.ros.port import Port
+from dolo_ros.ros.robots import RobotTeam
+from dolo_ros.ros.session import Session
+from dolo_ros.runs.simulate import divergence_advice
+
+START_WAIT_SECONDS = 10.0
+SIGNAL_WAIT_SECONDS = 300.0
+BEACON_SECONDS = 0.2
+CHORE_SECONDS = 1.0
+PAUSE_SECONDS = 0.3  # of real time in which /clock stands still
+LINGER_SECONDS = {Stage.DONE: 60.0, Stage.STOPPED: 2.0, Stage.DIVERGED: 2.0}
+RECORDS_PER_SECOND = 400  # for the whole fleet; past that, a record holds several rounds
+MOST_FULL_NODES = 4
+SENSED_AHEAD = 64
+
+
+class Agents:
+    def __init__(self, session: Session, agents: list[int]) -> None:
+        self.session, self.scenario = session, session.scenario
+        scenario = self.scenario
+        self.agents = np.array(agents)
+        self.team = Team(scenario, self.agents)
+        self.schedule = Schedule(scenario.rate)
+        self.mailbox = Mailbox(
+            scenario, self.team.batch, DecisionFormat(self.team.sizes, session.fingerprint, scenario.rounds)
+        )
+        self.records = RecordFormat(scenario, session.fingerprint)
+        lean = len(agents) > MOST_FULL_NODES
+        nodes = [
+            session.node(topics.node_name(scenario.names[agent]), lean and row > 0) for row, agent in enumerate(agents)
+        ]
+        self.ports = [Port(node, row, self.mailbox, self.records) for row, node in enumerate(nodes)]
+        self.robots = RobotTeam(session, nodes, agents) if scenario.on_robots else None
+        self.estimates = Estimates(session, nodes, agents)
+        self.diagnostics = Diagnostics(session, self.ports)
+        self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
+        self.logger = nodes[0].get_logger()
+        self.rounds_per_record = min(
+            math.ceil(scenario.agents * scenario.rate / RECORDS_PER_SECOND), math.ceil(scenario.rate)
+        )
+        self.stage, self._chores_due, self._sensed_from, self._sensed = Stage.CONNECTING, 0.0, 0, np.zeros((0, 0, 0))
+        self._reported_at = 0.0
+        self._begin_life(1)
+        session.serve()
+
+    def run(self) -> None:
+        try:
+            with np.errstate(all="ignore"):  # divergence is found in `_play`, and reported once
+                self._await_start()
+                while self.t <= self.scenario.rounds and not self.session.stop.is_set():
+                    self._round()
+            if self.t > self.scenario.rounds:
+                self.stage = Stage.DONE
+        finally:
+            if self.robots:
+                self.robots.halt(for_good=True)
+            self._sign_off()
+
+    def _begin_life(self, first_round: int) -> None:
+        if first_round > 1:
+            self.team = Team(self.scenario, self.agents, first_round)
+        self.t = self.born = first_round
+        self.overruns = 0
+        self.mailbox.forget()
+        life = secrets.randbits(48)
+        for port in self.ports:
+            port.begin_life(life, first_round)
+
+    def _await_start(self) -> None:
+        """Beacons show that the links are up. A running neighbour, the monitor's signal or a timeout ends the wait."""
+        session, mailbox, sizes = self.session, self.mailbox, self.team.sizes
+        blank = [np.zeros((len(self.agents), width)) for width in (sizes.state, sizes.shared)]
+        beacon = Outgoing(self.team.law.x, blank[0], blank[1], np.zeros((len(mailbox.senders), sizes.private)))
+        wait = session.options.start_wait
+        if wait is None:
+            wait = SIGNAL_WAIT_SECONDS if self.start_signal else START_WAIT_SECONDS
+        give_up, beacon_due, signalled = time.monotonic() + wait, 0.0, False
+        while not session.stop.is_set():
+            heard = [port.listen(time.monotonic()) for port in self.ports]
+            able = session.now() > 0 and (self.robots is None or self.robots.located())
+            stage = Stage.READY if able and mailbox.connected.all() else Stage.CONNECTING
+            if self.start_signal:
+                signalled |= any(message.data == str(session.fingerprint) for message in self.start_signal)
+            cue = signalled if self.start_signal else stage == Stage.READY
+            if able and (cue or mailbox.fleet_round or time.monotonic() > give_up):
+                self._start(heard)
+                return
+            if stage != self.stage:
+                self.stage, self._chores_due = stage, 0.0
+            if time.monotonic() > beacon_due:
+                beacon_due = time.monotonic() + BEACON_SECONDS
+                for port in self.ports:
+                    port.publish(WAITING, beacon)
+            self._chores()
+            time.sleep(0.002 * math.sqrt(len(self.ports)))
+
+    def _start(self, heard: list[list[tuple[int, int, Floats]]]) -> None:
+        mailbox, names = self.mailbox, self.scenario.names
+        first = self.schedule.first_round(mailbox.fleet_round)
+        if first > 1:
+            self._begin_life(first)
+            self.logger.info(f"joining the fleet in round {first}")
+        elif silent := sorted({names[sender] for sender, up in zip(mailbox.senders, mailbox.connected) if not up}):
+            self.logger.warning(f"starting without {', '.join(silent[:10])}, not heard so far")
+        self.schedule.begin(max(mailbox.fleet_round, 1), self.session.now())
+        self.stage = Stage.RUNNING
+        for port, messages in zip(self.ports, heard):
+            port.hold(messages, self.t)
+
+    def _round(self) -> None:
+        t, team = self.t, self.team
+        data = self._rows(t)
+        message = self._play(t, data)
+        late = self.session.now() > self.schedule.end_of(t)
+        if self.robots:
+            self.robots.drive(message.decision, team.motion, late)
+        self.estimates.publish(message.decision)
+        if not self._wait_for_end(t):
+            return
+
+        heard = [port.listen(time.monotonic()) for port in self.ports]
+        if self.schedule.follow(self.mailbox.fleet_round, self.session.now()):
+            self._finish_round(t, data, message, late)
+            self._report()
+            self._begin_life(self.mailbox.fleet_round)
+            self.logger.info(f"the fleet is far ahead: joining it in round {self.t}")
+            return
+        for port, messages in zip(self.ports, heard):
+            port.hold(messages, t)
+        self._finish_round(t, data, message, late)
+        if t % self.rounds_per_record == 0:
+            self._report()
+
+    def _rows(self, t: int) -> Floats:
+        if self.robots:
+            return self.scenario.task.read(t, self.agents, self.robots.readings())
+        if not 0 <= t - self._sensed_from < len(self._sensed):
+            rounds = np.arange(t, min(t + SENSED_AHEAD, self.scenario.rounds + 1))
+            self._sensed_from, self._sensed = t, self.scenario.task.sense(rounds, self.agents)
+        return self._sensed[t - self._sensed_from]
+
+    def _play(self, t: int, data: Floats) -> Outgoing:
+        message = self.team.play(t, data, measured=self.robots is not None)
+        sendable = np.abs(message.shared).sum() + np.abs(message.private).sum() < LARGEST_VALUE
+        if not (sendable and self.team.sound(message.decision[None])):
+            self.stage = Stage.DIVERGED
+            raise RunError(divergence_advice(self.scenario, t))
+        if (t - 1) % self.scenario.network.every == 0:
+            for port in self.ports:
+                port.publish(t, message)
+        return message
+
+    def _wait_for_end(self, t: int) -> bool:
+        """Returns false if asked to stop."""
+        session, schedule = self.session, self.schedule
+        seen, seen_at = session.now(), time.monotonic()
+        self._chores()
+        while session.nap(schedule.end_of(t)):
+            if session.stop.is_set():
+                return False
+            now = session.now()
+            if now < seen:  # the simulation was reset
+                schedule.begin(t, now)
+            if now != seen:
+                seen, seen_at = now, time.monotonic()
+            elif self.robots and time.monotonic() - seen_at > PAUSE_SECONDS:
+                self.robots.halt()
+            self._chores()
+        return True
+
+    def _finish_round(self, t: int, data: Floats, message: Outgoing, late: bool) -> None:
+        arrivals, receipts = self.mailbox.collect(t)
+        self.team.collect(t, *arrivals)
+        probes = self.team.update(t)
+        parts = [message.decision, data[:, : self.records.observed], data[:, :0] if probes is None else probes]
+        for port, row, received in zip(self.ports, np.concatenate(parts, axis=1), receipts):
+            port.note_round(row, received)
+        self.overruns += late
+        self.t += 1
+
+    def _report(self) -> None:
+        self._reported_at = time.monotonic()
+        for port in self.ports:
+            port.report(self.stage, self.overruns)
+
+    def _chores(self) -> None:
+        now = time.monotonic()
+        if now < self._chores_due:
+            return
+        self._chores_due = now + CHORE_SECONDS
+        if self.stage != Stage.RUNNING or now - self._reported_at > 2 * CHORE_SECONDS:
+            self._report()  # a sign of life, while there are no rounds to report
+        self.estimates.look_for_listeners()
+        complaints = self.robots.complaints() if self.robots else [[] for _ in self.ports]
+        self.diagnostics.publish(self.t, self.born, self.overruns, self.team.inbox, complaints)
+
+    def _sign_off(self) -> None:
+        """Stay until a listening monitor has every record, which on a lossy network takes repeats."""
+        if self.stage not in LINGER_SECONDS:
+            self.stage = Stage.STOPPED
+        self._report()
+        deadline, stopped_before = time.monotonic() + LINGER_SECONDS[self.stage], self.session.stop.is_set()
+        for port in self.ports:
+            while not port.record_topic.publisher.wait_for_all_acked(Duration(seconds=0.2)):
+                if time.monotonic() > deadline or (self.session.stop.is_set() and not stopped_before):
+                    return
+                port.report(self.stage, self.overruns)

@@ -1,0 +1,69 @@
+"""Quality of service, and subscriptions that are drained without an executor."""
+
+from array import array
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+
+from dolo_ros.arrays import Floats
+
+# Best effort also hears reliable publishers, so it suits every sensor.
+BEST_EFFORT = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Keep-last never blocks the writer, and what it keeps serves a monitor that starts late.
+RECORDS = QoSProfile(depth=400, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RELIABLE = QoSProfile(depth=10)
+
+
+class _NeverExecuted(ReentrantCallbackGroup):
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+_DRAINED = _NeverExecuted()
+
+
+class Inlet:
+    """Iterating takes the messages that are waiting, and never blocks."""
+
+    def __init__(self, node: Node, kind: Any, topic: str, qos: QoSProfile = BEST_EFFORT) -> None:
+        self.subscription = node.create_subscription(kind, topic, lambda _: None, qos, callback_group=_DRAINED)
+        self._kind, self._most = kind, 2 * qos.depth  # so that a flood cannot hold a round up
+
+    def __iter__(self) -> Iterator[Any]:
+        handle = self.subscription.handle
+        for _ in range(self._most):
+            taken = handle.take_message(self._kind, False)
+            if taken is None:
+                return
+            yield taken[0]
+
+
+class NumbersIn(Inlet):
+    def __init__(self, node: Node, topic: str, qos: QoSProfile) -> None:
+        super().__init__(node, Float64MultiArray, topic, qos)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return (np.frombuffer(message.data) for message in super().__iter__())
+
+
+class NumbersOut:
+    def __init__(self, node: Node, topic: str, qos: QoSProfile, label: str) -> None:
+        self.publisher = node.create_publisher(Float64MultiArray, topic, qos)
+        self._dimension = MultiArrayDimension(label=label)
+        self._message = Float64MultiArray()
+        self._message.layout.dim = [self._dimension]
+
+    def send(self, values: Floats) -> None:
+        if self._dimension.size != len(values):
+            self._dimension.size = self._dimension.stride = len(values)
+        self._message.data = array("d", values.tobytes())
+        self.publisher.publish(self._message)
+
+
+def seconds(stamp: Any) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9

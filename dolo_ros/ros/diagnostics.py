@@ -1,0 +1,47 @@
+"""/diagnostics: each link's delivery and age, and each agent's overruns and dropped messages."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from dolo_ros.network.inbox import Inbox
+from dolo_ros.ros.channels import RELIABLE
+from dolo_ros.ros.port import Port
+from dolo_ros.ros.session import Session
+
+SILENT_SECONDS = 2.0
+
+
+def status(name: str, trouble: list[str], values: dict[str, object]) -> DiagnosticStatus:
+    return DiagnosticStatus(
+        level=DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
+        name=f"dolo: {name}",
+        message="; ".join(trouble) or "ok",
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+    )
+
+
+def rejection_values(counts: dict[str, int]) -> dict[str, object]:
+    return {"rejected": sum(counts.values()), **{f"rejected_{reason}": count for reason, count in counts.items()}}
+
+
+class Diagnostics:
+    def __init__(self, session: Session, ports: list[Port]) -> None:
+        self.session, self.ports = session, ports
+        self.publisher = ports[0].node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self.prefix = ports[0].node.get_namespace().rstrip("/") + "/"
+
+    def publish(self, t: int, born: int, overruns: int, inbox: Inbox, complaints: list[list[str]]) -> None:
+        if not self.publisher.get_subscription_count():
+            return
+        scenario, report = self.session.scenario, DiagnosticArray()
+        offered = (t - born) / scenario.network.every
+        for port, trouble in zip(self.ports, complaints):
+            values = {"round": t, "overruns": overruns, **rejection_values(port.rejections.counts)}
+            report.status.append(status(self.prefix + port.name, [*trouble, *port.rejections.said.values()], values))
+            for link, topic in port.topics.items():
+                age = t - max(int(inbox.sent[link]), born)
+                silent = age > SILENT_SECONDS * scenario.rate + scenario.network.every + scenario.damage.max_delay
+                rate = min(1.0, port.mailbox.received[link] / offered) if offered else 0.0
+                name = f"{self.prefix}{port.name} hears {topic.removesuffix('/decision')}"
+                report.status.append(status(name, ["silent"] * silent, {"delivery_rate": f"{rate:.3f}", "age": age}))
+        report.header.stamp = self.session.clock.now().to_msg()
+        self.publisher.publish(report)

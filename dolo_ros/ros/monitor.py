@@ -1,0 +1,145 @@
+"""The monitor only watches: it takes the agents' records, scores them, and writes the run folder."""
+
+import math
+import time
+from pathlib import Path
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from std_msgs.msg import Float64, String
+from visualization_msgs.msg import MarkerArray
+
+from dolo_ros.arrays import ratio
+from dolo_ros.fleet import topics
+from dolo_ros.fleet.ledger import PATIENCE_SECONDS
+from dolo_ros.fleet.live_scores import LiveScores
+from dolo_ros.fleet.records import RecordFormat, Stage
+from dolo_ros.fleet.wire import Rejected
+from dolo_ros.ros import markers
+from dolo_ros.ros.channels import RECORDS, RELIABLE, NumbersIn
+from dolo_ros.ros.diagnostics import rejection_values, status
+from dolo_ros.ros.port import Rejections
+from dolo_ros.ros.session import Session
+
+POLL_SECONDS = 0.05
+SCORE_SECONDS = 0.25
+LOG_SECONDS = 3.0
+LINKS_WAIT_SECONDS = 120.0
+GIVE_UP_SECONDS = 60.0  # on an agent that is silent, but still discovered
+LAST_RECORDS_SECONDS = 1.0
+HEALTH_MEMORY = 0.9  # per drawing, so that the links' colours show the last few seconds
+LOGGED = ("static_regret", "dynamic_regret", "violation", "error", "min_separation")
+
+
+class Monitor:
+    def __init__(self, session: Session, folder: Path) -> None:
+        self.session, self.scenario = session, session.scenario
+        self.layout = RecordFormat(self.scenario, session.fingerprint)
+        self.scores = LiveScores(self.layout, folder)
+        self.ledger, self.writer = self.scores.ledger, self.scores.writer
+        node = session.node("monitor")
+        self.logger, self.rejections = node.get_logger(), Rejections(node)
+        self.name = node.get_fully_qualified_name()
+        self.inlets = [NumbersIn(node, f"{name}/record", RECORDS) for name in self.scenario.names]
+        self.outlets = {
+            name: node.create_publisher(Float64, f"monitor/{name}", RELIABLE)
+            for name in ["round", *self.writer.scorer.columns]
+        }
+        self.markers = node.create_publisher(MarkerArray, topics.MARKERS, RELIABLE)
+        self.diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self.starter = node.create_publisher(String, topics.START, RELIABLE) if session.options.together else None
+        self._began = time.monotonic()
+        self._counted, self._recent = np.zeros((2, 2, len(self.scenario.graph)))
+        session.serve()
+
+    def run(self) -> None:
+        score_due, log_due = 0.0, time.monotonic() + LOG_SECONDS
+        while not self.session.stop.is_set() and not self._over():
+            self._take_records()
+            self._signal_start()
+            now = time.monotonic()
+            if now > score_due:
+                if self.scores.advance(now):
+                    self._publish()
+                # Waiting as long again as scoring took leaves the agents their share of a small machine.
+                score_due = time.monotonic() + max(SCORE_SECONDS, time.monotonic() - now)
+            if now > log_due:
+                log_due = now + LOG_SECONDS
+                self._log()
+            time.sleep(POLL_SECONDS)
+        deadline = time.monotonic() + LAST_RECORDS_SECONDS
+        while self._take_records() or any(entry.stage == Stage.RUNNING for entry in self.ledger.agents):
+            if time.monotonic() > deadline:
+                break
+            time.sleep(POLL_SECONDS)
+        self.scores.finish()
+        self._publish()
+
+    def _take_records(self) -> bool:
+        taken = False
+        for agent, inlet in enumerate(self.inlets):
+            for values in inlet:
+                taken = True
+                try:
+                    self.ledger.enter(self.layout.decode(values, agent), time.monotonic())
+                except Rejected as rejected:
+                    self.rejections.note(f"{self.scenario.names[agent]}/record", rejected)
+                    self.scores.warnings[:] = self.rejections.said.values()
+        return taken
+
+    def _signal_start(self) -> None:
+        """Repeated until the first round is in. Whoever misses it starts on hearing a neighbour."""
+        if not self.starter or self.ledger.newest or not self.scores.prepared:
+            return
+        if not self._called(Stage.CONNECTING) or time.monotonic() - self._began > LINKS_WAIT_SECONDS:
+            self.starter.publish(String(data=str(self.session.fingerprint)))
+
+    def _called(self, stage: Stage) -> list[str]:
+        return [name for name, entry in zip(self.scenario.names, self.ledger.agents) if entry.stage == stage]
+
+    def _over(self) -> bool:
+        """When someone has diverged, or everyone has finished or gone."""
+        if self._called(Stage.DIVERGED):
+            return True
+        now = time.monotonic()
+        for agent, (entry, inlet) in enumerate(zip(self.ledger.agents, self.inlets)):
+            limit = GIVE_UP_SECONDS if inlet.subscription.get_publisher_count() else PATIENCE_SECONDS
+            if entry.stage not in (Stage.DONE, Stage.STOPPED) and self.ledger.silence(agent, now) < limit:
+                return False
+        return self.ledger.newest > 0
+
+    def _publish(self) -> None:
+        scorer, delivery = self.writer.scorer, self.writer.delivery
+        for name, value in {"round": float(scorer.rounds), **scorer.latest}.items():
+            if math.isfinite(value):
+                self.outlets[name].publish(Float64(data=value))
+        counted = np.array([delivery.delivered, delivery.offered], dtype=float)
+        self._counted, self._recent = counted, HEALTH_MEMORY * self._recent + np.maximum(counted - self._counted, 0)
+        if self.markers.get_subscription_count():
+            health, stamp = np.minimum(ratio(*self._recent), 1), self.session.clock.now().to_msg()
+            self.markers.publish(markers.draw(self.writer.film.scene, self.scenario.graph, health, stamp))
+
+    def _log(self) -> None:
+        scorer, now = self.writer.scorer, time.monotonic()
+        silent = [
+            name for agent, name in enumerate(self.scenario.names) if self.ledger.silence(agent, now) > PATIENCE_SECONDS
+        ]
+        trouble = [f"no news of {_some(silent)}"] if silent else []
+        if scorer.rounds:
+            total = "" if self.scenario.endless else f"/{self.scenario.rounds}"
+            scores = [
+                f"{name} {scorer.latest[name]:.4g}"
+                for name in LOGGED
+                if math.isfinite(scorer.latest.get(name, math.nan))
+            ]
+            self.logger.info(", ".join([f"round {scorer.rounds}{total}", *scores, *trouble]))
+        elif waiting := self._called(Stage.CONNECTING):
+            self.logger.info(f"waiting for the links or poses of {_some(waiting)}")
+        values = {"round": scorer.rounds, **rejection_values(self.rejections.counts)}
+        report = DiagnosticArray(status=[status(self.name, [*trouble, *self.rejections.said.values()], values)])
+        report.header.stamp = self.session.clock.now().to_msg()
+        self.diagnostics.publish(report)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -1,0 +1,88 @@
+"""One agent's node: its `decision` and `record` topics, and its neighbours'."""
+
+from collections import Counter
+
+import numpy as np
+from rclpy.node import Node
+
+from dolo_ros.arrays import Floats
+from dolo_ros.engine.team import Outgoing
+from dolo_ros.fleet.mailbox import Mailbox, Receipt
+from dolo_ros.fleet.records import Record, RecordFormat, Stage
+from dolo_ros.fleet.wire import REASONS, Envelope, Rejected
+from dolo_ros.ros.channels import BEST_EFFORT, RECORDS, NumbersIn, NumbersOut
+
+
+class Rejections:
+    """Counts dropped messages, and logs each kind once for each topic."""
+
+    def __init__(self, node: Node) -> None:
+        self.counts: Counter[str] = Counter()
+        self.said: dict[tuple[str, str], str] = {}
+        self._logger = node.get_logger()
+
+    def note(self, topic: str, rejected: Rejected) -> None:
+        reason = rejected.args[0]
+        self.counts[reason] += 1
+        if (topic, reason) not in self.said:
+            self.said[topic, reason] = f"dropped a message on {topic} that {REASONS[reason]}"
+            self._logger.warning(f"{self.said[topic, reason]}; more like it are only counted")
+
+
+class Port:
+    def __init__(self, node: Node, row: int, mailbox: Mailbox, records: RecordFormat) -> None:
+        names, batch = records.scenario.names, mailbox.batch
+        self.node, self.row, self.mailbox, self.records = node, row, mailbox, records
+        self.agent = int(batch.agents[row])
+        self.name = names[self.agent]
+        self.links = slice(*np.searchsorted(batch.receiver, [row, row + 1]).tolist())
+        self.topics = {
+            link: f"{names[batch.sender[link]]}/decision" for link in range(self.links.start, self.links.stop)
+        }
+        self._inlets = {link: NumbersIn(node, topic, BEST_EFFORT) for link, topic in self.topics.items()}
+        self._decisions = NumbersOut(node, f"{self.name}/decision", BEST_EFFORT, mailbox.layout.label(len(self.topics)))
+        self.record_topic = NumbersOut(node, f"{self.name}/record", RECORDS, records.label)
+        self.rejections = Rejections(node)
+        self.begin_life(0, 1)
+
+    def begin_life(self, life: int, born: int) -> None:
+        self._life, self._born, self._first = life, born, born
+        self._rejected_before = self.rejections.counts.copy()
+        self._rows: list[Floats] = []
+        self._receipts: list[Receipt] = []
+
+    def publish(self, t: int, message: Outgoing) -> None:
+        row = self.row
+        parts = message.decision[row], message.state[row], message.shared[row], message.private[self.links]
+        self._decisions.send(self.mailbox.layout.encode(self.agent, Envelope(self._life, t), *parts))
+
+    def listen(self, now: float) -> list[tuple[int, int, Floats]]:
+        """The link, round and numbers of each good message that is waiting."""
+        heard = []
+        for link, inlet in self._inlets.items():
+            for values in inlet:
+                try:
+                    heard.append((link, self.mailbox.check(link, values, now), values))
+                except Rejected as rejected:
+                    self.rejections.note(self.topics[link], rejected)
+        return heard
+
+    def hold(self, heard: list[tuple[int, int, Floats]], t: int) -> None:
+        for link, sent, values in heard:
+            try:
+                self.mailbox.hold(link, sent, values, t)
+            except Rejected as rejected:
+                self.rejections.note(self.topics[link], rejected)
+
+    def note_round(self, row: Floats, receipts: list[Receipt]) -> None:
+        self._rows.append(row)
+        self._receipts += receipts
+
+    def report(self, stage: Stage, overruns: int) -> None:
+        """Send the monitor the rounds since the last report."""
+        rejected = [self.rejections.counts[reason] - self._rejected_before[reason] for reason in REASONS]
+        rows, receipts = np.array(self._rows), np.array(self._receipts)
+        record = Record(self.agent, self._life, stage, self._born, self._first, overruns, rejected, rows, receipts)
+        self.record_topic.send(self.records.encode(record))
+        self._first += len(self._rows)
+        self._rows, self._receipts = [], []

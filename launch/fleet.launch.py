@@ -1,0 +1,10 @@
+"""Every agent of a scenario, and the monitor: what `dolo run` starts."""
+
+from launch import LaunchDescription
+
+from dolo_ros.fleet.launch_arguments import FLEET, fleet_plan
+from dolo_ros.ros.launching import describe, fleet_actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(FLEET, lambda values: fleet_actions(fleet_plan(values), values))

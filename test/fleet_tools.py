@@ -1,0 +1,104 @@
+"""Starting `dolo` as a user would, on loopback and in a ROS domain of the test's own."""
+
+import itertools
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import psutil
+
+DOLO = [sys.executable, "-m", "dolo_ros"]
+_domains = itertools.count(os.getpid())
+
+
+def ros_environment(**more):
+    """Domains above 101 would use ports from the kernel's ephemeral range."""
+    private = {"ROS_DOMAIN_ID": str(1 + next(_domains) % 100), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    return {**os.environ, **private, "ROS_STATIC_PEERS": "", **more}
+
+
+def sets(overrides):
+    return [f"--set={key}={json.dumps(value, default=str)}" for key, value in overrides.items()]
+
+
+def dolo(*arguments, env=None, cwd=None, expect=0):
+    done = subprocess.run(
+        [*DOLO, *map(str, arguments)], env=env or ros_environment(), cwd=cwd, capture_output=True, text=True
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def wait_for(condition, what, patience=120):
+    deadline = time.monotonic() + patience
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+@contextmanager
+def started(command, env, log):
+    """A process whose output goes to the file `log`. Whatever is left of it at the end is ended by its id."""
+    with log.open("w") as file:
+        process = subprocess.Popen(list(map(str, command)), env=env, stdout=file, stderr=subprocess.STDOUT)
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+            process.send_signal(signal.SIGCONT)
+            process.terminate()
+            for survivor in psutil.wait_procs(family, timeout=30)[1]:
+                survivor.kill()
+            process.wait()
+        print(f"--- {log.name}\n{log.read_text()[-4000:]}")
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def rounds_scored(folder):
+    """Of a run that is still going."""
+    path = folder / "metrics.csv"
+    return max(path.read_bytes().count(b"\n") - 1, 0) if path.exists() else 0
+
+
+def node_processes(supervisor, *words):
+    """The children of `dolo run` whose command line holds all these words."""
+    return [child for child in psutil.Process(supervisor.pid).children() if set(words) <= set(child.cmdline())]
+
+
+@contextmanager
+def listening_node(env):
+    """A real rclpy node in this process, in the fleet's domain. Yields it with a function that spins it once."""
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    context = rclpy.Context()
+    rclpy.init(
+        args=[], context=context, domain_id=int(env["ROS_DOMAIN_ID"]), signal_handler_options=SignalHandlerOptions.NO
+    )
+    node, executor = rclpy.create_node("test_listener", context=context), SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+
+    def spin_until(condition, what, patience=120):
+        deadline = time.monotonic() + patience
+        while not (result := condition()):
+            assert time.monotonic() < deadline, f"gave up waiting for {what}"
+            executor.spin_once(timeout_sec=0.01)
+        return result
+
+    try:
+        yield node, spin_until
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown(context=context)
