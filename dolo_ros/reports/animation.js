@@ -115,8 +115,7 @@
       pen.restore();
     });
     const round = Math.round(now(film.rounds, (value) => [value])[0]);
-    const time = film.rate > 0 ? ` · ${(round / film.rate).toFixed(1)} s` : "";
-    clock.textContent = `round ${round.toLocaleString("en")}${time}`;
+    clock.textContent = `round ${round.toLocaleString("en")} of ${film.rounds[last].toLocaleString("en")}`;
     slider.value = position;
   }
 

@@ -24,7 +24,9 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
 
     def on_grid(places: Floats) -> list[Any]:
         steps = ((places - low) / unit).clip(-10 * GRID, 10 * GRID)
-        return np.where(np.isnan(steps), None, np.nan_to_num(steps).round().astype(int)).tolist()  # type: ignore[call-overload]
+        cells = np.nan_to_num(steps).round().astype(int).astype(object)
+        cells[np.isnan(steps)] = None
+        return cells.tolist()
 
     estimates = frames.estimates[:, : MOST_ESTIMATES // max(frames.estimates.shape[2], 1)]
     per_frame = frames.robots[0].size + frames.targets[0].size + estimates[0].size
@@ -55,10 +57,8 @@ def _explanation(run: Digest, frames: Frames, separation: float) -> str:
     marks += ["crosses are estimates"] * bool(frames.estimates.size)
     text = ", ".join(marks) + "."
     if separation:
-        rule = "those of vehicles whose paths meet" if frames.on_roads else "they"
-        text += (
-            f" Each disc is as wide as the separation, {number(separation)} m, so {rule} must not overlap."
-        )
+        rule = "it is measured along paths that meet" if frames.on_roads else "discs must not overlap"
+        text += f" Each disc is as wide as the separation, {number(separation)} m: {rule}."
     if (shown := frames.robots.shape[1]) < run.summary["agents"]:
         text += f" Only the first {shown} robots are drawn."
     return text

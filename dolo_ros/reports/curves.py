@@ -111,9 +111,17 @@ def regret_charts(run: Digest) -> list[Chart]:
 
 def curve_panels(run: Digest, *scores: str) -> list[Panel]:
     return [
-        Panel(CURVES[score][0], CURVES[score][2], partial(_draw_curve, run, score))
-        for score in _known(run, scores)
+        Panel(CURVES[score][0], CURVES[score][2], partial(_draw_curve, run, score)) for score in _known(run, scores)
     ]
+
+
+def outcome_charts(run: Digest) -> list[Chart]:
+    panels = curve_panels(run, "error", "distance")
+    if len(panels) < 2 and (cost := _known(run, ("cost",))):
+        draw = partial(_draw_scores, _rates(cost), "per round", False)
+        panels.append(Panel("Cost per round", "What all agents paid together; lower is better.", draw))
+    safety = curve_panels(run, "min_separation", "arrived")
+    return in_pairs("outcome", panels) + in_pairs("separation_and_arrival", safety)
 
 
 def paper_charts(run: Digest, per_edge: list[Panel]) -> list[Chart]:
@@ -194,9 +202,9 @@ def _draw_scores(scores: Mapping[str, Series], unit: str, by_decades: bool, axes
             series.rounds,
             series.values,
             color=colour(second),
-            linestyle="--" if second else "-",
+            linestyle="--" if second and len(scores) > 1 else "-",
             marker=dot_if_alone(series.values),
-            label=in_legend(title_of(score).lower()),
+            label=None if score == "cost" else in_legend(title_of(score).lower()),
         )
     count_rounds(axes)
     axes.set_ylabel(unit)

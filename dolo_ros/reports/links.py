@@ -41,16 +41,14 @@ def links_of(run: Run) -> Links:
     if not set(names) <= set(table) or not all(
         ((table[end] >= 0) & (table[end] < run.summary["agents"])).all() for end in ("sender", "receiver")
     ):
-        raise InputError(
-            f"{run.folder / 'link_stats.csv'} must give {', '.join(names)} for this run's agents"
-        )
+        raise InputError(f"{run.folder / 'link_stats.csv'} must give {', '.join(names)} for this run's agents")
     return Links(*(plottable(table[name]) for name in names))
 
 
 def link_charts(links: Links) -> list[Chart]:
     if not links.offered.any():
         return []
-    every = np.arange(len(links.sender))
+    every = np.lexsort([links.receiver, links.sender])
     each = "each link, from sender to receiver" if len(every) <= MOST_BARS else "the links, in rising order"
     panels = [
         Panel(
@@ -92,9 +90,7 @@ def link_tables(run: Digest, links: Links) -> list[Table]:
         for k in worst
     ]
     total = counted(len(links.sender), "link")
-    title = (
-        f"All {total}, worst first" if len(rows) == len(links.sender) else f"The worst {len(rows)} of {total}"
-    )
+    title = f"All {total}, worst first" if len(rows) == len(links.sender) else f"The worst {len(rows)} of {total}"
     header = ["Sender", "Receiver", "Sent", "Delivered", "Share", "Mean delay"]
     return [Table(header, rows, numeric=range(2, 6), folded_under=title)] if rows else []
 
@@ -115,9 +111,7 @@ def _draw(
     else:
         kept = spread(len(known), MOST_POINTS)
         axes.fill_between(kept + 1, known[kept], color=colour(0), alpha=0.15, linewidth=0)
-        axes.plot(
-            kept + 1, known[kept], color=colour(0), marker="." if len(kept) <= 100 else "", markersize=3
-        )
+        axes.plot(kept + 1, known[kept], color=colour(0), marker="." if len(kept) <= 100 else "", markersize=3)
         axes.set_xlabel("rank, lowest first")
     axes.set_ylabel(unit)
     if known[0] >= 0:

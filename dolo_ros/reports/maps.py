@@ -19,9 +19,7 @@ MOST_PATH_POINTS = 10_000  # over all robots
 def map_charts(run: Digest, frames: Frames) -> list[Chart]:
     if frames.on_roads:
         busiest = int(_crowding(frames).argmin())
-        explanation = (
-            f"The vehicles in round {number(frames.rounds[busiest])}, when the crossing was busiest."
-        )
+        explanation = f"The vehicles in round {number(frames.rounds[busiest])}, when the crossing was busiest."
         panels = [Panel("The crossing", explanation, partial(_draw_map, run, frames, (0, 1), busiest))]
         return [Chart("map", panels, HEIGHT)]
     explanations = [
@@ -34,9 +32,7 @@ def map_charts(run: Digest, frames: Frames) -> list[Chart]:
         for title, explanation, plane in zip(titles, explanations, frames.planes)
     ]
     if len(panels) == 1 and frames.estimates.size and frames.estimates.shape[2] == frames.targets.shape[1]:
-        explanation = (
-            "Each final estimate, measured from its true target. A tight cluster on the star is best."
-        )
+        explanation = "Each final estimate, measured from its true target. A tight cluster on the star is best."
         panels.append(Panel("Estimates, close up", explanation, partial(_draw_misses, frames)))
     return [Chart("map", panels, HEIGHT, shared_legend=True)]
 
@@ -66,14 +62,12 @@ def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, 
     tints = [colour(agent) for agent in range(agents)]
     axes.scatter(*robots[moment].T, s=34, c=tints, edgecolors="white", linewidths=0.6, zorder=5)
     _key(axes, "robot", "o", 5)
-    if agents <= MOST_LABELS:
-        for agent, place in enumerate(robots[moment]):
-            _label(axes, run.agent_name(agent), place, (5, -9), colour(agent))
-    if not frames.own_targets and targets.shape[1] <= MOST_LABELS:
-        for target, place in enumerate(targets[moment]):
-            _label(axes, run.target_name(target), place, (5, 5), INK)
     low, high = frames.bounds()
     _frame(axes, low[list(plane)], high[list(plane)])
+    if agents <= MOST_LABELS:
+        _label(axes, [run.agent_name(agent) for agent in range(agents)], robots[moment], (5, -9))
+    if not frames.own_targets and targets.shape[1] <= MOST_LABELS:
+        _label(axes, [run.target_name(target) for target in range(targets.shape[1])], targets[moment], (8, 3))
     axes.set(xlabel=f"{'xyz'[plane[0]]} (m)", ylabel=f"{'xyz'[plane[1]]} (m)")
 
 
@@ -96,11 +90,20 @@ def _key(axes: Axes, name: str, marker: str, size: float) -> None:
     axes.plot([], [], marker, color=INK, markerfacecolor="white", markersize=size, label=in_legend(name))
 
 
-def _label(axes: Axes, name: str, place: np.ndarray, offset: tuple[int, int], tint: str) -> None:
-    if name and np.isfinite(place).all():
-        axes.annotate(
-            plain(name, 16), place, offset, textcoords="offset points", fontsize=6.5, color=tint, zorder=6
-        )
+def _label(axes: Axes, names: list[str], places: np.ndarray, offset: tuple[int, int]) -> None:
+    """Things too close together for a label each share one."""
+    near = np.ptp(axes.get_ylim()) * np.array([0.1, 0.05])
+    clusters: list[tuple[np.ndarray, list[str]]] = []
+    for name, place in zip(names, places):
+        if name and np.isfinite(place).all():
+            shared = next((own for first, own in clusters if (np.abs(place - first) < near).all()), None)
+            if shared is None:
+                clusters.append((place, shared := []))
+            shared.append(plain(name, 16))
+    backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+    for place, own in clusters:
+        text = plain(", ".join(own), 26)
+        axes.annotate(text, place, offset, textcoords="offset points", fontsize=6.5, bbox=backing, zorder=4.5)
 
 
 def _frame(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:

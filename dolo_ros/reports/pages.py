@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dolo_ros.errors import InputError
+from dolo_ros.reports.comparison import comparison_page
 from dolo_ros.reports.render import render
 from dolo_ros.reports.single import run_page
+from dolo_ros.reports.sweep import is_sweep
 from dolo_ros.runs.run import Run
 
 FIGURE_KINDS = ("pdf", "svg", "png")
@@ -24,8 +26,11 @@ def write_report(folders: Sequence[Path], out: Path | None = None, figures: str 
     folders = list({os.path.realpath(folder): Path(folder) for folder in folders}.values())
     if not folders:
         raise InputError("name at least one run folder or sweep folder")
-    html, files = render(run_page(Run(folders[0])), figures)
+    one_run = len(folders) == 1 and not is_sweep(folders[0])
+    html, files = render(run_page(Run(folders[0])) if one_run else comparison_page(folders), figures)
     path = _page_path(folders, out)
+    if files and (path.parent / "figures").is_symlink():
+        raise InputError(f"{path.parent / 'figures'} is a symbolic link; name another place with --out")
     _write(path, html)
     for name, content in files.items():
         _write(path.parent / "figures" / name, content)

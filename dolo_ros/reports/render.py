@@ -25,9 +25,7 @@ def render(page: Page, figures: str | None) -> tuple[bytes, dict[str, bytes]]:
     style, script = _asset("page.css"), _asset("animation.js")
     # A second guard behind escaping: the browser runs no other script, and fetches nothing.
     policy = f"default-src 'none'; img-src data:; style-src '{_hash(style)}'; script-src '{_hash(script)}'"
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     html = environment.from_string(_asset("page.html.jinja")).render(
         page=page, sections=sections, images=images, style=style, script=script, policy=policy, grades=GRADES

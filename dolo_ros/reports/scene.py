@@ -66,11 +66,7 @@ def frames_of(run: Run) -> Frames | None:
 
     def checked(name: str, *shape: int | None) -> np.ndarray:
         array = arrays.get(name)
-        if (
-            array is None
-            or array.ndim != len(shape)
-            or any(n not in (None, m) for n, m in zip(shape, array.shape))
-        ):
+        if array is None or array.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape, array.shape)):
             raise InputError(f"{run.folder / 'scene.npz'}: {plain(name)} is missing or has the wrong shape")
         return array
 
@@ -85,7 +81,8 @@ def frames_of(run: Run) -> Frames | None:
     def bounded(name: str, *shape: int | None) -> Floats:
         if name not in arrays:
             return np.zeros((len(kept), *(size or 0 for size in shape)))
-        return plottable(checked(name, count, *shape)[(kept, *[slice(MOST_DRAWN)] * len(shape))])
+        drawn = (slice(None), *[slice(MOST_DRAWN)] * len(shape))
+        return plottable(checked(name, count, *shape)[drawn][kept])
 
     def outline(name: str) -> Floats:
         line = checked(name, None, None)[:, :dims]

@@ -3,9 +3,8 @@
 from dolo_ros.errors import InputError
 from dolo_ros.reports.animation import animation_of
 from dolo_ros.reports.curves import (
-    curve_panels,
     decision_charts,
-    in_pairs,
+    outcome_charts,
     paper_charts,
     regret_charts,
     signal_charts,
@@ -29,15 +28,9 @@ BASIS = (
 
 def run_page(source: Run) -> Page:
     run, links = digest_of(source), links_of(source)
-    outcome = [
-        *in_pairs("accuracy", curve_panels(run, "error", "distance")),
-        *in_pairs("separation_and_arrival", curve_panels(run, "min_separation", "arrived")),
-    ]
     sections = [
-        Section(
-            "Regret and violation", regret_charts(run), notes=[] if run.series else ["No round was scored."]
-        ),
-        Section("Outcome", outcome),
+        Section("Regret and violation", regret_charts(run), notes=[] if run.series else ["No round was scored."]),
+        Section("Outcome", outcome_charts(run)),
         _what_agents_did(source, run),
         Section("Network", link_charts(links), link_tables(run, links)),
         Section("The papers' measures", paper_charts(run, edge_panels(links))),

@@ -18,7 +18,7 @@ FEWEST_ROWS_FOR_TREND = 4
 ROUNDING = 1e-9
 CLEAR_CHANGE = 2.0  # a factor
 RELAPSE_SHARE = 0.1  # of the level at the start; a rise that stays below it is noise
-LEAST_DELIVERY = 0.5
+LEAST_DELIVERY, LEAST_DELIVERY_IF_DAMAGED = 0.8, 0.5  # of the messages that `network.loss` leaves
 LEAST_ON_TIME = 0.99
 MOST_SPEED_ERROR = 0.02
 MOST_WARNINGS = 20
@@ -96,8 +96,7 @@ def _limits(run: Digest) -> Iterator[Finding]:
         yield Finding(
             _passed(jerk <= limit * (1 + 1e-6), "bad"),
             "Jerk",
-            f"Acceleration changed by up to {number(jerk, digits)} m/s³; "
-            f"the limit is {number(limit, digits)}.",
+            f"Acceleration changed by up to {number(jerk, digits)} m/s³; the limit is {number(limit, digits)}.",
         )
     if (gap := run.score("speed_error")) is not None:
         yield Finding(
@@ -157,20 +156,14 @@ def _regret(run: Digest) -> Iterator[Finding]:
                 text = f"The cost ended below that of {rivals[name]}, but constraints were being broken"
                 yield Finding("note", topic, f"{text}: {change}.")
             case "gone", change:
-                yield Finding(
-                    "good", topic, f"By the end the agents did as well as {rivals[name]}: {change}."
-                )
+                yield Finding("good", topic, f"By the end the agents did as well as {rivals[name]}: {change}.")
             case "falling", change:
                 yield Finding("good", topic, f"{extra} shrank: {change}.")
             case "steady", change if name == "dynamic_regret":
-                text = (
-                    f"{extra} stays: {change}. Noise or drift causes that too, as no law sees a round ahead."
-                )
+                text = f"{extra} stays: {change}. Noise or drift causes that too, as no law sees a round ahead."
                 yield Finding("note", topic, text)
             case trend, change:
-                yield Finding(
-                    "watch", topic, f"{extra} {'grew' if trend == 'rising' else 'stays'}: {change}."
-                )
+                yield Finding("watch", topic, f"{extra} {'grew' if trend == 'rising' else 'stays'}: {change}.")
     if not known and run.summary["rounds"]:
         yield Finding("note", "Regret", "It is not known for this run; the table of scores says why.")
 
@@ -200,9 +193,7 @@ def _violation(run: Digest) -> Iterator[Finding]:
             text = f"Single rounds keep breaking them, though slack in others offsets that: {change}."
             yield Finding("note", "Constraints", text)
         case trend, change:
-            yield Finding(
-                "watch", "Constraints", f"Breaches {'grew' if trend == 'rising' else 'stay'}: {change}."
-            )
+            yield Finding("watch", "Constraints", f"Breaches {'grew' if trend == 'rising' else 'stay'}: {change}.")
 
 
 def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
@@ -211,11 +202,21 @@ def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
     text = f"{percent(rate)} of messages arrived"
     if delay := run.score("mean_delay"):
         text += f", {number(delay, 2)} rounds late on average"
-    if loss := finite(run.settings.get("network.loss")):
+    loss = _mean_loss(run)
+    if loss:
         text += f"; the scenario drops {percent(loss)} on purpose"
     if dead_links:
         text += f". {counted(dead_links, 'link')} delivered nothing"
-    yield Finding(_passed(rate >= LEAST_DELIVERY and not dead_links, "watch"), "Delivery", text + ".")
+    # How much the other kinds of damage drop cannot be told from the settings.
+    other_damage = any(run.settings.get(f"network.{kind}") for kind in ("bursts", "outages", "trace"))
+    least = (1 - loss) * (LEAST_DELIVERY_IF_DAMAGED if other_damage else LEAST_DELIVERY)
+    yield Finding(_passed(rate > least and not dead_links, "watch"), "Delivery", text + ".")
+
+
+def _mean_loss(run: Digest) -> float:
+    loss = run.settings.get("network.loss")
+    ends = [finite(end) or 0.0 for end in (loss if isinstance(loss, list) and loss else [loss])]
+    return sum(ends) / len(ends)
 
 
 def _fleet(run: Digest) -> Iterator[Finding]:

@@ -78,7 +78,7 @@ def plain(value: object, longest: int = 300) -> str:
 
 def dotted(settings: Mapping[Any, Any]) -> dict[str, Any]:
     """Settings by the keys that `--set` takes."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for section, content in settings.items():
         if isinstance(content, Mapping) and content:
             flat |= {f"{section}.{key}": value for key, value in content.items()}

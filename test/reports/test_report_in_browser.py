@@ -1,0 +1,87 @@
+import os
+import shutil
+
+import pytest
+from report_browser import Browser
+from report_samples import HOSTILE, make_hostile_run, make_sweep
+
+import dolo_ros
+from dolo_ros.reports.pages import write_report
+
+PICTURE = "document.querySelector('canvas').toDataURL()"
+POSITION = "Number(document.querySelector('input').value)"
+SOME_FRAMES = "(async () => { for (let k = 0; k < 6; k++) await new Promise(requestAnimationFrame); })()"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    browser = Browser(program, tmp_path_factory.mktemp("profile"))
+    try:
+        browser.attach()
+        yield browser
+    finally:
+        browser.close()
+
+
+def check_page(browser, page, animated):
+    browser.open(page)
+    assert browser.evaluate("document.querySelector('#verdict h2').offsetHeight") > 0
+    assert browser.evaluate("getComputedStyle(document.querySelector('nav')).display") == "flex"
+    widths = browser.evaluate("[...document.images].map((image) => image.naturalWidth)")
+    assert widths and all(widths)
+    assert browser.evaluate("document.scripts.length") == 2 * animated
+    if animated:
+        check_animation(browser)
+    assert browser.evaluate("window.hacked") is None
+    assert not browser.seen("Runtime.exceptionThrown")
+    assert not [event for event in browser.seen("Log.entryAdded") if event["entry"]["level"] == "error"]
+    fetched = {event["request"]["url"] for event in browser.seen("Network.requestWillBeSent")}
+    assert {url for url in fetched if not url.startswith("data:")} == {page.resolve().as_uri()}
+
+
+def check_animation(browser):
+    def after_some_frames():
+        browser.evaluate(SOME_FRAMES)
+        return browser.evaluate(POSITION), browser.evaluate(PICTURE)
+
+    first, later = after_some_frames(), after_some_frames()
+    assert first[0] != later[0] and first[1] != later[1]
+    browser.evaluate("document.querySelector('button').click()")
+    paused = after_some_frames()
+    assert after_some_frames() == paused
+    browser.evaluate(
+        "{ const slider = document.querySelector('input'); slider.value = slider.max;"
+        "slider.dispatchEvent(new Event('input')); }"
+    )
+    assert browser.evaluate(PICTURE) != paused[1]
+    _, shown, _, last = browser.evaluate("document.querySelector('output').textContent").split()
+    assert shown == last
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "animated"),
+    [
+        ("localization", {}, True),
+        ("navigation", {}, True),
+        ("intersection", {"task.distance": 30, "task.agents": 4}, True),
+        ("quadratic", {}, False),
+    ],
+)
+def test_a_simulated_run(browser, tmp_path, scenario, overrides, animated):
+    run = dolo_ros.simulate(scenario, overrides={"rounds": 60, **overrides}, out=tmp_path / "run")
+    check_page(browser, write_report([run.folder]), animated)
+
+
+@pytest.mark.parametrize("kind", ["run", "runs", "sweep"])
+def test_hostile_names_stay_text(browser, tmp_path, kind):
+    if kind == "sweep":
+        folders = [make_sweep(tmp_path / "sweep", HOSTILE[0], HOSTILE[1:3], error_text=HOSTILE[1])]
+    else:
+        folders = [make_hostile_run(tmp_path / str(k), HOSTILE[k]) for k in range(1 if kind == "run" else 2)]
+    check_page(browser, write_report(folders, tmp_path / "page"), animated=kind == "run")
+    text = browser.evaluate("document.querySelector('main').innerText")
+    assert HOSTILE[0] in text and HOSTILE[1] in text
+    assert browser.evaluate("document.querySelectorAll('[onerror]').length") == 0
