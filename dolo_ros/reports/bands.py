@@ -71,11 +71,10 @@ def key_charts(groups: Sequence[Group], key: str, values: list[Any], name: str) 
         return Panel(title_of(score), MEANINGS[score], draw) if lines else None
 
     others = list(filter(None, map(panel, ("error", "distance", "min_separation", "arrived"))))
-    cost = panel("cost") if len(others) % 2 else None
     return [
         *_beside_violation(f"final_{{}}_{name}", panel),
-        *_chart(f"final_outcome_{name}", *[*others, cost][:2]),
-        *_chart(f"final_outcome_{name}_2", *[*others, cost][2:]),
+        *_chart(f"final_outcome_{name}", *others[:2]),
+        *_chart(f"final_outcome_{name}_2", *others[2:]),
     ]
 
 
@@ -101,7 +100,7 @@ def _beside_violation(name: str, panel: Callable[[str], Panel | None]) -> list[C
         return first + _chart(name.format("dynamic_regret"), dynamic, hard)
     if static or dynamic:
         first = _chart(name.format("static_regret" if static else "dynamic_regret"), static or dynamic, violation)
-        return first + _chart(name.format("hard_violation"), hard, panel("cost"))
+        return first + _chart(name.format("hard_violation"), hard)
     return _chart(name.format("violation"), violation, hard)
 
 

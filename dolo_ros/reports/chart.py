@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator, NullLocator
 
 from dolo_ros.arrays import Floats
 from dolo_ros.reports.wording import number, plain
@@ -35,7 +35,7 @@ INK, FAINT, ALARM = "#1f2933", "#9aa5b1", "#c0262d"
 MOST_DECADES = 8
 
 # In inches. Fixed margins halve the time that a layout engine would take.
-PANEL_WIDTH, LEFT, RIGHT, TOP, BOTTOM, LEGEND_ROW = 4.2, 0.72, 0.18, 0.3, 0.45, 0.18
+COLUMN_WIDTH, LEFT, RIGHT, TOP, BOTTOM, LEGEND_ROW = 4.2, 0.72, 0.18, 0.3, 0.45, 0.18
 LETTER_WIDTH = 0.068
 _LISTED = "legend:"
 
@@ -80,6 +80,15 @@ class Chart:
     panels: Sequence[Panel]
     height: float = 1.9  # of the axes, in inches
     shared_legend: bool = False
+    columns: int = 2  # of the page's two
+
+    @property
+    def width(self) -> float:
+        return COLUMN_WIDTH * self.columns
+
+    @property
+    def panel_width(self) -> float:
+        return self.width / len(self.panels)
 
 
 def colour(index: int) -> str:
@@ -103,12 +112,12 @@ def house_style() -> Iterator[None]:
 
 def figure_of(chart: Chart) -> Figure:
     """Call within `house_style`, as for `for_page` and `for_paper`."""
-    figure = Figure(figsize=(PANEL_WIDTH * len(chart.panels), chart.height + TOP + BOTTOM))
+    figure = Figure(figsize=(chart.width, chart.height + TOP + BOTTOM))
     for place, panel in enumerate(chart.panels):
         axes = figure.add_axes(_box(chart, place, 0.0))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(_tick_labels())
+            axis.set_major_formatter(_ShortNumbers())
         axes.set_title(plain(panel.title, 44))
         panel.draw(axes)
     legend_height = _add_legends(figure, chart)
@@ -161,20 +170,38 @@ def scale_by_decades(axes: Axes, values: Floats) -> None:
         ticks = np.concatenate([-decades, [0], decades])
     axes.yaxis.set_major_locator(FixedLocator(np.sort(ticks)))
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(_tick_labels())
+    axes.yaxis.set_major_formatter(_ShortNumbers())
     axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")
 
 
-def _tick_labels() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: number(value, 3 if abs(value) >= 1e7 else 4))
+class _ShortNumbers(Formatter):
+    """Tick labels that fit the fixed margin, and need none of matplotlib's slow mathtext."""
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return self.format_ticks([value])[0]
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        largest = max(map(abs, values), default=0)
+        for digits in range(4, 12):
+            labels = [_short(value, digits, abridge=largest >= 1e5) for value in values]
+            if len(set(labels)) == len(labels):
+                break
+        return labels
+
+
+def _short(value: float, digits: int, abridge: bool) -> str:
+    for size, prefix in ((1e6, "M"), (1e3, "k")):
+        if abridge and size <= abs(value) < 1000 * size:
+            return number(value / size, digits) + prefix
+    return number(value, digits)
 
 
 def _box(chart: Chart, place: int, legend_height: float) -> tuple[float, float, float, float]:
-    width, height = PANEL_WIDTH * len(chart.panels), chart.height + TOP + BOTTOM + legend_height
+    width, height = chart.width, chart.height + TOP + BOTTOM + legend_height
     return (
-        (place * PANEL_WIDTH + LEFT) / width,
+        (place * chart.panel_width + LEFT) / width,
         (BOTTOM + legend_height) / height,
-        (PANEL_WIDTH - LEFT - RIGHT) / width,
+        (chart.panel_width - LEFT - RIGHT) / width,
         chart.height / height,
     )
 
@@ -188,7 +215,7 @@ def _add_legends(figure: Figure, chart: Chart) -> float:
         entries = {line.get_label().removeprefix(_LISTED): line for line in lines}
         if not entries:
             continue
-        room = PANEL_WIDTH * len(owners) - 0.3
+        room = chart.panel_width * len(owners) - 0.3
         labels = [plain(label, int((room - 0.5) / LETTER_WIDTH)) for label in entries]
         columns = max(1, min(len(labels), int(room / (0.5 + LETTER_WIDTH * max(map(len, labels))))))
         legend = figure.legend(

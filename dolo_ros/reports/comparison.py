@@ -73,8 +73,10 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
     worst: Grade = "bad" if "bad" in seen else "watch" if "watch" in seen else "note" if grades["note"] else "good"
     if not members:
         return Verdict("bad" if worst == "bad" else "watch", "No cell of the sweep has a run to show.", findings)
-    headline = f"{grades['good']:,} of {counted(len(members), 'run')} went well"
-    return Verdict(worst, headline + (f", and {counted(len(gaps), 'cell')} gave no run." if gaps else "."), findings)
+    parts = [f"{grades['good']:,} of {counted(len(members), 'run')} went well"]
+    parts += [f"{grades['bad']:,} went wrong"] * bool(grades["bad"])
+    parts += [f"{counted(len(gaps), 'cell')} gave no run"] * bool(gaps)
+    return Verdict(worst, "; ".join(parts) + ".", findings)
 
 
 def _shared_findings(groups: list[Group], runs: int) -> list[Finding]:
@@ -93,7 +95,8 @@ def _shared_findings(groups: list[Group], runs: int) -> list[Finding]:
             text = f"{'Failed' if grade == 'bad' else 'Needs a look'} in {share}"
             findings.append(Finding(grade, topic, f"{text}: {listed}." if len(groups) > 1 else f"{text}."))
         elif grade == "good" and not {(topic, "bad"), (topic, "watch")} & set(labels):
-            findings.append(Finding(grade, topic, f"Passed in {share}."))
+            rest = " The rest got no grade for it." if len(where) < runs else ""
+            findings.append(Finding(grade, topic, f"Passed in {share}.{rest}"))
     return findings
 
 

@@ -84,7 +84,7 @@ def regret_charts(run: Digest) -> list[Chart]:
     totals = [
         Panel(
             "Regret",
-            "Extra cost over the best fixed (static) or per-round (dynamic) choice. Flat is good.",
+            "Extra cost over the best fixed decisions (static) or each round's best (dynamic).",
             partial(_draw_scores, regrets, "total so far", False) if regrets else partial(_no_regret, run),
         ),
         Panel(

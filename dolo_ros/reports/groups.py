@@ -15,7 +15,7 @@ from dolo_ros.reports.wording import plain
 from dolo_ros.runs.run import Run
 
 CURVE_POINTS = 200
-COMPARED_OVER_TIME = ("cost", "static_regret", "dynamic_regret", "violation", "hard_violation", "error", "distance")
+COMPARED_OVER_TIME = ("static_regret", "dynamic_regret", "violation", "hard_violation", "error", "distance")
 WHOLE = 10**9  # characters: two values are the same only if all of them are
 
 

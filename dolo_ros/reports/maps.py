@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from dolo_ros.reports.chart import FAINT, INK, LEFT, PANEL_WIDTH, RIGHT, Chart, Panel, colour, in_legend
+from dolo_ros.reports.chart import COLUMN_WIDTH, FAINT, INK, LEFT, RIGHT, Chart, Panel, colour, in_legend
 from dolo_ros.reports.digest import Digest, spread
 from dolo_ros.reports.scene import Frames
 from dolo_ros.reports.wording import number, plain
 
 HEIGHT = 2.9
-ASPECT = (PANEL_WIDTH - LEFT - RIGHT) / HEIGHT
+ASPECT = (COLUMN_WIDTH - LEFT - RIGHT) / HEIGHT
 MOST_LABELS = 20
 MOST_PATH_POINTS = 10_000  # over all robots
 
@@ -21,11 +21,16 @@ def map_charts(run: Digest, frames: Frames) -> list[Chart]:
         busiest = int(_crowding(frames).argmin())
         explanation = f"The vehicles in round {number(frames.rounds[busiest])}, when the crossing was busiest."
         panels = [Panel("The crossing", explanation, partial(_draw_map, run, frames, (0, 1), busiest))]
-        return [Chart("map", panels, HEIGHT)]
+        return [Chart("map", panels, HEIGHT, columns=1)]
     explanations = [
         "Where everything was in the last round, a colour for each robot; lines are the paths taken.",
         "The same, with height upwards.",
     ]
+    if frames.outlines:
+        explanations[0] += " Grey lines are the task's limits."
+    low, high = frames.bounds()
+    if ((frames.estimates[-1] < low) | (frames.estimates[-1] > high)).any():
+        explanations[0] += " Some estimates are far off, and may be out of view."
     titles = ["Map"] if len(frames.planes) == 1 else ["Map, from above", "Map, from the side"]
     panels = [
         Panel(title, explanation, partial(_draw_map, run, frames, plane, -1))
@@ -34,7 +39,7 @@ def map_charts(run: Digest, frames: Frames) -> list[Chart]:
     if len(panels) == 1 and frames.estimates.size and frames.estimates.shape[2] == frames.targets.shape[1]:
         explanation = "Each final estimate, measured from its true target. A tight cluster on the star is best."
         panels.append(Panel("Estimates, close up", explanation, partial(_draw_misses, frames)))
-    return [Chart("map", panels, HEIGHT, shared_legend=True)]
+    return [Chart("map", panels, HEIGHT, shared_legend=True, columns=len(panels))]
 
 
 def _crowding(frames: Frames) -> np.ndarray:

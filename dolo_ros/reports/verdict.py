@@ -156,9 +156,9 @@ def _regret(run: Digest) -> Iterator[Finding]:
                 text = f"The cost ended below that of {rivals[name]}, but constraints were being broken"
                 yield Finding("note", topic, f"{text}: {change}.")
             case "gone", change:
-                yield Finding("good", topic, f"By the end the agents did as well as {rivals[name]}: {change}.")
+                yield Finding("good", topic, f"By the end the agents paid no more than {rivals[name]}: {change}.")
             case "falling", change:
-                yield Finding("good", topic, f"{extra} shrank: {change}.")
+                yield Finding("good", topic, f"The gap in cost to {rivals[name]} shrank: {change}.")
             case "steady", change if name == "dynamic_regret":
                 text = f"{extra} stays: {change}. Noise or drift causes that too, as no law sees a round ahead."
                 yield Finding("note", topic, text)

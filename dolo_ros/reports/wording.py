@@ -46,7 +46,8 @@ def number(value: float | None, digits: int = 3) -> str:
         return "none"
     if abs(value) >= LARGEST:
         return "over 1e100" if value > 0 else "under −1e100"
-    text = f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
+    whole = 10**digits - 0.5 <= abs(value) < 1e7
+    text = f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}"
     return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")
 
 

@@ -66,7 +66,7 @@ def check_animation(browser):
     [
         ("localization", {}, True),
         ("navigation", {}, True),
-        ("intersection", {"task.distance": 30, "task.agents": 4}, True),
+        ("intersection", {"rounds": 120, "task.dt": 0.1, "task.agents": 4, "record.regret": "none"}, True),
         ("quadratic", {}, False),
     ],
 )
