@@ -1,9 +1,10 @@
-"""Relaxed ADMM over lossy links (after Bastianello, Carli, Schenato and Todescato), with a penalty that
-sets itself."""
+"""Relaxed ADMM over lossy links (after Bastianello, Carli, Schenato and Todescato), with a penalty that sets itself."""
+
+import math
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, in_blocks, norm, positive, ratio, times
+from dolo_ros.arrays import Floats, dot, in_blocks, norm, positive, ratio, times
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.local_problem import Hinge, minimise
 from dolo_ros.laws.nearest_pair import nearest_half
@@ -11,6 +12,13 @@ from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.costs import Quadratic
 from dolo_ros.settings import option
+
+# The penalty is curvature times this times the root of the graph's span, since long paths need stiff links.
+STIFFNESS = {"pairwise": 1.5, "coupled": 0.6}
+LONGEST_SPAN = 25
+TREND_ROUNDS = 25
+# Shares of a multiplier's lag that are made up. Leading more on the way up errs towards feasibility.
+LEAD_RISING, LEAD_FALLING = 0.9, 0.5  # past 1, the multiplier would drive itself
 
 
 class Admm(Law):
@@ -22,10 +30,11 @@ class Admm(Law):
         y    = own half of the feasible pair nearest to (u_ij, û_ji), weighted by ρ_i and ρ̂_j
         s_ij <- s_ij + y - v_i, when the link delivers
 
-        pairwise:  x = argmin F(x) + ρ/2 Σ_j ‖x - s_ij‖²
-        coupled:   x = argmin F(x) + ‖[z + g(x)]+‖² / 2w,  λ = [z + g(x)]+ / w,  z = ρ Σ_j s_ij,  w = ρ degree
-
     The weighting makes the fixed point the optimum whatever the penalties are, so they need not agree.
+    With z = ρ Σ_j s_ij and w = ρ degree:
+
+        pairwise:  x = argmin F(x) + w/2 ‖x‖² - zᵀx
+        coupled:   x = argmin F(x) + ‖[z + g(x)]+‖² / 2w,   λ = [z + g(x)]+ / w
     """
 
     class Options(Law.Options):
@@ -39,7 +48,8 @@ class Admm(Law):
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
         self.coupled = brief.kind == "coupled"
-        self.multiplier = np.zeros((len(self.x), brief.rows))
+        self.stiffness = options.stiffness * STIFFNESS[brief.kind] * math.sqrt(min(batch.graph.span, LONGEST_SPAN))
+        self.multiplier, self.trend = np.zeros((2, len(self.x), brief.rows))
         self.penalty = np.zeros((len(self.x), brief.rows if self.coupled else brief.pairwise.blocks))
         self.anchors = batch.at_links(self.agreed)
         self.silence = np.full((len(batch.links), 1), np.inf)
@@ -52,10 +62,35 @@ class Admm(Law):
         return Message(self.penalty, 2 * self.batch.at_links(self.agreed) - self.anchors)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
+        model = self.model(seen)
+        if self.coupled:
+            self.update_coupled(t, inbox, seen, model)
+            return
+        z, w, _ = self.exchange(inbox, in_blocks(model.diagonal(), self.penalty.shape[1]).mean(axis=2))
+        self.x = self.minimise(model.plus(w, -z), seen)
+
+    def update_coupled(self, t: int, inbox: Inbox, seen: Observation, model: Quadratic) -> None:
+        g, jacobian = seen.constraint(self.x)
+        if t == self.brief.first_round:
+            self.open_bidding(seen, model, g, jacobian)
+        z, w, live = self.exchange(inbox, times(jacobian**2, ratio(1.0, model.diagonal())))
+        # Anchors are as old as their links' news, so under a drifting multiplier they trail behind.
+        age = np.minimum(t + 1 - inbox.sent[:, None], TREND_ROUNDS / 4) * live
+        z = z + np.where(self.trend > 0, LEAD_RISING, LEAD_FALLING) * self.trend * self.penalty * self.batch.total(age)
+        hinge = Hinge(jacobian, z + g - times(jacobian, self.x), ratio(1.0, w))
+        self.x = self.minimise(model, seen, hinge)
+        last, self.multiplier = self.multiplier, hinge.multiplier(self.x)
+        self.trend = self.trend + (self.multiplier - last - self.trend) / TREND_ROUNDS
+
+    def exchange(self, inbox: Inbox, curvature: Floats) -> tuple[Floats, Floats, Floats]:
+        """Move the anchors and the penalty. Returns z, w, and which links are live.
+
+        `curvature` is how sharply the agent's own problem bends in v. It carries the problem's units.
+        """
         batch, fresh = self.batch, inbox.fresh[:, None]
         self.silence = np.where(fresh, 0.0, self.silence + 1)
-        live = self.silence <= self.options.patience * self.brief.send_every
-        degree = batch.total(live * 1.0)
+        live = 1.0 * (self.silence <= self.options.patience * self.brief.send_every)
+        degree = batch.total(live)
 
         v = batch.at_links(self.agreed)
         u = 2 * v - self.anchors
@@ -66,38 +101,33 @@ class Admm(Law):
             y = nearest_half(self.brief.pairwise, self.brief.mirrored, u, inbox.private, share)
         stretch = (self.anchors - v + fresh * (y - v)) * live
 
-        model = self.model(seen)
-        g, jacobian = seen.constraint(self.x) if self.coupled else (None, None)
-        before = self.penalty
-        own = self.options.stiffness * self.curvature(model, jacobian) / np.maximum(degree, 1)
+        before, own = self.penalty, self.stiffness * curvature / np.maximum(degree, 1)
         self.penalty = (own + batch.total(inbox.shared * live)) / (1 + degree)
         # The link's force ρ (s - v) is what converges, so a new penalty must leave it as it is.
         self.anchors = v + stretch * batch.at_links(self.spread(ratio(before, self.penalty)))
 
         # With no live link, the agent is anchored to its own last value instead.
+        pulls = np.where(degree > 0, batch.total(self.anchors * live), self.agreed)
         rho = self.spread(self.penalty)
-        z = rho * np.where(degree > 0, batch.total(self.anchors * live), self.agreed)
-        w = rho * np.maximum(degree, 1)
-        l1, steps = self.brief.regulariser.l1, self.options.inner_steps
-        if g is None or jacobian is None:
-            self.x = minimise(model.plus(w, -z), self.x, seen.space, l1, steps)
-        else:
-            hinge = Hinge(jacobian, z + g - times(jacobian, self.x), ratio(1.0, w))
-            self.x = minimise(model, self.x, seen.space, l1, steps, hinge)
-            self.multiplier = hinge.multiplier(self.x)
+        return rho * pulls, rho * np.maximum(degree, 1), live
+
+    def open_bidding(self, seen: Observation, model: Quadratic, g: Floats, jacobian: Floats) -> None:
+        """Below some multiplier an agent stays on the edge of its set. Starting there saves a long climb from 0."""
+        selfish = self.minimise(model, seen)
+        broken = g + times(jacobian, selfish - self.x) > 0
+        slope = model.gradient(selfish) + self.brief.regulariser.l1 * np.sign(selfish)
+        self.multiplier = broken * positive(ratio(-times(jacobian, slope), dot(jacobian, jacobian)))
+        self.anchors = self.batch.at_links(self.multiplier)
 
     def model(self, seen: Observation) -> Quadratic:
         model = seen.forecast(self.x)
         # A nearly linear cost has no scale of its own: a pull towards x lends it one, and moves no fixed point.
-        least = 0.005 * norm(model.gradient(self.x))[:, None] / max(seen.space.inner_radius, 1e-300)
+        least = 0.005 * norm(model.gradient(self.x))[:, None] / (seen.space.inner_radius or np.inf)
         pull = positive(least - model.diagonal())
         return model.plus(pull + 2 * self.brief.regulariser.l2, -pull * self.x)
 
-    def curvature(self, model: Quadratic, jacobian: Floats | None) -> Floats:
-        """How sharply the agent's own problem bends in each part of v. It carries the problem's units."""
-        if jacobian is None:
-            return in_blocks(model.diagonal(), self.penalty.shape[1]).mean(axis=2)
-        return times(jacobian**2, ratio(1.0, model.diagonal()))
+    def minimise(self, cost: Quadratic, seen: Observation, hinge: Hinge | None = None) -> Floats:
+        return minimise(cost, self.x, seen.space, self.brief.regulariser.l1, self.options.inner_steps, hinge)
 
     def spread(self, per_block: Floats) -> Floats:
         return per_block.repeat(self.agreed.shape[1] // per_block.shape[1], axis=1)

@@ -10,8 +10,8 @@ from dolo_ros.network.inbox import Inbox
 from dolo_ros.problem.spaces import Space
 from dolo_ros.settings import option
 
-PROJECTION_STEPS = 300
-PROJECTION_TOLERANCE = 1e-7
+PROJECTION_STEPS = 60  # each projection starts from the last, so few are needed
+PROJECTION_TOLERANCE = 1e-5
 
 
 class CentralisedDescent(Law):

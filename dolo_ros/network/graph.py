@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from dolo_ros.arrays import Bools, Floats, Ints
 from dolo_ros.draws import Draws
@@ -57,13 +59,19 @@ class Graph:
     def complete(self) -> bool:
         return len(self) == self.agents * (self.agents - 1)
 
+    def _matrix(self) -> sparse.csr_matrix:
+        return sparse.csr_matrix((np.ones(len(self)), (self.sender, self.receiver)), (self.agents, self.agents))
+
     @cached_property
     def pieces(self) -> int:
         """The number of groups within which everyone can reach everyone."""
-        from scipy.sparse import coo_matrix, csgraph
+        return int(csgraph.connected_components(self._matrix(), connection="strong")[0])
 
-        matrix = coo_matrix((np.ones(len(self)), (self.sender, self.receiver)), (self.agents, self.agents))
-        return int(csgraph.connected_components(matrix, connection="strong")[0])
+    @cached_property
+    def span(self) -> float:
+        """The most hops from agent 0 to anyone that it reaches, and at least one."""
+        hops = csgraph.dijkstra(self._matrix(), unweighted=True, indices=0)
+        return float(hops[np.isfinite(hops)].max(initial=1))
 
     def present(self, rounds: Ints, links: Ints) -> Bools:
         """(rounds, links): whether each link is part of each round's graph."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from dolo_ros.arrays import Floats, dot, in_blocks, joined, norm, positive, times
 
@@ -91,7 +92,6 @@ class Quadratic(Cost):
 
     def expression(self, x: Any) -> Any:
         import cvxpy
-        from scipy import sparse
 
         size = self.blocks().shape[-1]
         blocks = self.blocks().reshape(-1, size, size)

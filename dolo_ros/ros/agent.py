@@ -19,7 +19,7 @@ from dolo_ros.fleet.mailbox import Mailbox
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.schedule import Schedule
 from dolo_ros.fleet.wire import LARGEST_VALUE, WAITING, DecisionFormat
-from dolo_ros.ros.channels import RELIABLE, Inlet
+from dolo_ros.ros.channels import RECORDS, RELIABLE, Inlet
 from dolo_ros.ros.diagnostics import Diagnostics
 from dolo_ros.ros.estimates import Estimates
 from dolo_ros.ros.port import Port
@@ -65,6 +65,9 @@ class Agents:
         self.stage, self._chores_due, self._sensed_from, self._sensed = Stage.CONNECTING, 0.0, 0, np.zeros((0, 0, 0))
         self._reported_at = 0.0
         self._begin_life(1)
+        # Fast DDS repairs a loss at once if the writer's history is full, and otherwise tries only every 3 s.
+        for _ in range(0 if lean else RECORDS.depth):
+            self._report()
         session.serve()
 
     def run(self) -> None:
@@ -153,7 +156,7 @@ class Agents:
             port.hold(messages, t)
         self._finish_round(t, data, message, late)
         if t % self.rounds_per_record == 0:
-            self._report()
+            self._report(paced=True)
 
     def _rows(self, t: int) -> Floats:
         if self.robots:
@@ -202,10 +205,11 @@ class Agents:
         self.overruns += late
         self.t += 1
 
-    def _report(self) -> None:
+    def _report(self, paced: bool = False) -> None:
         self._reported_at = time.monotonic()
         for port in self.ports:
-            port.report(self.stage, self.overruns)
+            if not paced or port.may_report():
+                port.report(self.stage, self.overruns)
 
     def _chores(self) -> None:
         now = time.monotonic()
@@ -228,4 +232,5 @@ class Agents:
             while not port.record_topic.publisher.wait_for_all_acked(Duration(seconds=0.2)):
                 if time.monotonic() > deadline or (self.session.stop.is_set() and not stopped_before):
                     return
-                port.report(self.stage, self.overruns)
+                if port.may_report():
+                    port.report(self.stage, self.overruns)

@@ -15,7 +15,9 @@ from dolo_ros.arrays import Floats
 # Best effort also hears reliable publishers, so it suits every sensor.
 BEST_EFFORT = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Keep-last never blocks the writer, and what it keeps serves a monitor that starts late.
-RECORDS = QoSProfile(depth=400, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RECORDS = QoSProfile(depth=200, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# DDS acknowledges what it then overwrites, so the reader needs room for all that comes while the monitor is busy.
+RECORDS_IN = QoSProfile(depth=4000, reliability=RECORDS.reliability, durability=RECORDS.durability)
 RELIABLE = QoSProfile(depth=10)
 
 

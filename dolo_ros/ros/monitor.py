@@ -16,7 +16,7 @@ from dolo_ros.fleet.live_scores import LiveScores
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.wire import Rejected
 from dolo_ros.ros import markers
-from dolo_ros.ros.channels import RECORDS, RELIABLE, NumbersIn
+from dolo_ros.ros.channels import RECORDS_IN, RELIABLE, NumbersIn
 from dolo_ros.ros.diagnostics import rejection_values, status
 from dolo_ros.ros.port import Rejections
 from dolo_ros.ros.session import Session
@@ -40,7 +40,7 @@ class Monitor:
         node = session.node("monitor")
         self.logger, self.rejections = node.get_logger(), Rejections(node)
         self.name = node.get_fully_qualified_name()
-        self.inlets = [NumbersIn(node, f"{name}/record", RECORDS) for name in self.scenario.names]
+        self.inlets = [NumbersIn(node, f"{name}/record", RECORDS_IN) for name in self.scenario.names]
         self.outlets = {
             name: node.create_publisher(Float64, f"monitor/{name}", RELIABLE)
             for name in ["round", *self.writer.scorer.columns]

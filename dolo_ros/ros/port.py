@@ -1,8 +1,10 @@
 """One agent's node: its `decision` and `record` topics, and its neighbours'."""
 
+import time
 from collections import Counter
 
 import numpy as np
+from rclpy.duration import Duration
 from rclpy.node import Node
 
 from dolo_ros.arrays import Floats
@@ -11,6 +13,10 @@ from dolo_ros.fleet.mailbox import Mailbox, Receipt
 from dolo_ros.fleet.records import Record, RecordFormat, Stage
 from dolo_ros.fleet.wire import REASONS, Envelope, Rejected
 from dolo_ros.ros.channels import BEST_EFFORT, RECORDS, NumbersIn, NumbersOut
+
+MOST_UNACKNOWLEDGED = 50  # records; past that, they are sent only every HELD_BACK_SECONDS
+HELD_BACK_SECONDS = 1.0
+AT_ONCE = Duration()
 
 
 class Rejections:
@@ -43,6 +49,7 @@ class Port:
         self._decisions = NumbersOut(node, f"{self.name}/decision", BEST_EFFORT, mailbox.layout.label(len(self.topics)))
         self.record_topic = NumbersOut(node, f"{self.name}/record", RECORDS, records.label)
         self.rejections = Rejections(node)
+        self._unacknowledged, self._reported_at = 0, 0.0
         self.begin_life(0, 1)
 
     def begin_life(self, life: int, born: int) -> None:
@@ -78,11 +85,19 @@ class Port:
         self._rows.append(row)
         self._receipts += receipts
 
+    def may_report(self) -> bool:
+        """While the monitor is not keeping up, fewer and longer records make the topic's history last for minutes."""
+        publisher = self.record_topic.publisher
+        if publisher.get_subscription_count() and publisher.wait_for_all_acked(AT_ONCE):
+            self._unacknowledged = 0
+        return self._unacknowledged < MOST_UNACKNOWLEDGED or time.monotonic() - self._reported_at > HELD_BACK_SECONDS
+
     def report(self, stage: Stage, overruns: int) -> None:
         """Send the monitor the rounds since the last report."""
         rejected = [self.rejections.counts[reason] - self._rejected_before[reason] for reason in REASONS]
         rows, receipts = np.array(self._rows), np.array(self._receipts)
         record = Record(self.agent, self._life, stage, self._born, self._first, overruns, rejected, rows, receipts)
         self.record_topic.send(self.records.encode(record))
+        self._unacknowledged, self._reported_at = self._unacknowledged + 1, time.monotonic()
         self._first += len(self._rows)
         self._rows, self._receipts = [], []

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from dolo_ros.arrays import Floats
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import NoComparator, Quadratic
 from dolo_ros.scenario.scenario import Scenario
-from dolo_ros.scoring.solver import cvxpy_module, pairwise_conditions, size_of, solve
+from dolo_ros.scoring.solver import Unsolved, cvxpy_module, pairwise_conditions, size_of, solve
 
 AllRows = Callable[[], Iterator[Floats]]  # each call goes through the run's rows again, a block at a time
 
@@ -32,8 +33,15 @@ def best_each_round(scenario: Scenario, data: Floats) -> Floats:
 
 
 def _solve_rounds(scenario: Scenario, data: Floats) -> Floats:
-    from scipy import sparse
+    try:
+        return _solve_stacked(scenario, data)
+    except Unsolved:
+        if len(data) == 1:
+            raise
+        return np.concatenate([_solve_rounds(scenario, half) for half in np.array_split(data, 2)])
 
+
+def _solve_stacked(scenario: Scenario, data: Floats) -> Floats:
     task, cost = scenario.task, scenario.task.cost(data)
     x = _variable(scenario, len(data))
     conditions = task.space.conditions(x) + pairwise_conditions(scenario, x)

@@ -10,6 +10,10 @@ from dolo_ros.problem.costs import Cost, NoComparator
 from dolo_ros.scenario.scenario import Scenario
 
 
+class Unsolved(NoComparator):
+    """The solver gave up, which says nothing about the problem."""
+
+
 def cvxpy_module() -> Any:
     try:
         import cvxpy
@@ -45,11 +49,11 @@ def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str) -> Flo
     except cvxpy.error.DCPError:
         raise NoComparator("the problem is not convex") from None
     except cvxpy.error.SolverError:
-        raise NoComparator("the solver failed") from None
+        raise Unsolved("the solver failed") from None
     if problem.status in (cvxpy.INFEASIBLE, cvxpy.INFEASIBLE_INACCURATE):
         raise NoComparator(infeasible)
     if problem.status != cvxpy.OPTIMAL and not _nearly_optimal(problem):
-        raise NoComparator(f"the solver ended as {problem.status}")
+        raise Unsolved(f"the solver ended as {problem.status}")
     return np.asarray(x.value)
 
 

@@ -24,7 +24,7 @@ class Dispatch(Task):
         agents: int = agents_option(20)
         demand: float = option(65.0, "mean demand per generator", above=0)
         swing: float = option(5.0, "how far the demand drifts either way", least=0)
-        period: float = option(2000.0, "rounds for one cycle of demand and prices", above=0)
+        period: float = option(1000.0, "rounds for one cycle of demand and prices", above=0)
         redraw: bool = option(False, "draw prices and band afresh in every round, as the paper does")
 
     kind = "coupled"
@@ -36,8 +36,8 @@ class Dispatch(Task):
         rate=25.0,
         graph={"name": "regular"},
         laws={
-            "mirror_descent": {"kappa": 0.8, "c": 0.2, "sigma": 0.5},
-            "push_sum": {"step": 1.0, "damping": 0.05},
+            "mirror_descent": {"c": 0.0, "sigma": 0.2},
+            "push_sum": {"step": 3.0, "damping": 0.01},
             "centralised": {"step": 5.0},
         },
     )

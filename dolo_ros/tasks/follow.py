@@ -42,7 +42,11 @@ class Follow(Task):
         rounds=450,
         rate=10.0,
         graph={"name": "complete"},
-        laws={"mirror_descent": {"sigma": 0.3}, "push_sum": {"step": 1.0}, "centralised": {"step": 0.4}},
+        laws={
+            "mirror_descent": {"kappa": 0.85, "c": 0.0, "sigma": 2.0},
+            "push_sum": {"step": 3.0},
+            "centralised": {"step": 0.4},
+        },
     )
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:

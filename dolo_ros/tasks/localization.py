@@ -47,8 +47,8 @@ class Localization(Task):
     defaults = Defaults(
         rounds=400,
         laws={
-            "saddle_point": {"step": 0.05},
-            "async_saddle_point": {"step": 0.05},
+            "saddle_point": {"step": 0.15},
+            "async_saddle_point": {"step": 0.15},
             "centralised": {"step": 0.3},
         },
     )

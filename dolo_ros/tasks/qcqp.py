@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from dolo_ros.arrays import Floats, Ints, dot, times, transpose_times
 from dolo_ros.draws import ONCE, Draws
@@ -38,7 +39,6 @@ class SymmetricQuadratic(Pairwise):
 
     def conditions(self, a: Any, b: Any) -> list[Any]:
         import cvxpy
-        from scipy import sparse
 
         def applied(matrices: Floats, x: Any) -> Any:
             repeated = np.tile(matrices, (x.shape[0] // len(matrices), 1, 1))

@@ -30,10 +30,13 @@ class Tracking(Task):
     regulariser = Regulariser(l1=1.0, l2=30.0)
     defaults = Defaults(
         rounds=400,
+        law="mirror_descent",
         laws={
             "mirror_descent": {"sigma": 10.0},
             "push_sum": {"step": 0.02},
             "centralised": {"step": 0.005},
+            "chen": {"step": 0.003},
+            "virtual_queue": {"weight": 100.0},
         },
     )
 
