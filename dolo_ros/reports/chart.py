@@ -34,8 +34,9 @@ COLOURS = (
 INK, FAINT, ALARM = "#1f2933", "#9aa5b1", "#c0262d"
 MOST_DECADES = 8
 
-# In inches. Fixed margins halve the time that a layout engine would take.
+# In inches. Fixed places spare matplotlib the slow measuring of every label.
 COLUMN_WIDTH, LEFT, RIGHT, TOP, BOTTOM, LEGEND_ROW = 4.2, 0.72, 0.18, 0.3, 0.45, 0.18
+X_LABEL_GAP, Y_LABEL_GAP = 0.26, 0.53
 LETTER_WIDTH = 0.068
 _LISTED = "legend:"
 
@@ -118,6 +119,8 @@ def figure_of(chart: Chart) -> Figure:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(_ShortNumbers())
+        axes.xaxis.set_label_coords(0.5, -X_LABEL_GAP / chart.height)
+        axes.yaxis.set_label_coords(-Y_LABEL_GAP / (chart.panel_width - LEFT - RIGHT), 0.5)
         axes.set_title(plain(panel.title, 44))
         panel.draw(axes)
     legend_height = _add_legends(figure, chart)
@@ -164,6 +167,10 @@ def scale_by_decades(axes: Axes, values: Floats) -> None:
     else:
         typical = math.floor(math.log10(np.median(sizes)))
         bottom = max(bottom, min(top - 4, typical if typical > -6 else top))
+        if values.min() < 0:  # or noise round zero would swing over the whole axis
+            bottom = max(bottom, typical + 1)
+        if top - bottom < 1:
+            return
         stride = math.ceil((top - bottom) / (3 if values.min() < -(10.0**bottom) else 5))
         axes.set_yscale("symlog", linthresh=10.0**bottom, linscale=stride)
         decades = 10.0 ** np.arange(bottom, top + 1, stride)

@@ -24,7 +24,7 @@ from dolo_ros.reports.wording import plain, title_of
 
 REGRETS = ("static_regret", "dynamic_regret")
 VIOLATIONS = ("violation", "hard_violation")
-RATE_SPANS = 40
+RATE_SPANS = 30
 MOST_DECISION_ROUNDS = 300
 MOST_SIGNALS = 6
 
@@ -155,7 +155,9 @@ def decision_charts(run: Digest, decisions: Floats) -> list[Chart]:
         panels.append(
             Panel(
                 "Decisions" if width == 1 else f"Decisions, coordinate {part + 1} of {width:,}",
-                f"What {whose} played in each round.",
+                f"The {('first', 'second')[part]} number in the decisions of {whose}."
+                if width > 1
+                else f"What {whose} played in each round.",
                 partial(_draw_agents, run, rounds, dict(zip(shown.tolist(), values.T)), "decision"),
             )
         )
@@ -214,6 +216,8 @@ def _draw_scores(scores: Mapping[str, Series], unit: str, by_decades: bool, axes
         axes.text(0.5, 0.5, "zero throughout", ha="center", color="#52606d", transform=axes.transAxes)
     elif by_decades:
         scale_by_decades(axes, values)
+    elif "cost" not in scores:
+        axes.update_datalim([(1, 0)], updatex=False)
 
 
 def _draw_curve(run: Digest, score: str, axes: Axes) -> None:

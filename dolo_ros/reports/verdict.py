@@ -17,6 +17,7 @@ FEWEST_ROUNDS_FOR_TREND = 20
 FEWEST_ROWS_FOR_TREND = 4
 ROUNDING = 1e-9
 CLEAR_CHANGE = 2.0  # a factor
+STILL_FALLING = 0.9  # the last quarter, over each of the two before it
 RELAPSE_SHARE = 0.1  # of the level at the start; a rise that stays below it is noise
 LEAST_DELIVERY, LEAST_DELIVERY_IF_DAMAGED = 0.8, 0.5  # of the messages that `network.loss` leaves
 LEAST_ON_TIME = 0.99
@@ -141,7 +142,9 @@ def _trend(total: Series) -> tuple[Trend, str] | None:
         return "rising", change
     if last > CLEAR_CHANGE * max(second, third) and last > RELAPSE_SHARE * abs(first):
         return "rising", f"{number(third)} per round in the third quarter, {number(last)} in the last"
-    return "falling" if last <= abs(first) / CLEAR_CHANGE else "steady", change
+    if last > abs(first) / CLEAR_CHANGE:
+        return "steady", change
+    return "falling", f"{change}, and {'still' if last < STILL_FALLING * min(second, third) else 'no longer'} falling"
 
 
 def _regret(run: Digest) -> Iterator[Finding]:
@@ -156,7 +159,10 @@ def _regret(run: Digest) -> Iterator[Finding]:
                 text = f"The cost ended below that of {rivals[name]}, but constraints were being broken"
                 yield Finding("note", topic, f"{text}: {change}.")
             case "gone", change:
-                yield Finding("good", topic, f"By the end the agents paid no more than {rivals[name]}: {change}.")
+                text = f"By the end the agents paid no more than {rivals[name]}: {change}."
+                if (on_balance := _trend_of(run, "violation")) and on_balance[0] != "gone":
+                    text += " Breaches of the constraints, which have not quite stopped, can lower it."
+                yield Finding("good", topic, text)
             case "falling", change:
                 yield Finding("good", topic, f"The gap in cost to {rivals[name]} shrank: {change}.")
             case "steady", change if name == "dynamic_regret":

@@ -59,6 +59,11 @@ def test_each_check_passes_and_fails(tmp_path, run, topic, grade):
         assert verdict.grade == grade
 
 
+@pytest.mark.parametrize(("regret", "words"), [(FALLING, "still falling"), (FALLING + 0.01, "no longer falling")])
+def test_a_fall_that_levelled_off_says_so(tmp_path, regret, words):
+    assert words in verdict_of(make_run(tmp_path / "run", regret)).findings[0].text
+
+
 def test_a_dead_link_shows_through_a_good_mean(tmp_path):
     folder = make_run(tmp_path / "run", summary={"delivery_rate": 0.9})
     add_links(folder, delivered=np.array([100, 100, 100, 100, 0]))
