@@ -1,5 +1,7 @@
 """The Dask cluster: local processes, or somebody's scheduler. Dask is imported only when one is needed."""
 
+import asyncio
+import importlib
 import logging
 import signal
 from collections.abc import Iterator
@@ -11,9 +13,12 @@ from dolo_ros.errors import InputError, RunError
 
 CONNECT_SECONDS = 10
 LOOPBACK = "127.0.0.1"
+DASK_LOGGERS = ("distributed", "distributed.client")  # our own messages say the same, without tracebacks
 LOCAL_CONFIG: dict[str, object] = {
     "distributed.scheduler.allowed-failures": 0,  # the dispatcher finds out which cell kills its worker
     "distributed.scheduler.worker-ttl": None,  # a long solve can keep a healthy worker silent
+    # Dask's setting makes malloc hand every large array back to the kernel, and fetch it again next round.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -40,52 +45,64 @@ class Cluster:
         """No more local workers start than there are cells."""
         if self._client is None:
             try:
-                import distributed
+                importlib.import_module("distributed")  # first, since it sets its loggers' levels
             except ImportError:
                 raise RunError("sweeps need Dask: pip install 'dask[distributed]'") from None
-            logger = logging.getLogger("distributed")  # our own messages say the same, without tracebacks
-            self._to_close.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL)
-            with _ctrl_c_kept_from_children():
-                place = self._start_local(cells) if self.scheduler is None else self.scheduler
-            self._client = self._connect(distributed, place)
+            for logger in map(logging.getLogger, DASK_LOGGERS):
+                self._to_close.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL)
+            self._client = self._start_local(cells) if self.scheduler is None else _connect(self.scheduler)
             self._to_close.callback(self._client.close)
         return self._client
-
-    def _connect(self, distributed: Any, place: Any) -> Any:
-        if self.scheduler is None:
-            return distributed.Client(place, set_as_default=False)
-        try:
-            if not place.strip():
-                raise ValueError("the address is empty")  # Dask would start a cluster of its own
-            return distributed.Client(place, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
-            raise InputError(
-                f"--scheduler: no Dask scheduler answers at {place!r} ({error}); "
-                "give the address that `dask scheduler` prints, as in tcp://HOST:8786"
-            ) from None
 
     def _start_local(self, cells: int) -> Any:
         import dask
         from dask.system import CPU_COUNT
-        from distributed import LocalCluster
+        from distributed import Client, LocalCluster
 
         self._to_close.enter_context(dask.config.set(LOCAL_CONFIG))
         try:
-            local = LocalCluster(
-                n_workers=min(self.workers or CPU_COUNT, cells),
-                threads_per_worker=1,
-                processes=True,
-                memory_limit=0,  # each simulation checks its own needs
-                host=LOOPBACK,
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},  # or it takes Dask's usual port
-                silence_logs=logging.CRITICAL,
-            )
+            with _ctrl_c_kept_from_children():
+                local = LocalCluster(
+                    n_workers=min(self.workers or CPU_COUNT, cells),
+                    threads_per_worker=1,
+                    processes=True,
+                    memory_limit=0,  # each simulation checks its own needs
+                    host=LOOPBACK,
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},  # or it takes Dask's usual port
+                    silence_logs=logging.CRITICAL,
+                )
+                self._to_close.callback(local.close)
+            return Client(local, set_as_default=False)
         except (OSError, RuntimeError) as error:
             raise RunError(f"the local workers did not start: {error}") from None
-        self._to_close.callback(local.close)
-        return local
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        if not address.strip():
+            raise ValueError("the address is empty")
+        asyncio.run(asyncio.wait_for(_shake_hands(address), CONNECT_SECONDS))
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # what Dask raises depends on the protocol, and on what answered
+        timed_out = isinstance(error, asyncio.TimeoutError)
+        reason = f"no reply in {CONNECT_SECONDS:g} seconds" if timed_out else str(error)
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address!r} ({reason}); "
+            "give the address that `dask scheduler` prints, as in tcp://HOST:8786"
+        ) from None
+
+
+async def _shake_hands(address: str) -> None:
+    """Dask's client waits for ever on a port that is open but no scheduler's, such as the dashboard's."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    link = await connect(address, timeout=2 * CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await link.close()
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Keeps a cluster busy with cells, and hands each one back as it ends."""
 
 import queue
-import threading
 import time
 import warnings
 from collections import deque
@@ -10,6 +9,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from dolo_ros.errors import RunError, warn
+from dolo_ros.stopping import Stop
 from dolo_ros.sweeps.grid import Cell
 from dolo_ros.sweeps.job import Files, failure, run_on_worker
 
@@ -22,7 +22,7 @@ WORKER_DIED = "the worker died while it ran this cell, as after a crash or when 
 
 
 class Dispatcher:
-    def __init__(self, client: Any, stop: threading.Event) -> None:
+    def __init__(self, client: Any, stop: Stop) -> None:
         self.client, self.stop = client, stop
         self._threads = 0
         self._count_due = 0.0

@@ -1,12 +1,15 @@
 """What travels to a worker, what it does there, and what comes back. No file system is shared."""
 
 import tempfile
+import threading
 import traceback
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+from tqdm import tqdm
 
 from dolo_ros import __version__
 from dolo_ros.errors import InputWarning, RunError
@@ -33,6 +36,7 @@ def run_on_worker(job: Job) -> Files:
     from distributed import get_worker
 
     warnings.filterwarnings("ignore", category=InputWarning)  # shown once, when the grid was checked
+    tqdm.set_lock(threading.RLock())  # its usual lock is a semaphore, which a stopped worker would leak
     try:
         # Dask clears this directory even after a worker was killed.
         with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as scratch:

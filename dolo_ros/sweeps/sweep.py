@@ -7,8 +7,8 @@ from tqdm import tqdm
 
 from dolo_ros.errors import RunError
 from dolo_ros.runs.folder import new_folder
-from dolo_ros.runs.simulate import stop_requests
 from dolo_ros.runs.writer import replace_file
+from dolo_ros.stopping import stop_requests
 from dolo_ros.sweeps.cluster import Cluster
 from dolo_ros.sweeps.dispatcher import Dispatcher
 from dolo_ros.sweeps.folder import RESULTS, SweepFolder
