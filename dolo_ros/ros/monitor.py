@@ -25,7 +25,7 @@ POLL_SECONDS = 0.05
 SCORE_SECONDS = 0.25
 LOG_SECONDS = 3.0
 LINKS_WAIT_SECONDS = 120.0
-GIVE_UP_SECONDS = 60.0  # on an agent that is silent, but still discovered
+GIVE_UP_SECONDS = 60.0  # on a silent agent that may yet come back
 LAST_RECORDS_SECONDS = 1.0
 HEALTH_MEMORY = 0.9  # per drawing, so that the links' colours show the last few seconds
 LOGGED = ("static_regret", "dynamic_regret", "violation", "error", "min_separation")
@@ -101,9 +101,10 @@ class Monitor:
         """When someone has diverged, or everyone has finished or gone."""
         if self._called(Stage.DIVERGED):
             return True
-        now = time.monotonic()
+        # Unless someone has signed off, it may be the monitor that is cut off from a fleet that runs on.
+        now, ending = time.monotonic(), self._called(Stage.DONE) or self._called(Stage.STOPPED)
         for agent, (entry, inlet) in enumerate(zip(self.ledger.agents, self.inlets)):
-            limit = GIVE_UP_SECONDS if inlet.subscription.get_publisher_count() else PATIENCE_SECONDS
+            limit = PATIENCE_SECONDS if ending and not inlet.subscription.get_publisher_count() else GIVE_UP_SECONDS
             if entry.stage not in (Stage.DONE, Stage.STOPPED) and self.ledger.silence(agent, now) < limit:
                 return False
         return self.ledger.newest > 0
