@@ -11,6 +11,7 @@ from dolo_ros.fleet.wire import LAYOUT_VERSION, REASONS, Rejected, check_head
 from dolo_ros.scenario.scenario import Scenario
 
 HEAD = 9 + len(REASONS)
+LARGEST_COUNT = 2**53
 
 
 class Stage(IntEnum):
@@ -54,11 +55,14 @@ class RecordFormat:
         rows_end = HEAD + count * sum(self.widths)
         if count < 0 or rows_end > len(values) or (len(values) - rows_end) % 3:
             raise Rejected("length")
-        if not 0 <= stage <= max(Stage) or not 1 <= born <= first <= self.scenario.rounds + 1 - count:
+        counted = np.concatenate([values[:HEAD], values[rows_end:]])
+        if np.any((counted < 0) | (counted > LARGEST_COUNT) | (counted % 1 != 0)):
+            raise Rejected("round")
+        if stage > max(Stage) or not 1 <= born <= first <= self.scenario.rounds + 1 - count:
             raise Rejected("round")
         receipts = values[rows_end:].reshape(-1, 3)
         sent, sender, delay = receipts.T
-        if len(receipts) and (receipts.min() < 0 or sent.min() < 1 or (sent + delay).max() >= first + count):
+        if len(receipts) and (sent.min() < 1 or (sent + delay).max() >= first + count):
             raise Rejected("round")
         if len(receipts) and sender.max() >= self.scenario.agents:
             raise Rejected("sender")
