@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -70,11 +71,7 @@ class Ledger:
         if entry.ids.is_twin(record.life, now):
             raise Rejected("twin")
         entry.last_heard, entry.rejected[record.life] = now, record.rejected
-        # A node that restarts out of earshot plays old rounds again until it hears the fleet. The first play stands.
-        others = (life for key, life in entry.lives.items() if key != record.life)
-        if len(record.rows) and any(
-            life.first < record.first + len(record.rows) and record.born <= life.last for life in others
-        ):
+        if len(record.rows) and self._already_played(record):
             return
         if record.life == entry.ids.current:
             entry.stage = record.stage
@@ -83,6 +80,16 @@ class Ledger:
             self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.born, 0)))
             self.delivery.deliver(links, delay)
             self._links.writelines(f"{s},{j},{record.agent},{d}\n" for s, j, d in record.receipts.tolist())
+
+    def _already_played(self, record: Record) -> bool:
+        """By an earlier life, as with a twin or a restart out of earshot, or by this one, if DDS repeats a record."""
+        lives, end = self.agents[record.agent].lives, record.first + len(record.rows)
+        earlier = (lives[key] for key in takewhile(lambda key: key != record.life, lives))
+        if any(life.first < end and record.born <= life.last for life in earlier):
+            return True
+        if record.life not in lives or record.first > lives[record.life].last:
+            return False
+        return not np.isnan(self.read(np.array([record.first]))[1][0, record.agent, 0])
 
     def _store(self, record: Record, life: LifeEntry) -> None:
         last = record.first + len(record.rows) - 1
