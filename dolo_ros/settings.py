@@ -39,8 +39,9 @@ class Settings:
     @cache
     def declared(cls) -> dict[str, tuple[Any, Option]]:
         hints = typing.get_type_hints(cls)
-        found = {name: (kind, getattr(cls, name, None)) for name, kind in hints.items()}
-        return {name: entry for name, entry in found.items() if isinstance(entry[1], Option)}
+        return {
+            name: (kind, rules) for name, kind in hints.items() if isinstance(rules := getattr(cls, name, None), Option)
+        }
 
     @classmethod
     def parse(cls: type[S], given: object, where: str) -> S:

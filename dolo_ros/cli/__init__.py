@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from dolo_ros.cli.parser import parse
 from dolo_ros.errors import InputError, InputWarning, RunError
@@ -40,9 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _show_input_warnings_plainly() -> None:
     usual, said = warnings.showwarning, set()
 
-    def show(message, category, *rest) -> None:  # type: ignore[no-untyped-def]
+    def show(message: Any, category: Any, *rest: Any, **more: Any) -> None:
         if not issubclass(category, InputWarning):
-            usual(message, category, *rest)
+            usual(message, category, *rest, **more)
         elif str(message) not in said:
             said.add(str(message))
             print(f"dolo: warning: {message}", file=sys.stderr)

@@ -40,8 +40,8 @@ _DAMAGE = (
 )
 
 
-def read_arrays(path: Path) -> dict[str, np.ndarray]:
-    """Finite bool, integer or float arrays, by name, with the types they were saved in."""
+def read_arrays(path: Path, finite: bool = True) -> dict[str, np.ndarray]:
+    """Bool, integer or float arrays, by name, with the types they were saved in."""
     with open_file(path, MAX_ARCHIVE_BYTES) as file:
         where = str(path)
         try:
@@ -59,7 +59,10 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
                 arrays = {}
                 for name, member in members.items():
                     where = f"{path}, array {shown(name)}"
-                    arrays[name] = _finite_array(archive, member, where)
+                    with archive.open(member) as stream:
+                        arrays[name] = npy.read_array(stream, allow_pickle=False)
+                    if finite:
+                        _check_finite(arrays[name], where)
                 return arrays
         except InputError:
             raise
@@ -133,11 +136,8 @@ def _declared_numbers(archive: zipfile.ZipFile, member: zipfile.ZipInfo, where: 
     return numbers
 
 
-def _finite_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, where: str) -> np.ndarray:
-    with archive.open(member) as stream:
-        array = npy.read_array(stream, allow_pickle=False)
+def _check_finite(array: np.ndarray, where: str) -> None:
     finite = np.isfinite(array)
     if not finite.all():
         index = [int(place) for place in np.unravel_index(np.argmin(finite), array.shape)]
         raise InputError(f"{where}: holds {array[tuple(index)]} at index {index}; every value must be finite")
-    return array

@@ -7,7 +7,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, dot, in_blocks, norm, positive, ratio, times
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.local_problem import Hinge, minimise
-from dolo_ros.laws.nearest_pair import nearest_half
+from dolo_ros.laws.nearest_pair import has_closed_form, nearest_half
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.costs import Quadratic
@@ -16,6 +16,7 @@ from dolo_ros.settings import option
 # The penalty is curvature times this times the root of the graph's span, since long paths need stiff links.
 STIFFNESS = {"pairwise": 1.5, "coupled": 0.6}
 LONGEST_SPAN = 25
+FLATTEST = 1e-3  # beside the steepest direction
 TREND_ROUNDS = 25
 # Shares of a multiplier's lag that are made up. Leading more on the way up errs towards feasibility.
 LEAD_RISING, LEAD_FALLING = 0.9, 0.5  # past 1, the multiplier would drive itself
@@ -52,6 +53,8 @@ class Admm(Law):
         self.multiplier, self.trend = np.zeros((2, len(self.x), brief.rows))
         self.penalty = np.zeros((len(self.x), brief.rows if self.coupled else brief.pairwise.blocks))
         self.anchors = batch.at_links(self.agreed)
+        # A linearised projection is good only near the constraint, and a soft link stretches far from it.
+        self.flattest = FLATTEST if has_closed_form(brief.pairwise) else 1.0
         self.silence = np.full((len(batch.links), 1), np.inf)
 
     @property
@@ -62,11 +65,16 @@ class Admm(Law):
         return Message(self.penalty, 2 * self.batch.at_links(self.agreed) - self.anchors)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        model = self.model(seen)
         if self.coupled:
-            self.update_coupled(t, inbox, seen, model)
-            return
-        z, w, _ = self.exchange(inbox, in_blocks(model.diagonal(), self.penalty.shape[1]).mean(axis=2))
+            self.update_coupled(t, inbox, seen, self.model(seen))
+        else:
+            self.update_pairwise(inbox, seen, self.model(seen))
+
+    def update_pairwise(self, inbox: Inbox, seen: Observation, model: Quadratic) -> None:
+        # Between the flattest and the steepest direction, so that neither converges much slower than the other.
+        spectrum = in_blocks(model.spectrum(), self.penalty.shape[1])
+        steepest = positive(spectrum.max(axis=2))
+        z, w, _ = self.exchange(inbox, np.sqrt(steepest * np.maximum(spectrum.min(axis=2), self.flattest * steepest)))
         self.x = self.minimise(model.plus(w, -z), seen)
 
     def update_coupled(self, t: int, inbox: Inbox, seen: Observation, model: Quadratic) -> None:

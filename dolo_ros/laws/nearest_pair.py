@@ -8,11 +8,14 @@ from dolo_ros.problem.constraints import Pairwise
 LINEARISATIONS = 8
 
 
+def has_closed_form(g: Pairwise) -> bool:
+    return type(g).nearest is not Pairwise.nearest
+
+
 def nearest_half(g: Pairwise, mirrored: Pairwise, a: Floats, b: Floats, share: Floats) -> Floats:
     """As `Pairwise.nearest`, by repeated linearisation where there is no closed form."""
-    exact = g.nearest(a, b, share)
-    if exact is not None:
-        return exact
+    if has_closed_form(g):
+        return g.nearest(a, b, share)
     own_share = share.repeat(a.shape[-1] // g.blocks, axis=-1)
     near_a, near_b, multipliers = a, b, np.zeros((len(a), g.rows))
     for attempt in range(LINEARISATIONS):

@@ -54,12 +54,12 @@ class Pairwise(ABC):
         """Σ over rows of multiplier ∇₁g."""
         return transpose_times(self.jacobian(a, b), multipliers)
 
-    def nearest(self, a: Floats, b: Floats, share: Floats) -> Floats | None:
-        """a's half of the nearest feasible pair, if that has a closed form.
+    def nearest(self, a: Floats, b: Floats, share: Floats) -> Floats:
+        """a's half of the nearest feasible pair. Define it only where it has a closed form.
 
         Nearest means least ‖Δa‖² / share + ‖Δb‖² / (1 - share), with a share for each link and block.
         """
-        return None
+        raise NotImplementedError
 
     def conditions(self, a: Any, b: Any) -> list[Any]:
         """The constraint in CVXPY. The rows of a and b run through the links, once for each round."""

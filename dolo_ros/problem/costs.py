@@ -74,6 +74,10 @@ class Quadratic(Cost):
     def diagonal(self) -> Floats:
         return joined(np.diagonal(self.blocks(), axis1=-2, axis2=-1))
 
+    def spectrum(self) -> Floats:
+        """The eigenvalues of A, block after block."""
+        return joined(np.linalg.eigvalsh(self.A))
+
     def plus(self, diagonal: Floats, linear: Floats) -> "Quadratic":
         """This cost plus ½ Σ diagonal x² + linearᵀx."""
         count, size = self.A.shape[-3:-1]
@@ -95,8 +99,8 @@ class Quadratic(Cost):
 
         size = self.blocks().shape[-1]
         blocks = self.blocks().reshape(-1, size, size)
-        spectrum = np.linalg.eigvalsh(blocks)
-        if np.any(spectrum[:, 0] < -1e-9 * np.abs(spectrum).max()):
+        spectrum = self.spectrum()
+        if spectrum.min() < -1e-9 * np.abs(spectrum).max():
             raise NoComparator("the cost is not convex")
         places = np.arange(len(blocks) + 1)
         matrix = sparse.bsr_matrix((blocks, places[:-1], places)).tocsc()
@@ -114,6 +118,9 @@ class Separable(Quadratic):
         return self.A[..., None, None]
 
     def diagonal(self) -> Floats:
+        return self.A
+
+    def spectrum(self) -> Floats:
         return self.A
 
     def plus(self, diagonal: Floats, linear: Floats) -> Quadratic:

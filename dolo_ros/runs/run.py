@@ -68,7 +68,7 @@ class Run:
     def scene(self) -> dict[str, np.ndarray]:
         """The frames of scene.npz; empty for a task with no map."""
         path = self.folder / "scene.npz"
-        return read_arrays(path) if path.exists() else {}
+        return read_arrays(path, finite=False) if path.exists() else {}
 
     def array(self, name: str) -> Floats:
         path = self.folder / name

@@ -8,6 +8,7 @@ from typing import Any
 
 from dolo_ros.errors import InputError, suggestion
 from dolo_ros.files.yaml_text import parse_yaml, read_yaml
+from dolo_ros.laws.law import Law
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.sections import VERSION
 from dolo_ros.settings import shown
@@ -44,7 +45,7 @@ class Document:
             return
         common = set()
         if section != "graph" and isinstance(name, str):
-            options = catalogue.BASES["law"].Options if section == "law" else catalogue.find(section, name).Options
+            options = Law.Options if section == "law" else catalogue.find(section, name).Options
             common = {key for key, (_, rules) in options.declared().items() if rules.common}
         self.content[section] = {key: value for key, value in old.items() if key in common and value is not None}
 

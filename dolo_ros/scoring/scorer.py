@@ -67,7 +67,7 @@ class Scorer:
         present = ~np.isnan(decisions[..., 0])
         x, observed = decisions, np.ones(len(rounds), dtype=bool)
         if not present.all():
-            observed = ~np.isnan(data).any(axis=(1, 2))
+            observed[:] = ~np.isnan(data).any(axis=(1, 2))
             x, data = np.nan_to_num(decisions), np.nan_to_num(data)
         cost = self.task.cost(data)
         paid = self._paid(cost, x, present)

@@ -53,7 +53,7 @@ class SymmetricQuadratic(Pairwise):
 
 
 class Qcqp(Task):
-    """Cost xᵀAx + bᵀx on a ball, where A and b take a small random step in every round."""
+    """Cost ½ xᵀAx + bᵀx on a ball, where A and b take a small random step in every round."""
 
     class Options(Settings):
         agents: int = agents_option(30)
@@ -96,7 +96,7 @@ class Qcqp(Task):
         return self._costs.at(rounds, agents)
 
     def cost(self, data: Floats) -> Quadratic:
-        return Quadratic(2 * self.columns.get(data, "A")[..., None, :, :], self.columns.get(data, "b"))
+        return Quadratic(self.columns.get(data, "A")[..., None, :, :], self.columns.get(data, "b"))
 
     def pairwise(self, i: Ints, j: Ints) -> SymmetricQuadratic:
         d, edge = self.dim, np.minimum(i, j) * self.agents + np.maximum(i, j)

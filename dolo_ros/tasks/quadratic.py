@@ -62,10 +62,6 @@ class QuadraticTask(Task):
 
     def _check_values(self) -> None:
         arrays = self.arrays
-        for name, array in arrays.items():
-            if not np.isfinite(array).all():
-                place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
-                raise InputError(f"{name}{place} is not a finite number")
         if not arrays.get("simplex") and np.any(arrays["lower"] > arrays["upper"]):
             raise InputError("lower must not exceed upper")
         if "gamma" in arrays and not np.allclose(arrays["gamma"], arrays["gamma"].T, rtol=1e-9, atol=0):

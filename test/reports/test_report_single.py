@@ -105,14 +105,13 @@ def test_a_run_that_blew_up(tmp_path, rounds):
     assert "try a smaller step" in write_report([run]).read_text("utf-8")
 
 
-def test_absent_agents(tmp_path, monkeypatch):
+def test_absent_agents(tmp_path):
     run = make_run(tmp_path / "run", summary={"absent": 100, "absent_note": "the scores lack 100"})
     np.save(run / "decisions.npy", np.full((100, 5, 2), np.nan))
     assert "decisions" in figure_texts(write_report([run]))
     robots = np.arange(1000.0).reshape(100, 5, 2)
     robots[50:, 0] = robots[:, 1] = np.nan
     add_scene(run, robots=robots)
-    monkeypatch.setattr(Run, "scene", dict(np.load(run / "scene.npz")))
     page = write_report([run])
     assert "The scores lack 100" in page.read_text("utf-8")
     assert film_of(page)["robots"][-1][0] == [None, None]

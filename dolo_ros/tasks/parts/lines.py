@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, norm, outer, ratio
+from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, outer, positive, ratio
 from dolo_ros.problem.costs import Cost, Quadratic
 from dolo_ros.problem.memory import Memory
 
 RECENT_LINES = 64  # per target, whose weights are still open to revision
 TOLERATED_MISS = 4.0  # a sighting that misses by this many median misses counts half
+STRAY_LINES, STRAY_SHARE = 6, 0.1  # misreadings expected of a target: a few, and a share of the lines per target
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def _quadratic(equations: Floats) -> Quadratic:
 class LineMemory(Memory):
     """All of an agent's lines so far, as a small matrix and vector for each target.
 
-    If robust, each line is weighted by the angle by which it misses the current estimate. The newest
+    If robust, each line is weighted by how far it misses the current estimate. The newest
     lines of each target are reweighted in every round, since an early estimate is a poor judge; older
     ones keep the weight they had when they left.
     """
@@ -97,12 +98,16 @@ class LineMemory(Memory):
 
     def _trust(self, x: Floats) -> Floats:
         """Cauchy weights, on a scale that the agent's own misses set."""
-        offset = in_blocks(x, self.cursor.shape[1])[:, :, None] - self.origin
-        miss = 1 - ratio(dot(offset, self.direction), norm(offset))  # about half the squared angle
-        held = self.youth > 0
-        ranked = np.sort(joined(np.where(held, miss, np.inf)), axis=1)
-        median = ranked[np.arange(len(x)), held.sum(axis=(1, 2)) // 2]
-        return 1 / (1 + miss / (TOLERATED_MISS**2 * np.maximum(median, 1e-8))[:, None, None])
+        agents, targets, places = self.youth.shape
+        rows, held = np.arange(agents), self.youth > 0
+        offset = in_blocks(x, targets)[:, :, None] - self.origin
+        miss = held * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)  # squared, to the ray
+        median = np.sort(joined(miss), axis=1)[rows, -1 - held.sum(axis=(1, 2)) // 2]
+        # Where more lines miss a target than misreadings explain, it is the estimate that is wrong.
+        too_many = np.minimum(STRAY_LINES + STRAY_SHARE * self.cursor.mean(axis=1), 0.6 * places).astype(np.int64)
+        dissent = np.sort(miss, axis=2)[rows, :, -too_many]
+        scale = np.maximum(TOLERATED_MISS**2 * median[:, None], 2 * dissent)[..., None]
+        return ratio(scale, scale + miss, otherwise=1.0)
 
     def _sums(self) -> Floats:
         recent = (self.weight[..., None, :] @ self.equations)[..., 0, :]
