@@ -18,9 +18,12 @@ class Schedule:
     def end_of(self, t: int) -> float:
         return self._origin + t * self.period
 
-    def first_round(self, fleet_round: int) -> int:
-        """For a starting node. One that has only just missed the start runs from round 1, and catches up."""
-        return 1 if fleet_round <= self.leap else fleet_round
+    def first_round(self, fleet_round: int, waited: float = math.inf) -> int:
+        """For a starting node. One that has only just missed the start runs from round 1, and catches up.
+
+        One that has waited for less time than the fleet has run may be a restart, whose first rounds are taken.
+        """
+        return 1 if fleet_round <= min(self.leap, 1 + waited / self.period) else fleet_round
 
     def follow(self, fleet_round: int, now: float) -> bool:
         """Move the schedule up to a neighbour that is ahead of it. Returns whether that was a leap.

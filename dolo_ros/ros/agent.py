@@ -101,7 +101,7 @@ class Agents:
         wait = session.options.start_wait
         if wait is None:
             wait = SIGNAL_WAIT_SECONDS if self.start_signal else START_WAIT_SECONDS
-        give_up, beacon_due, signalled = time.monotonic() + wait, 0.0, False
+        began, beacon_due, signalled = time.monotonic(), 0.0, False
         while not session.stop.is_set():
             heard = [port.listen(time.monotonic()) for port in self.ports]
             able = session.now() > 0 and (self.robots is None or self.robots.located())
@@ -109,8 +109,8 @@ class Agents:
             if self.start_signal:
                 signalled |= any(message.data == str(session.fingerprint) for message in self.start_signal)
             cue = signalled if self.start_signal else stage == Stage.READY
-            if able and (cue or mailbox.fleet_round or time.monotonic() > give_up):
-                self._start(heard)
+            if able and (cue or mailbox.fleet_round or time.monotonic() > began + wait):
+                self._start(heard, time.monotonic() - began)
                 return
             if stage != self.stage:
                 self.stage, self._chores_due = stage, 0.0
@@ -121,9 +121,9 @@ class Agents:
             self._chores()
             time.sleep(0.002 * math.sqrt(len(self.ports)))
 
-    def _start(self, heard: list[list[tuple[int, int, Floats]]]) -> None:
+    def _start(self, heard: list[list[tuple[int, int, Floats]]], waited: float) -> None:
         mailbox, names = self.mailbox, self.scenario.names
-        first = self.schedule.first_round(mailbox.fleet_round)
+        first = self.schedule.first_round(mailbox.fleet_round, waited)
         if first > 1:
             self._begin_life(first)
             self.logger.info(f"joining the fleet in round {first}")
