@@ -30,7 +30,7 @@ def check(arguments: Namespace) -> int:
 
 
 def listing(arguments: Namespace) -> int:
-    groups = {
+    groups: dict[str, list[Entry]] = {
         "Tasks": list(_plugged("task")),
         "Laws": [*_plugged("law"), (catalogue.ALONE, "The law named by `using`, with no links.", Settings)],
         "Graphs": [(name, _summary(shape), shape) for name, shape in SHAPES.items()],

@@ -50,7 +50,8 @@ class Admm(Law):
         super().__init__(options, batch, brief)
         self.coupled = brief.kind == "coupled"
         self.stiffness = options.stiffness * STIFFNESS[brief.kind] * math.sqrt(min(batch.graph.span, LONGEST_SPAN))
-        self.multiplier, self.trend = np.zeros((2, len(self.x), brief.rows))
+        self.multiplier: Floats = np.zeros((len(self.x), brief.rows))
+        self.trend = np.zeros_like(self.multiplier)
         self.penalty = np.zeros((len(self.x), brief.rows if self.coupled else brief.pairwise.blocks))
         self.anchors = batch.at_links(self.agreed)
         # A linearised projection is good only near the constraint, and a soft link stretches far from it.
@@ -131,7 +132,7 @@ class Admm(Law):
         model = seen.forecast(self.x)
         # A nearly linear cost has no scale of its own: a pull towards x lends it one, and moves no fixed point.
         least = 0.005 * norm(model.gradient(self.x))[:, None] / (seen.space.inner_radius or np.inf)
-        pull = positive(least - model.diagonal())
+        pull = 50 * positive(least - model.diagonal())
         return model.plus(pull + 2 * self.brief.regulariser.l2, -pull * self.x)
 
     def minimise(self, cost: Quadratic, seen: Observation, hinge: Hinge | None = None) -> Floats:

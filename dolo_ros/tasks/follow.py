@@ -36,7 +36,6 @@ class Follow(Task):
 
     kind = "coupled"
     dim = 2
-    measures = {"error": "last"}
     columns = Columns(target=(2,), velocity=(2,), position=(2,))
     defaults = Defaults(
         rounds=450,
@@ -58,8 +57,7 @@ class Follow(Task):
         self.closed_loop = on_robots
         self.safety = on_robots and options.safety
         self.inputs = frozenset({"target"} if options.live else ())
-        if on_robots:
-            self.measures = {**self.measures, "min_separation": "min"}
+        self.measures = {"error": "last", "min_separation": "min"} if on_robots else {"error": "last"}
 
     def _path(self, rounds: Ints, agents: Ints) -> Floats:
         lap = 2 * np.pi * (rounds[:, None] - 1) / self.options.period

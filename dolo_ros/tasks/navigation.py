@@ -63,7 +63,7 @@ class Navigation(Task):
         rounds=500,
         rate=10.0,
         graph={"name": "complete"},
-        laws={"admm": {"stiffness": 0.5}},
+        laws={"admm": {"stiffness": 0.1}},
     )
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:

@@ -40,7 +40,7 @@ class Lines(Cost):
 
     def membership(self) -> Bools:
         """(..., slots, targets)."""
-        return (self.target[..., None] == np.arange(self.targets)) & self.direction.any(axis=-1)[..., None]
+        return (self.target[..., None] == np.arange(self.targets)) & self.direction.any(axis=-1, keepdims=True)
 
 
 def _along(offset: Floats, direction: Floats) -> Floats:

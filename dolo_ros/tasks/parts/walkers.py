@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, dot, norm, positive, ratio, unit
+from dolo_ros.arrays import Bools, Floats, Ints, dot, norm, positive, ratio, unit
 from dolo_ros.problem.bodies import Motion, Neighbours
 from dolo_ros.problem.spaces import Ball
 from dolo_ros.tasks.parts.geometry import heading
@@ -11,6 +11,7 @@ from dolo_ros.tasks.parts.geometry import heading
 TURNS = np.radians([0, -15, -30, -45, -60, -75, -90, -110, -130, -155, 180, 30, 60, 90, 130])
 PREFERENCE = np.array([1, 0.93, 0.86, 0.79, 0.72, 0.65, 0.58, 0.45, 0.33, 0.2, 0.08, 0.3, 0.2, 0.12, 0.08])
 LOOK_AHEAD = 8  # rounds of free way that make a direction fully attractive
+DETOUR_AGE = 30  # with older news than this, a robot slows and stops, and does not flee from ghosts
 ROBOT_LATENCY = 2  # rounds by which a real pose and a real stop may be late
 
 
@@ -39,7 +40,9 @@ class Walkers(Motion):
         move = Ball(self.step).project(wanted - position)
         if self.separation is not None:
             self._assess(position, neighbours, self.separation)
-            move = self._steer(move)
+            oldest_news = np.zeros(len(move), dtype=np.int64)
+            np.maximum.at(oldest_news, self.receiver, neighbours.age)
+            move = self._steer(move, oldest_news <= DETOUR_AGE)
         self.position = position + move
         return self.position, np.hstack([position, move])
 
@@ -64,10 +67,10 @@ class Walkers(Motion):
             np.minimum.at(room, self.receiver, ratio(allowance, closing, np.inf))
         return room
 
-    def _steer(self, move: Floats) -> Floats:
+    def _steer(self, move: Floats, may_detour: Bools) -> Floats:
         length = norm(move)[:, None]
         directions = heading(np.arctan2(move[:, 1:], move[:, :1]) + TURNS)
         room = self._room(directions)
-        best = np.argmax(PREFERENCE * np.minimum(room, LOOK_AHEAD * length), axis=1)
+        best = np.argmax(PREFERENCE * np.minimum(room, LOOK_AHEAD * length), axis=1) * may_detour
         rows = np.arange(len(move))
         return directions[rows, best] * np.minimum(room[rows, best, None], length)

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, quadratic, scores_of
+
+from dolo_ros import InputError
+from dolo_ros.engine.simulator import Life
+from dolo_ros.scenario.scenario import load
+
+KINDS = pytest.mark.parametrize("kind", ["pairwise", "coupled"])
+RING = [(i, (i + 1) % 6) for i in range(6)]
+ROUGH = {"loss": 0.4, "delay": [0, 3]}
+
+
+@KINDS
+@pytest.mark.parametrize("l1", [0, 0.5])
+def test_it_reaches_the_solvers_optimum_over_a_rough_network(kind, l1, tmp_path):
+    arrays = {**fixed_problem(kind, rounds=2000), "l1": l1}
+    x = decisions_of(load(quadratic(tmp_path, arrays, network=ROUGH)))
+    np.testing.assert_allclose(x[-1], cvxpy_optimum(arrays, RING), atol=1e-3)
+
+
+@KINDS
+@pytest.mark.parametrize(("scale", "unit"), [(1000, 1), (0.001, 1), (1, 1000)])
+def test_every_round_is_the_same_in_any_units(kind, scale, unit, tmp_path):
+    plain, scaled = (
+        decisions_of(load(quadratic(tmp_path, fixed_problem(kind, **units), network=ROUGH)))
+        for units in ({}, {"scale": scale, "unit": unit})
+    )
+    np.testing.assert_allclose(scaled / unit, plain, atol=1e-8)
+
+
+@KINDS
+def test_neighbours_whose_costs_differ_a_thousandfold_still_find_the_optimum(kind, tmp_path):
+    arrays = fixed_problem(kind, rounds=2000)
+    weights = np.array([1, 30, 1000, 30, 1, 1.0])
+    arrays |= {"A": arrays["A"] * weights[:, None, None], "b": arrays["b"] * weights[:, None]}
+    x = decisions_of(load(quadratic(tmp_path, arrays, network=ROUGH)))
+    np.testing.assert_allclose(x[-1], cvxpy_optimum(arrays, RING), atol=1e-3)
+
+
+@KINDS
+def test_the_others_let_go_of_a_neighbour_that_is_silent_for_good(kind, tmp_path):
+    arrays = fixed_problem(kind, rounds=1500)
+    lives = [*(Life(agent, 1, 1500) for agent in range(5)), Life(5, 1, 100)]
+    x = decisions_of(load(quadratic(tmp_path, arrays, network=ROUGH)), lives=lives)
+    without = cvxpy_optimum(arrays, RING[:4], agents=range(5))
+    assert np.abs(without - cvxpy_optimum(arrays, RING)[:5]).max() > 0.02
+    np.testing.assert_allclose(x[-1, :5], without, atol=1e-3)
+
+
+def test_on_a_linear_cost_the_decisions_hover_about_the_optimum(tmp_path):
+    arrays = fixed_problem("coupled", rounds=3000)
+    arrays["A"] = 0 * arrays["A"]
+    x = decisions_of(load(quadratic(tmp_path, arrays, network=ROUGH)))
+    np.testing.assert_allclose(x[1000:].mean(axis=0), cvxpy_optimum(arrays), atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"graph": {"name": "ring", "directed": True}}, "two-way links.*Laws that fit: mirror_descent, push_sum"),
+        ({"law.feedback": "bandit"}, "needs gradients.*Laws that fit: mirror_descent, push_sum"),
+    ],
+)
+def test_where_it_cannot_apply_it_names_a_law_that_can(overrides, message):
+    with pytest.raises(InputError, match=message):
+        load("dispatch", {"law.name": "admm", **overrides})
+    assert load("dispatch", overrides).law.name == "mirror_descent"
+
+
+@pytest.mark.parametrize(("task", "rival"), [("dispatch", "push_sum"), ("follow", "mirror_descent")])
+def test_it_tracks_closer_than_the_best_published_law_with_a_fifth_of_the_violation(task, rival):
+    def second_half(law):
+        scores = scores_of(task, {"law.name": law, "network.delay": [0, 10]}, "dynamic")
+        half = len(scores["distance"]) // 2
+        return scores["distance"][half:].mean(), scores["hard_violation"][-1] - scores["hard_violation"][half - 1]
+
+    ours, theirs = second_half("admm"), second_half(rival)
+    assert ours[0] < theirs[0] and ours[1] < theirs[1] / 5

@@ -1,0 +1,135 @@
+import contextlib
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sim_tools import fixed_problem, quadratic
+
+from dolo_ros import InputError, check
+from dolo_ros.files.yaml_text import dump_yaml
+from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.scenario import load
+
+
+@pytest.mark.parametrize("name", catalogue.bundled())
+def test_every_bundled_scenario_loads_again_from_its_printed_settings(name, tmp_path):
+    (tmp_path / "again.yaml").write_text(dump_yaml(check(name)))
+    assert check(tmp_path / "again.yaml") == check(name)
+    assert load(tmp_path / "again.yaml").fingerprint() == load(name).fingerprint()
+
+
+@pytest.mark.parametrize("task", sorted(catalogue.BUILT_IN["task"].keys() - {"quadratic"}))
+def test_only_the_tasks_name_is_required(task):
+    assert check({"task": {"name": task}})["rounds"] > 0
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"netwrok.loss": 0.1}, "unknown key 'netwrok': did you mean 'network'"),
+        ({"network.los": 0.1}, "unknown key 'network.los': did you mean 'loss'"),
+        ({"law.name": "sadle_point"}, "did you mean 'saddle_point'"),
+        ({"law.step": 0.1}, r"unknown key 'law.step'.*\(the law is admm\)"),
+        ({"network.loss": 30}, r"network.loss must be a number \(at least 0 and at most 1\)"),
+        ({"network.delay": [3, 1]}, "lower first"),
+        ({"network.delay": 0.5}, "network.delay must be a whole number"),
+        ({"network.outages": [{"round": [1, 2]}]}, "did you mean 'rounds'"),
+        ({"rounds": True}, "rounds must be a whole number"),
+        ({"rate": float("nan")}, "rate must be a number"),
+        ({"rounds": 10**10}, "at most 1,000,000,000"),
+        ({"task.agents": 10**7}, "at most 1,000,000"),
+        ({"task.agents": 10**5, "graph.name": "complete"}, "past the limit"),
+        ({"task.sightings": "nowhere.csv"}, "task.sightings: there is no file .*nowhere.csv"),
+        ({"network.trace": __file__}, "replaces all other damage: remove network.loss, network.delay"),
+        ({"names": ["a", "b b"]}, "not a relative ROS name"),
+        ({"names": ["a", "a"]}, "must all differ"),
+        ({"graph": {"name": "edges", "edges": [[0, 9]]}}, "from 0 to 4"),
+        ({"law.name": "os:system"}, "not a subclass"),
+        ({"seed.low": 1, "seed": 1, "rate": 1, "rate.x": 2}, "rate is 1, which has no keys"),
+    ],
+)
+def test_bad_settings_name_the_key_and_what_would_be_right(overrides, message):
+    with pytest.raises(InputError, match=f"^localization: .*{message}"):
+        load("localization", overrides)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"b": np.zeros((60, 6, 4))}, r"b has shape \(60, 6, 4\), but must have shape \(T=60, n=6, d=3\)"),
+        ({"gama": 1}, "did you mean 'gamma'"),
+        ({"e": np.zeros((60, 6, 1))}, "either gamma"),
+        ({"x0": np.full((6, 3), 9)}, "x0 must lie in the box"),
+        ({"gamma": np.triu(np.ones((6, 6)))}, "symmetric"),
+        ({"lag": np.full((60, 6), 0.5)}, "whole numbers"),
+    ],
+)
+def test_a_bad_problem_file_names_the_array(change, message, tmp_path):
+    with pytest.raises(InputError, match=f"problem.npz: .*{message}"):
+        load(quadratic(tmp_path, {**fixed_problem("pairwise"), **change}))
+
+
+def test_a_new_name_drops_the_old_options_and_keeps_the_common_ones():
+    source = {
+        "task": {"name": "field", "agents": 7, "variance": 1},
+        "law": {"name": "saddle_point", "step": 9, "feedback": "bandit"},
+    }
+    changed = check(source, {"law.damping": 3, "law.name": "push_sum", "task.name": "dispatch"})
+    assert (changed["law"]["step"], changed["law"]["damping"], changed["law"]["feedback"]) == (3, 3, "bandit")
+    assert changed["task"]["agents"] == 7
+    assert check(source, {"law.name": "saddle_point"})["law"]["step"] == 9
+
+
+def test_paths_start_from_the_file_or_for_overrides_from_the_working_directory(tmp_path, monkeypatch):
+    for folder, agents in (("study", 3), ("elsewhere", 4)):
+        (tmp_path / folder).mkdir()
+        quadratic(tmp_path / folder, fixed_problem("coupled", agents=agents))
+    (tmp_path / "study/scenario.yaml").write_text("task: {name: quadratic, file: problem.npz}")
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    assert load("../study/scenario.yaml").agents == 3
+    assert load("../study/scenario.yaml", {"task.file": "problem.npz"}).agents == 4
+
+
+def test_a_newer_format_is_refused_by_its_version():
+    with pytest.raises(InputError, match="version 2 needs a newer dolo_ros"):
+        load({"version": 2, "problem": {}})
+
+
+def test_the_fingerprint_covers_what_nodes_must_agree_on_and_no_more():
+    plain = load("localization").fingerprint()
+    for overrides in ({"seed": 1}, {"law.name": "saddle_point"}, {"task.radius": 1}, {"graph.name": "line"}):
+        assert load("localization", overrides).fingerprint() != plain
+    for overrides in ({"network.loss": 0}, {"record.regret": "none"}, {"robots.max_speed": 1}):
+        assert load("localization", overrides).fingerprint() == plain
+
+
+def dotted_keys(name):
+    settings = check(name)
+    return [
+        *settings,
+        *(f"{key}.{inner}" for key, value in settings.items() if isinstance(value, dict) for inner in value),
+    ]
+
+
+KEYS = [(name, key) for name in catalogue.BUILT_IN["task"] for key in dotted_keys(name)]
+SCALARS = (
+    st.none()
+    | st.booleans()
+    | st.integers(-2, 9)
+    | st.sampled_from([0.5, 1e300, float("nan"), "", "ring", "a:b", "\0"])
+)
+VALUES = st.recursive(
+    SCALARS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["name", "x"]), inner),
+    max_leaves=5,
+)
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(KEYS), VALUES)
+def test_any_value_for_any_key_loads_or_gets_a_plain_error(where, value):
+    with warnings.catch_warnings(), contextlib.suppress(InputError):
+        warnings.simplefilter("ignore")
+        assert load(where[0], {where[1]: value}).agents > 0
