@@ -24,7 +24,8 @@ class Stop:
 
 
 @contextmanager
-def stop_requests() -> Iterator[Stop]:
+def stop_requests(then_ignore: bool = False) -> Iterator[Stop]:
+    """`then_ignore` is for a process that ends afterwards anyway, and whose exit a late signal would spoil."""
     parent = os.environ.get(PARENT_VARIABLE, "")
     stop = Stop(int(parent) if parent.isdecimal() else None)
     numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
@@ -33,4 +34,4 @@ def stop_requests() -> Iterator[Stop]:
         yield stop
     finally:
         for number, handler in before.items():
-            signal.signal(number, handler)
+            signal.signal(number, signal.SIG_IGN if then_ignore else handler)

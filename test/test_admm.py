@@ -48,11 +48,11 @@ def test_the_others_let_go_of_a_neighbour_that_is_silent_for_good(kind, tmp_path
     np.testing.assert_allclose(x[-1, :5], without, atol=1e-3)
 
 
-def test_on_a_linear_cost_the_decisions_hover_about_the_optimum(tmp_path):
+def test_a_linear_cost_needs_no_tuning_either(tmp_path):
     arrays = fixed_problem("coupled", rounds=3000)
     arrays["A"] = 0 * arrays["A"]
     x = decisions_of(load(quadratic(tmp_path, arrays, network=ROUGH)))
-    np.testing.assert_allclose(x[1000:].mean(axis=0), cvxpy_optimum(arrays), atol=0.05)
+    np.testing.assert_allclose(x[-1], cvxpy_optimum(arrays), atol=1e-3)
 
 
 @pytest.mark.parametrize(

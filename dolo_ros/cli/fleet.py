@@ -14,7 +14,6 @@ from dolo_ros.fleet.plan import plan_fleet
 from dolo_ros.fleet.supervisor import supervise
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario.scenario import Scenario
-from dolo_ros.stopping import stop_requests
 
 ROS_PACKAGES = ("rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "visualization_msgs", "diagnostic_msgs")
 MONITOR_NICENESS = 10  # so that scoring never takes a core from the agents
@@ -64,15 +63,14 @@ def monitor(arguments: Namespace) -> int:
     from dolo_ros.ros.session import ros_session
 
     os.nice(MONITOR_NICENESS)
-    with stop_requests():  # a late signal must not cut the report short
-        with ros_session(arguments, "monitor") as session:
-            out, scenario = arguments.out, session.scenario
-            folder = Path(out) if arguments.prepared else prepare_ros_folder(scenario, out, arguments.overwrite)
-            try:
-                Monitor(session, folder).run()
-            except OSError as error:
-                raise RunError.from_write(folder, error) from None
-        return conclude(Run(folder), report=not arguments.no_report)
+    with ros_session(arguments, "monitor") as session:
+        out, scenario = arguments.out, session.scenario
+        folder = Path(out) if arguments.prepared else prepare_ros_folder(scenario, out, arguments.overwrite)
+        try:
+            Monitor(session, folder).run()
+        except OSError as error:
+            raise RunError.from_write(folder, error) from None
+    return conclude(Run(folder), report=not arguments.no_report)
 
 
 def robot(arguments: Namespace) -> int:

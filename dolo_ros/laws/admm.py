@@ -52,6 +52,7 @@ class Admm(Law):
         self.stiffness = options.stiffness * STIFFNESS[brief.kind] * math.sqrt(min(batch.graph.span, LONGEST_SPAN))
         self.multiplier: Floats = np.zeros((len(self.x), brief.rows))
         self.trend = np.zeros_like(self.multiplier)
+        self.last_problem: Floats | float = 0.0
         self.penalty = np.zeros((len(self.x), brief.rows if self.coupled else brief.pairwise.blocks))
         self.anchors = batch.at_links(self.agreed)
         # A linearised projection is good only near the constraint, and a soft link stretches far from it.
@@ -67,29 +68,39 @@ class Admm(Law):
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         if self.coupled:
-            self.update_coupled(t, inbox, seen, self.model(seen))
+            self.update_coupled(t, inbox, seen)
         else:
-            self.update_pairwise(inbox, seen, self.model(seen))
+            self.update_pairwise(inbox, seen)
 
-    def update_pairwise(self, inbox: Inbox, seen: Observation, model: Quadratic) -> None:
+    def update_pairwise(self, inbox: Inbox, seen: Observation) -> None:
+        model = self.with_curvature(seen.forecast(self.x), seen)
         # Between the flattest and the steepest direction, so that neither converges much slower than the other.
         spectrum = in_blocks(model.spectrum(), self.penalty.shape[1])
         steepest = positive(spectrum.max(axis=2))
         z, w, _ = self.exchange(inbox, np.sqrt(steepest * np.maximum(spectrum.min(axis=2), self.flattest * steepest)))
         self.x = self.minimise(model.plus(w, -z), seen)
 
-    def update_coupled(self, t: int, inbox: Inbox, seen: Observation, model: Quadratic) -> None:
-        g, jacobian = seen.constraint(self.x)
+    def update_coupled(self, t: int, inbox: Inbox, seen: Observation) -> None:
+        forecast, (g, jacobian) = seen.forecast(self.x), seen.constraint(self.x)
+        model, offset = self.with_curvature(forecast, seen), g - times(jacobian, self.x)
         if t == self.brief.first_round:
-            self.open_bidding(seen, model, g, jacobian)
+            self.open_bidding(seen, model, offset, jacobian)
         z, w, live = self.exchange(inbox, times(jacobian**2, ratio(1.0, model.diagonal())))
-        # Anchors are as old as their links' news, so under a drifting multiplier they trail behind.
-        age = np.minimum(t + 1 - inbox.sent[:, None], TREND_ROUNDS / 4) * live
-        z = z + np.where(self.trend > 0, LEAD_RISING, LEAD_FALLING) * self.trend * self.penalty * self.batch.total(age)
-        hinge = Hinge(jacobian, z + g - times(jacobian, self.x), ratio(1.0, w))
+        z = z + self.lead(t + 1 - inbox.sent[:, None], live, np.hstack([forecast.b, offset]))
+        hinge = Hinge(jacobian, z + offset, ratio(1.0, w))
         self.x = self.minimise(model, seen, hinge)
         last, self.multiplier = self.multiplier, hinge.multiplier(self.x)
         self.trend = self.trend + (self.multiplier - last - self.trend) / TREND_ROUNDS
+
+    def lead(self, age: Floats, live: Floats, problem: Floats) -> Floats:
+        """Anchors are as old as their links' news, so they trail a drifting multiplier. This makes up for it.
+
+        It costs damping, so an agent whose problem stands still does without.
+        """
+        drifting = (norm(problem - self.last_problem) > 1e-9 * norm(problem))[:, None]
+        self.last_problem = problem
+        lag = self.batch.total(np.minimum(age, TREND_ROUNDS / 4) * live)
+        return drifting * np.where(self.trend > 0, LEAD_RISING, LEAD_FALLING) * self.trend * self.penalty * lag
 
     def exchange(self, inbox: Inbox, curvature: Floats) -> tuple[Floats, Floats, Floats]:
         """Move the anchors and the penalty. Returns z, w, and which links are live.
@@ -120,17 +131,16 @@ class Admm(Law):
         rho = self.spread(self.penalty)
         return rho * pulls, rho * np.maximum(degree, 1), live
 
-    def open_bidding(self, seen: Observation, model: Quadratic, g: Floats, jacobian: Floats) -> None:
+    def open_bidding(self, seen: Observation, model: Quadratic, offset: Floats, jacobian: Floats) -> None:
         """Below some multiplier an agent stays on the edge of its set. Starting there saves a long climb from 0."""
         selfish = self.minimise(model, seen)
-        broken = g + times(jacobian, selfish - self.x) > 0
+        broken = offset + times(jacobian, selfish) > 0
         slope = model.gradient(selfish) + self.brief.regulariser.l1 * np.sign(selfish)
         self.multiplier = broken * positive(ratio(-times(jacobian, slope), dot(jacobian, jacobian)))
         self.anchors = self.batch.at_links(self.multiplier)
 
-    def model(self, seen: Observation) -> Quadratic:
-        model = seen.forecast(self.x)
-        # A nearly linear cost has no scale of its own: a pull towards x lends it one, and moves no fixed point.
+    def with_curvature(self, model: Quadratic, seen: Observation) -> Quadratic:
+        """Adds the ℓ2 term. A nearly linear cost also gets a pull towards x, which moves no fixed point."""
         least = 0.005 * norm(model.gradient(self.x))[:, None] / (seen.space.inner_radius or np.inf)
         pull = 50 * positive(least - model.diagonal())
         return model.plus(pull + 2 * self.brief.regulariser.l2, -pull * self.x)

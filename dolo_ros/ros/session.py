@@ -34,7 +34,7 @@ def ros_session(arguments: Namespace, name: str) -> Iterator["Session"]:
         rclpy.init(args=["dolo", *arguments.ros_args], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from None
-    with stop_requests() as stop, ExitStack() as cleanup:
+    with stop_requests(then_ignore=True) as stop, ExitStack() as cleanup:
         cleanup.callback(rclpy.try_shutdown)
         yield cleanup.enter_context(closing(Session(arguments, name, stop)))
 

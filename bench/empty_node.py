@@ -1,0 +1,18 @@
+"""The yardstick for an agent: an rclpy node in the usual style, which hears two neighbours and does nothing."""
+
+import contextlib
+import sys
+
+import rclpy
+from rclpy.executors import ExternalShutdownException
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import Float64MultiArray
+
+if __name__ == "__main__":
+    rclpy.init()
+    node = rclpy.create_node("empty")
+    for name in ("robot_1", "robot_4"):
+        node.create_subscription(Float64MultiArray, f"{name}/decision", lambda _: None, qos_profile_sensor_data)
+    node.create_timer(1 / float(sys.argv[1]), lambda: None)
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(node)

@@ -1,0 +1,59 @@
+"""An agent's CPU beside an empty node's"""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from bench.tools import scratch, table
+from dolo_ros.fleet.plan import DOLO
+
+RATE, SECONDS = 20, 15
+
+
+def cpu_seconds(pid: int) -> float:
+    """Of all threads, DDS's too, to the nanosecond."""
+    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) * 1e-9
+
+
+def measured(task: str, law: str) -> list[object]:
+    """Robot 0 of a ring of five, and the empty node, hear the same two neighbours at the same time."""
+    settings = [f"law.name={law}", "task.agents=5", "graph.name=ring", f"rate={RATE}", "rounds=100000"]
+    with scratch() as folder:
+        command = [
+            *DOLO,
+            "run",
+            task,
+            *(f"--set={each}" for each in settings),
+            "--no-regret",
+            "--no-report",
+            f"--out={folder}",
+        ]
+        fleet = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        empty = subprocess.Popen([sys.executable, Path(__file__).with_name("empty_node.py"), str(RATE)])
+        try:
+            scores = folder / "metrics.csv"
+            while fleet.poll() is None and not (scores.exists() and scores.read_text().count("\n") > 2 * RATE):
+                time.sleep(0.2)
+            agent = next(
+                child for child in psutil.Process(fleet.pid).children() if child.cmdline()[-2:] == ["--id", "0"]
+            )
+            before = [cpu_seconds(pid) for pid in (agent.pid, empty.pid)]
+            time.sleep(SECONDS)
+            ours, theirs = (
+                1e6 * (cpu_seconds(pid) - start) / (SECONDS * RATE)
+                for pid, start in zip((agent.pid, empty.pid), before)
+            )
+        finally:
+            for process in (fleet, empty):
+                process.terminate()
+                process.wait()
+    return [task, law, ours, theirs, ours / theirs]
+
+
+def main() -> None:
+    cases = [("tracking", "mirror_descent"), ("dispatch", "push_sum"), ("dispatch", "admm"), ("field", "saddle_point")]
+    cases += [("localization", "saddle_point"), ("localization", "admm")]
+    table(["task", "law", "agent, µs per round", "empty node", "ratio"], (measured(*case) for case in cases))

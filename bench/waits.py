@@ -1,0 +1,14 @@
+"""How long a user waits"""
+
+from bench.tools import scratch, table, timed_dolo
+from dolo_ros.scenario import catalogue
+
+
+def seconds(scenario: str) -> float:
+    with scratch() as folder:
+        return timed_dolo("sim", scenario, "--out", folder)
+
+
+def main() -> None:
+    rows = [[f"`dolo sim {name}`", seconds(name)] for name in catalogue.bundled() if "/" not in name]
+    table(["command, with scores and report", "seconds"], [["`dolo --help`", timed_dolo("--help")], *rows])
