@@ -14,7 +14,7 @@ pytestmark = [pytest.mark.ros, pytest.mark.root]
 @needs_mrclam
 def test_mrclam_keeps_its_accuracy(network, tmp_path):
     task = {"task.sightings": MRCLAM / "sightings.csv", "task.truth": MRCLAM / "truth.csv"}
-    settings = {**task, "network": {}, "rate": 25, "record.regret": "none"}
+    settings = {**task, "network": {}, "rate": 40, "record.regret": "none"}
     hosts = [network.host(delay="30+10") for _ in range(6)]
     for host in hosts:
         host.lose(30)
@@ -29,7 +29,7 @@ def test_mrclam_keeps_its_accuracy(network, tmp_path):
     assert (summary["status"], summary["absent"]) == ("complete", 0)
     assert summary["error"] < 1.1 * undamaged["error"] < 0.06
     assert summary["delivery_rate"] == pytest.approx(passed / (lost + passed), abs=0.03)
-    assert summary["mean_delay"] > 0.8
+    assert summary["mean_delay"] > 1.5
     assert_replays_exactly(run)
 
 
@@ -41,7 +41,7 @@ def test_a_monitor_that_is_cut_off_loses_nothing(network, tmp_path):
         fleet.watch(hosts[0])
         cut = fleet.score(25)
         hosts[3].cut_off_from(*hosts[:3])
-        wait_for(lambda: fleet.round_of(0) > cut + 28 * SMALL["rate"], "the agents to run on")
+        wait_for(lambda: fleet.round_of(0) > cut + 25 * SMALL["rate"], "the agents to run on")
         network.heal()
         healed = fleet.round_of(0)
         wait_for(lambda: all(fleet.lives(index)[-1, 1] > healed for index in range(3)), "the records to catch up")

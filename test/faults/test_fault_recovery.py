@@ -21,7 +21,7 @@ LAWS = [
     ("follow", "admm", 0.05),
 ]
 every_law = pytest.mark.parametrize(("scenario", "law", "near"), LAWS)
-CUT, SETTLING, JUDGED = 150, 250, 50  # rounds
+CUT, SETTLING, JUDGED = 150, 200, 50  # rounds
 
 
 def settings_for(law, **more):
