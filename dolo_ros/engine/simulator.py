@@ -13,7 +13,7 @@ from dolo_ros.engine.team import Team
 from dolo_ros.network.damage import LOST, Damage
 from dolo_ros.scenario.scenario import Scenario
 
-NUMBERS_PER_BLOCK = 2**18  # enough to hide NumPy's cost per call, few enough to stay in cache
+NUMBERS_PER_BLOCK = 2**20  # enough to hide NumPy's cost per call, few enough to stay in cache
 LONGEST_BLOCK = 256
 
 
