@@ -27,9 +27,9 @@ def supervise(plan: Plan, use_sim_time: bool) -> int:
     with stop_requests() as stop:
         try:
             for process in plan.processes:
-                # In a session of its own, a node hears Ctrl-C only from us, in the right order.
+                # In a process group of its own, a node hears Ctrl-C only from us, in the right order.
                 command = [*DOLO, process.role, *process.arguments, *ros_args]
-                child = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True)
+                child = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=os.setpgrp)
                 children[child] = process
             monitor = next(iter(children))
             failed = _watch(monitor, children, stop)

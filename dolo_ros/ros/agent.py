@@ -3,6 +3,7 @@
 One process may host several agents. Each has its own node and topics, and they share the arithmetic.
 """
 
+import gc
 import math
 import secrets
 import time
@@ -33,9 +34,16 @@ BEACON_SECONDS = 0.2
 CHORE_SECONDS = 1.0
 PAUSE_SECONDS = 0.3  # of real time in which /clock stands still
 LINGER_SECONDS = {Stage.DONE: 60.0, Stage.STOPPED: 2.0, Stage.DIVERGED: 2.0}
-RECORDS_PER_SECOND = 400  # for the whole fleet; past that, a record holds several rounds
+MOST_SINGLE_RECORDS, BUNDLED_RECORDS = 400, 100  # per second, for the whole fleet
 MOST_FULL_NODES = 4
 SENSED_AHEAD = 64
+
+
+def _rounds_per_record(agents: int, rate: float) -> int:
+    """One where the monitor can afford it, since then even a killed node's last message can be replayed."""
+    if agents * rate <= MOST_SINGLE_RECORDS:
+        return 1
+    return math.ceil(min(agents * rate / BUNDLED_RECORDS, rate))
 
 
 class Agents:
@@ -59,9 +67,7 @@ class Agents:
         self.diagnostics = Diagnostics(session, self.ports)
         self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
         self.logger = nodes[0].get_logger()
-        self.rounds_per_record = min(
-            math.ceil(scenario.agents * scenario.rate / RECORDS_PER_SECOND), math.ceil(scenario.rate)
-        )
+        self.rounds_per_record = _rounds_per_record(scenario.agents, scenario.rate)
         self.stage, self._chores_due, self._sensed_from, self._sensed = Stage.CONNECTING, 0.0, 0, np.zeros((0, 0, 0))
         self._reported_at = 0.0
         self._begin_life(1)
@@ -69,6 +75,7 @@ class Agents:
         for _ in range(0 if lean else RECORDS.depth):
             self._report()
         session.serve()
+        gc.freeze()  # or a full collection would walk every imported module, and take several fast rounds
 
     def run(self) -> None:
         try:

@@ -8,6 +8,7 @@ import numpy as np
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from dolo_ros.arrays import Floats
@@ -37,20 +38,40 @@ class Inlet:
         self._kind, self._most = kind, 2 * qos.depth  # so that a flood cannot hold a round up
 
     def __iter__(self) -> Iterator[Any]:
+        return self._taken(raw=False)
+
+    def _taken(self, raw: bool) -> Iterator[Any]:
         handle = self.subscription.handle
         for _ in range(self._most):
-            taken = handle.take_message(self._kind, False)
+            taken = handle.take_message(self._kind, raw)
             if taken is None:
                 return
             yield taken[0]
 
 
 class NumbersIn(Inlet):
+    """Building the Python message is most of the cost of taking one.
+
+    So where the bytes before the numbers are those of the last message, the numbers are read in place.
+    """
+
     def __init__(self, node: Node, topic: str, qos: QoSProfile) -> None:
         super().__init__(node, Float64MultiArray, topic, qos)
+        self._known_length, self._known_start = -1, b""
 
     def __iter__(self) -> Iterator[Floats]:
-        return (np.frombuffer(message.data) for message in super().__iter__())
+        return map(self._numbers, self._taken(raw=True))
+
+    def _numbers(self, serialized: bytes) -> Floats:
+        if len(serialized) == self._known_length and serialized.startswith(self._known_start):
+            return np.frombuffer(serialized[len(self._known_start) :])
+        try:
+            numbers = deserialize_message(serialized, Float64MultiArray).data.tobytes()
+        except RuntimeError:
+            numbers = b""  # which every reader rejects as too short
+        if numbers and serialized.endswith(numbers):
+            self._known_length, self._known_start = len(serialized), serialized[: -len(numbers)]
+        return np.frombuffer(numbers)
 
 
 class NumbersOut:

@@ -1,9 +1,8 @@
 """Hosts that are started by hand, at any time and with any idea of the date."""
 
-import os
 import subprocess
-import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,15 +74,15 @@ def test_a_restart_in_the_first_rounds(network, tmp_path):
 
 
 class WallClock:
-    def __init__(self, path, hours, real_monotonic):
+    def __init__(self, path, hours, real_sleep):
         self.path = path
         self.set(hours)
         library = subprocess.check_output(["faketime", "-m", "-f", "+0", "printenv", "LD_PRELOAD"], text=True).strip()
         self.env = {
-            "LD_PRELOAD": library,
+            "LD_PRELOAD": f"{real_sleep} {library}",
             "FAKETIME_TIMESTAMP_FILE": str(path),
             "FAKETIME_CACHE_DURATION": "1",
-            "FAKETIME_DONT_FAKE_MONOTONIC": str(int(real_monotonic)),
+            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
         }
 
     def set(self, hours):
@@ -94,24 +93,19 @@ class WallClock:
     def shows_in(self, status):
         return abs(status.get("stamp", 0) - time.time() - 3600 * self.hours) < 600
 
-    def lets_python_sleep(self):
-        nap = [sys.executable, "-c", "import time; time.sleep(0.01)"]
-        return subprocess.run(nap, env={**os.environ, **self.env}, capture_output=True).returncode == 0
 
-
-@pytest.mark.parametrize("jumps", [[], [[-1, 2, 1, -1]]], ids=["an hour apart", "jumping"])
-def test_wall_clocks(network, tmp_path, jumps):
-    """Setting the date leaves the monotonic clock alone, so a jump needs it real. A fixed offset to it is harmless."""
-    offsets, names = [1, 0, -1, 1], ["robot_0", "robot_1", "robot_2", "monitor"]
-    clocks = [WallClock(tmp_path / name, hours, real_monotonic=bool(jumps)) for name, hours in zip(names, offsets)]
-    if jumps and not clocks[0].lets_python_sleep():
-        pytest.skip("with the monotonic clock left real, this libfaketime makes Python's time.sleep fail")
+def test_wall_clocks(network, tmp_path):
+    """They start an hour apart, and then jump. Setting the date leaves the monotonic clock alone."""
+    offsets, jumped, names = [1, 0, -1, 1], [-1, 2, 1, -1], ["robot_0", "robot_1", "robot_2", "monitor"]
+    real_sleep = tmp_path / "real_sleep.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", real_sleep, Path(__file__).with_name("real_sleep.c")], check=True)
+    clocks = [WallClock(tmp_path / name, hours, real_sleep) for name, hours in zip(names, offsets)]
     hosts = [network.host() for _ in names]
     with HandFleet(tmp_path) as fleet:
         fleet.watch(hosts[3])
         monitor = fleet.monitor("--together", host=hosts[3], env=clocks[3].env)
         agents = [fleet.agent(index, "--together", host=hosts[index], env=clocks[index].env) for index in range(3)]
-        for setting in (offsets, *jumps):
+        for setting in (offsets, jumped):
             for clock, hours in zip(clocks, setting):
                 clock.set(hours)
             wait_for(lambda: all(map(WallClock.shows_in, clocks, map(fleet.status, names))), "the dates to show")
