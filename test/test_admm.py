@@ -77,3 +77,21 @@ def test_it_tracks_closer_than_the_best_published_law_with_a_fifth_of_the_violat
 
     ours, theirs = second_half("admm"), second_half(rival)
     assert ours[0] < theirs[0] and ours[1] < theirs[1] / 5
+
+
+def test_a_taut_ring_converges_too(tmp_path):
+    arrays = fixed_problem("pairwise", seed=3, rounds=2000)  # its optimum stretches the ring almost into a line
+    x = decisions_of(load(quadratic(tmp_path, arrays, seed=3, network=ROUGH)))
+    np.testing.assert_allclose(x[-1], cvxpy_optimum(arrays, RING), atol=1e-3)
+
+
+def test_a_pinned_coordinate_does_not_freeze_the_others_under_a_linear_cost(tmp_path):
+    arrays = {
+        **fixed_problem("pairwise", rounds=2000),
+        "lower": np.array([0, -2, -2.0]),
+        "upper": np.array([0, 2, 2.0]),
+    }
+    arrays["A"] = 0 * arrays["A"]
+    np.testing.assert_allclose(
+        decisions_of(load(quadratic(tmp_path, arrays)))[-1], cvxpy_optimum(arrays, RING), atol=1e-2
+    )
