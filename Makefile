@@ -2,7 +2,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCED := $(shell $(PYTHON) -c 'import os, rclpy; print(os.environ["AMENT_PREFIX_PATH"])' 2>/dev/null)
+ROS_NUMPY := $(if $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c 'import numpy, rclpy; print(numpy.__version__)' 2>/dev/null))
+
+ifdef ROS_NUMPY
+# An installation's messages are compiled against its own NumPy, so pip must not replace that.
+VENV_FLAGS := --system-site-packages
+PACKAGES := '.[test]' numpy==$(ROS_NUMPY)
+else
+PACKAGES := '.[test,ros]'
+endif
 
 # The ROS wheels restart Python once, and would skip that if another environment's mark were passed on.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -15,18 +23,18 @@ run: setup
 setup: $(VENV)/.installed
 
 $(VENV)/.installed: setup.py
-	$(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
-	$(BIN)/pip install --quiet --editable '.[test$(if $(SOURCED),,$(shell echo ,)ros)]'
+	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	$(BIN)/pip install --quiet --editable $(PACKAGES)
 	touch $@
 
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/python -m mypy
 	$(BIN)/lint-imports --no-cache
 
 test: lint
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/python -m pytest $(ARGS)
 
 # What a robot on Ubuntu 24.04 has.
 .venv-jazzy/.installed: setup.py test/jazzy-constraints.txt
@@ -39,7 +47,7 @@ test-jazzy: .venv-jazzy/.installed
 
 gazebo-test: setup
 	test/gazebo/install.sh
-	$(BIN)/pytest -m gazebo test/gazebo $(ARGS)
+	$(BIN)/python -m pytest -m gazebo test/gazebo $(ARGS)
 
 bench: setup
 	$(BIN)/pip install --quiet --editable '.[bench]'

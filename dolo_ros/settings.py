@@ -24,7 +24,6 @@ class Option:
     most: float | None = None
     common: bool = False  # survives a change of the section's name
     per_agent: bool = False  # a list holds one value for each agent
-    local: bool = False  # may differ between the nodes of one fleet
 
 
 def option(default: Any, help: str, **rules: Any) -> Any:
@@ -65,10 +64,9 @@ class Settings:
     def check(self) -> None:
         """Override to refuse a combination of options."""
 
-    def as_dict(self, path: Callable[[Path], Any] = str, local: bool = True) -> dict[str, Any]:
+    def as_dict(self, path: Callable[[Path], Any] = str) -> dict[str, Any]:
         """Plain data, with each file written as `path` gives it."""
-        names = [name for name, (_, rules) in self.declared().items() if local or not rules.local]
-        return {name: _plain(getattr(self, name), path) for name in names}
+        return {name: _plain(getattr(self, name), path) for name in self.declared()}
 
     @classmethod
     def file_options(cls) -> list[str]:

@@ -162,6 +162,10 @@ def test_a_law_that_diverges_under_ros_ends_the_run_with_advice(tmp_path):
         (["run", "tracking", "--processes=40"], "loopback discovery"),
         (["run", "localization", "--set=task.sightings=none.csv"], "there is no file"),
         (["agent", "localization", "--id=robot_9"], "no agent 'robot_9'"),
+        (["agent", "localization", "--id=röbot"], "no agent"),
+        (["agent", "localization", "--id=0", "--ros-args", "-p", "use_sim_time:=1"], "cannot be 1"),
+        (["agent", "localization", "--id=0", "--ros-args", "-p", "names:=[]"], "empty"),
+        (["agent", "localization", "--id=0", "--ros-args", "-p", "set:=5"], "KEY=VALUE"),
         (["agent", "localization", "--id=0", "--ros-args", "-p", "sed:=1"], "did you mean 'seed'"),
     ],
 )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from fleet_tools import DOLO, dolo, ros_environment, rounds_scored, started, summary_of, wait_for
+from shared_data import MRCLAM, needs_mrclam
 
 import dolo_ros
 
@@ -129,6 +130,8 @@ def test_someone_elses_folder_imports_nothing_and_reads_nothing_outside(old, new
         (["check", "field", "--set", "network.delay=[0,"], "--set network.delay"),
         (["sim", "field", "--set", "rounds=endless"], "needs ROS"),
         (["replay", "."], "not a run folder"),
+        (["sim", "field", "--out", "x" * 300], "too long"),
+        (["sim", "localization", "--set", "task.sightings=~nobody_here/x.csv"], "there is no file"),
         (["list", "admn"], "did you mean 'admm'"),
     ],
 )
@@ -168,3 +171,19 @@ def test_without_rclpy_run_says_how_to_get_it_and_sim_still_works(tmp_path):
 def test_help_and_agents_load_no_heavy_library(code, unwanted):
     loaded = run_python(f"{code}, sys; print(*sys.modules)", check=True).stdout.split()
     assert not set(unwanted.split()) & set(loaded)
+
+
+def test_replay_refuses_a_record_that_lacks_rounds(tmp_path):
+    run = dolo_ros.simulate("quadratic", out=tmp_path)
+    np.save(tmp_path / "decisions.npy", np.array(run.decisions[:5]))
+    with pytest.raises(dolo_ros.InputError, match=r"the run needs \(200, 6, 2\)"):
+        dolo_ros.replay(tmp_path)
+
+
+@needs_mrclam
+def test_overwriting_leaves_no_input_of_the_earlier_run(tmp_path):
+    shutil.copytree(MRCLAM / "raw", tmp_path / "raw", ignore=shutil.ignore_patterns("Robot5_*"))
+    for source in (MRCLAM / "raw", tmp_path / "raw"):
+        overrides = {"task.sightings": str(source), "rounds": 5}
+        run = dolo_ros.simulate("localization", overrides, out=tmp_path / "run", overwrite=True)
+    assert run.summary["agents"] == 4 and dolo_ros.replay(run.folder).matches

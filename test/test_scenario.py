@@ -47,7 +47,7 @@ def test_only_the_tasks_name_is_required(task):
         ({"names": ["a", "a"]}, "must all differ"),
         ({"graph": {"name": "edges", "edges": [[0, 9]]}}, "from 0 to 4"),
         ({"law.name": "os:system"}, "not a subclass"),
-        ({"seed.low": 1, "seed": 1, "rate": 1, "rate.x": 2}, "rate is 1, which has no keys"),
+        ({"rate": 1, "rate.x": 2}, "rate is 1, which has no keys"),
     ],
 )
 def test_bad_settings_name_the_key_and_what_would_be_right(overrides, message):
@@ -133,3 +133,14 @@ def test_any_value_for_any_key_loads_or_gets_a_plain_error(where, value):
     with warnings.catch_warnings(), contextlib.suppress(InputError):
         warnings.simplefilter("ignore")
         assert load(where[0], {where[1]: value}).agents > 0
+
+
+def test_a_key_outlasts_an_override_of_its_whole_section():
+    assert check("field", {"law.step": 0.7, "law": {"name": "saddle_point"}})["law"]["step"] == 0.7
+
+
+def test_the_truth_counts_in_the_fingerprint_only_where_it_places_synthetic_targets(tmp_path):
+    (tmp_path / "truth.csv").write_text("target,x,y,z\ntarget_0,3,3,1\n")
+    truth, robots = {"task.truth": str(tmp_path / "truth.csv")}, {"robots.body": "hardware"}
+    prints = [load("localization", each, under_ros=True).fingerprint() for each in ({}, truth, robots, robots | truth)]
+    assert prints[0] != prints[1] and prints[2] == prints[3]

@@ -77,3 +77,27 @@ def test_scarcity_makes_the_shared_limits_bind():
     data = scenario.task.sense(np.array([200]), np.arange(4))
     free = load("tracking", {"task.agents": 4}).task.optimum(data)
     assert np.abs(comparators.best_each_round(scenario, data) - free).max() > 0.01
+
+
+@pytest.mark.parametrize("law", [{"name": "admm"}, {"name": "push_sum", "step": 0.05, "feedback": "bandit"}])
+def test_distant_and_infinite_bounds_score_like_any_that_do_not_bind(law, tmp_path):
+    def comparators_costs(bound):
+        arrays = {**fixed_problem("coupled"), "lower": np.array([-bound, -bound, -50]), "upper": np.full(3, bound)}
+        summary = dolo_ros.simulate(quadratic(tmp_path, arrays, law=law), out=tmp_path / "run", overwrite=True).summary
+        return [summary["cost"] - summary[name] for name in ("static_regret", "dynamic_regret")]
+
+    assert comparators_costs(1e9) == pytest.approx(comparators_costs(100), rel=1e-6)
+    assert comparators_costs(np.inf) == pytest.approx(comparators_costs(100), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "rate"),
+    [
+        ("localization", {"network": {"delay": 5}}, 1),
+        ("localization", {"network": {}, "graph": {"name": "radio_range", "range": 0.01}}, 0),
+        ("navigation", {"network": {}, "task.safety": False, "graph": {"name": "radio_range", "range": 2}}, 2 / 7),
+    ],
+)
+def test_delivery_leaves_out_what_is_in_flight_and_counts_what_is_out_of_range(scenario, overrides, rate, tmp_path):
+    summary = dolo_ros.simulate(scenario, {"rounds": 10, **overrides}, out=tmp_path).summary
+    assert summary["delivery_rate"] == pytest.approx(rate)

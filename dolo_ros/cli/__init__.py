@@ -10,6 +10,7 @@ from typing import Any
 
 from dolo_ros.cli.parser import parse
 from dolo_ros.errors import InputError, InputWarning, RunError
+from dolo_ros.stopping import PARENT_VARIABLE
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -44,7 +45,7 @@ def _show_input_warnings_plainly() -> None:
     def show(message: Any, category: Any, *rest: Any, **more: Any) -> None:
         if not issubclass(category, InputWarning):
             usual(message, category, *rest, **more)
-        elif str(message) not in said:
+        elif str(message) not in said and PARENT_VARIABLE not in os.environ:  # `dolo run` has said it already
             said.add(str(message))
             print(f"dolo: warning: {message}", file=sys.stderr)
 

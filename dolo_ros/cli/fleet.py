@@ -14,6 +14,7 @@ from dolo_ros.fleet.plan import plan_fleet
 from dolo_ros.fleet.supervisor import supervise
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.scenario.sections import LONGEST_NAME, ROS_NAME
 
 ROS_PACKAGES = ("rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "visualization_msgs", "diagnostic_msgs")
 MONITOR_NICENESS = 10  # so that scoring never takes a core from the agents
@@ -49,7 +50,9 @@ def agent(arguments: Namespace) -> int:
     from dolo_ros.ros.agent import Agents
     from dolo_ros.ros.session import ros_session
 
-    name = topics.node_name(arguments.id) if (arguments.id or "").replace("/", "_").isidentifier() else "agent"
+    # Parameter files go by the node's name, and may themselves name the scenario. So the name is guessed first.
+    guess = f"robot_{arguments.id}" if (arguments.id or "").isdecimal() else arguments.id or ""
+    name = topics.node_name(guess) if ROS_NAME.fullmatch(guess) and len(guess) <= LONGEST_NAME else "agent"
     with ros_session(arguments, name) as session:
         if arguments.id is None:
             raise InputError(f"say which agent this is, as in --id {session.scenario.names[0]}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from dolo_ros.cli import DONE
-from dolo_ros.errors import InputError, suggestion
+from dolo_ros.errors import InputError, suggestion, warn
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.network.damage import Network
 from dolo_ros.network.shapes import SHAPES
@@ -23,7 +23,10 @@ def check(arguments: Namespace) -> int:
     overrides = parse_overrides(arguments.set)
     scenario = load(arguments.scenario, overrides)
     if scenario.robots.body != "none" and not scenario.law.kind.centralised:
-        load(arguments.scenario, overrides, under_ros=True)
+        try:
+            load(arguments.scenario, overrides, under_ros=True)
+        except InputError as error:
+            warn(f"`dolo sim` takes this, but `dolo run` would not: {error}")
     print(f"# {scenario.agents:,} agents, {len(scenario.graph):,} one-way links, {scenario.task.kind} constraints")
     print(dump_yaml(scenario.as_dict()), end="")
     return DONE

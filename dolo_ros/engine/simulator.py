@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import probe_width
 from dolo_ros.engine.post import Post, Rows
 from dolo_ros.engine.team import Team
@@ -117,6 +117,12 @@ class Simulator:
                 probed = team.update(t, None if self.probes is None else np.array(self.probes[t - 1, agents]))
                 if probed is not None:
                     probes[k, agents] = probed
+        if reach := scenario.graph.radio_range:  # for the count of deliveries, by where both were at sending
+            scene, graph = scenario.task.scene(data, decisions), scenario.graph
+            assert scene is not None
+            delays = np.where(
+                norm(scene.robots[:, graph.sender] - scene.robots[:, graph.receiver]) <= reach, delays, LOST
+            )
         return Block(rounds, data, decisions, probes, delays), present
 
     def _delays(self, rounds: Ints, present: Bools) -> Ints:

@@ -14,9 +14,9 @@ from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
 from dolo_ros.problem.bodies import Neighbours
 from dolo_ros.problem.constraints import Proximity
-from dolo_ros.problem.spaces import Everywhere
 from dolo_ros.scenario.scenario import Scenario
 
+SILENT_MESSAGES = 10  # missed in a row, before a neighbour counts as out of radio range
 RUNAWAY = 1e9  # times the size of the first decision
 
 
@@ -40,9 +40,9 @@ class Team:
         self.sizes = self._measure_message(scenario, first_round)
         self.inbox = Inbox(batch, self.sizes)
         self._law_inbox = Inbox(heard, self._law_sizes) if self.alone else self.inbox
+        self._out_of_range_after = scenario.damage.max_delay + SILENT_MESSAGES * scenario.network.every
         self._nothing = np.zeros((len(agents), 0)), np.zeros((len(batch.links), 0))
-        bounded = not isinstance(self.task.space, Everywhere)
-        self._runaway = 1e150 if bounded else RUNAWAY * (1 + np.abs(self.law.x).max())
+        self._runaway = 1e150 if self.task.space.size < np.inf else RUNAWAY * (1 + np.abs(self.law.x).max())
 
     def _brief(self, scenario: Scenario, batch: Batch, first_round: int) -> Brief:
         task, own = self.task, batch.agents[batch.receiver]
@@ -103,10 +103,14 @@ class Team:
         if self.graph.redraw:
             inbox.present = self.graph.present(np.array([t]), self.batch.links).T
         if self.graph.radio_range is not None:
-            near = norm(state[:, self._body_size :] - self.batch.at_links(self._position)) <= self.graph.radio_range
-            inbox.present = np.where(fresh, near, inbox.present[:, 0])[:, None]
-            fresh &= near
+            fresh &= self.in_range(slice(None), state)
+            inbox.present = (fresh | (t - inbox.sent <= self._out_of_range_after))[:, None]
         inbox.keep(fresh, sent, state, shared, private)
+
+    def in_range(self, links: int | slice, state: Floats) -> Bools:
+        """Whether a message with this state was sent from within radio range of where its receiver is now."""
+        apart = state[..., self._body_size :] - self._position[self.batch.receiver[links]]
+        return norm(apart) <= self.graph.radio_range
 
     def update(self, t: int, recorded_probes: Floats | None = None) -> Floats | None:
         """End round t. Returns the bandit probes, if any."""

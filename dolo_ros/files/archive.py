@@ -53,9 +53,7 @@ def read_arrays(path: Path, finite: bool = True) -> dict[str, np.ndarray]:
                     where = f"{path}, array {shown(name)}"
                     numbers += _declared_numbers(archive, member, where)
                     if numbers > MAX_NUMBERS:
-                        raise InputError(
-                            f"{where}: takes the archive past the limit of {MAX_NUMBERS:,} numbers"
-                        )
+                        raise InputError(f"{where}: takes the archive past the limit of {MAX_NUMBERS:,} numbers")
                 arrays = {}
                 for name, member in members.items():
                     where = f"{path}, array {shown(name)}"

@@ -78,9 +78,7 @@ def floats(table: Table, column: str) -> Floats:
 
 def positions(table: Table, axes: Sequence[str]) -> Floats:
     """One row of coordinates per row of the table, in metres."""
-    return np.stack(
-        [floats(table, axis) / (table.unit(axis, _UNITS_PER_METRE) or 1) for axis in axes], axis=1
-    )
+    return np.stack([floats(table, axis) / (table.unit(axis, _UNITS_PER_METRE) or 1) for axis in axes], axis=1)
 
 
 def is_number(cell: str) -> bool:

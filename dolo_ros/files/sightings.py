@@ -131,6 +131,4 @@ def _in_order(
     target, targets = indexed(target_labels)
     origin, direction = origin + 0.0, direction + 0.0  # -0.0 ties with 0.0, so it must not survive
     order = np.lexsort((*direction.T, *origin.T, target, robot, time))
-    return Sightings(
-        time[order], robot[order], target[order], origin[order], direction[order], robots, targets
-    )
+    return Sightings(time[order], robot[order], target[order], origin[order], direction[order], robots, targets)

@@ -126,9 +126,7 @@ def _find_header(text: str, source: str, required: Sequence[str]) -> _Header:
     if not text.strip():
         raise InputError(f"{source}: is empty; it needs the header {wanted}")
     if nearest and len(missing) < len(required):
-        raise InputError(
-            f"{source}, line {nearest.line}: the header lacks {', '.join(missing)}; it needs {wanted}"
-        )
+        raise InputError(f"{source}, line {nearest.line}: the header lacks {', '.join(missing)}; it needs {wanted}")
     raise InputError(f"{source}, line 1: there is no header; start the table with {wanted}")
 
 
@@ -194,8 +192,7 @@ class _RowWidths:
         if cells > self.named:
             advice = f"quote any cell that holds {self.delimiter!r}, and name every column"
         return InputError(
-            f"{self.source}, line {line}: the header has {self.named} cells, "
-            f"but this row has {cells}; {advice}"
+            f"{self.source}, line {line}: the header has {self.named} cells, but this row has {cells}; {advice}"
         )
 
 

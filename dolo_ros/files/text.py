@@ -128,9 +128,7 @@ def _decode_code_page(data: bytes, source: str) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{source}, line {line}: has bytes that fit no one encoding; save it as UTF-8"
-        ) from None
+        raise InputError(f"{source}, line {line}: has bytes that fit no one encoding; save it as UTF-8") from None
     if word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text):
         line = text.count("\n", 0, word.start()) + 1
         warn(
@@ -156,7 +154,10 @@ def _guess_code_page(data: bytes) -> str | None:
     if western:
         return "cp1252"
 
-    from charset_normalizer import from_bytes
+    try:
+        from charset_normalizer import from_bytes
+    except ImportError:  # rosdep has no key for it
+        return None
 
     words = b" ".join(word for word in re.split(rb"[\s,;\"]+", sample) if not word.isascii())
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()

@@ -78,9 +78,7 @@ def dates(table: Table, column: str) -> list[Decimal]:
         if first_has_zone is None:
             first_has_zone = bool(match["zone"])
         if bool(match["zone"]) != first_has_zone:
-            raise table.cell_error(
-                column, row, f"unlike line {table.lines[0]}; give every date a time zone, or none"
-            )
+            raise table.cell_error(column, row, f"unlike line {table.lines[0]}; give every date a time zone, or none")
         try:
             times.append(_since_epoch(match))
         except ValueError as error:

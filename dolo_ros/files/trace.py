@@ -44,9 +44,7 @@ def read_trace(path: Path) -> Trace:
     for (name, (low, high)), values in zip(_RANGES.items(), columns):
         if len(outside := np.flatnonzero((values < low) | (values > high))):
             row = outside[0]
-            raise InputError(
-                f"{path}, line {lines[row]}: {name} is {values[row]}; it must be from {low} to {high:,}"
-            )
+            raise InputError(f"{path}, line {lines[row]}: {name} is {values[row]}; it must be from {low} to {high:,}")
     order = _sorting_order(columns)
     rounds, senders, receivers, delays = (values[order] for values in columns)
     return Trace(rounds, senders, receivers, delays, lines[order])

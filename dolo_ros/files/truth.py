@@ -42,9 +42,7 @@ def read_truth(path: Path, targets: Sequence[str], dims: int) -> Floats:
 
     missing = [target for target in targets if target not in rows]
     if len(missing) == len(targets):
-        raise InputError(
-            f"{path}: lists {_some(labels)}, but the targets are {_some(targets)}; use those names"
-        )
+        raise InputError(f"{path}: lists {_some(labels)}, but the targets are {_some(targets)}; use those names")
     if missing:
         warn(f"{path}: has no position for {_some(missing)}; the scores against the truth leave them out")
     return np.array([points[rows[target]] if target in rows else np.full(dims, np.nan) for target in targets])
@@ -61,14 +59,8 @@ def _read_csv(path: Path, dims: int) -> tuple[list[str], Floats, list[int]]:
 def _respellings(targets: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
     """For each target with no exact match, the one label that can only mean it, such as 7 for 007."""
     target_forms, label_forms = Counter(map(loose_form, targets)), Counter(map(loose_form, labels))
-    sole = {
-        form: label for label in labels if label_forms[form := loose_form(label)] == target_forms[form] == 1
-    }
-    return {
-        target: sole[loose_form(target)]
-        for target in targets
-        if sole.get(loose_form(target), target) != target
-    }
+    sole = {form: label for label in labels if label_forms[form := loose_form(label)] == target_forms[form] == 1}
+    return {target: sole[loose_form(target)] for target in targets if sole.get(loose_form(target), target) != target}
 
 
 def _some(labels: Sequence[str]) -> str:

@@ -1,6 +1,7 @@
 """A node's side of its links: checks what arrives, applies the scenario's damage, and holds it until it is due."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -59,16 +60,21 @@ class Mailbox:
         if delay != LOST:
             self._due[max(sent + delay, t)][link, sent] = values
 
-    def collect(self, t: int) -> tuple[tuple[Ints, Floats, Floats, Floats], list[list[Receipt]]]:
+    def collect(
+        self, t: int, in_range: Callable[[int, Floats], object] | None = None
+    ) -> tuple[tuple[Ints, Floats, Floats, Floats], list[list[Receipt]]]:
         """The arguments of `Team.collect`, and for each agent what it received in round t."""
         newest = np.zeros(len(self.senders), dtype=np.int64)
         receipts: list[list[Receipt]] = [[] for _ in self.batch.agents]
         for (link, sent), values in self._due.pop(t, {}).items():
+            parts = self.layout.parts(values, self._slots[link])
+            if in_range and not in_range(link, parts[0]):
+                continue
             receipts[self.receivers[link]].append((sent, self.senders[link], t - sent))
             self.received[link] += 1
             if sent > newest[link]:
                 newest[link] = sent
-                for kept, part in zip(self._parts, self.layout.parts(values, self._slots[link])):
+                for kept, part in zip(self._parts, parts):
                     kept[link] = part
         state, shared, private = self._parts
         return (newest, state, shared, private), receipts

@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from dolo_ros.arrays import Floats, norm, positive, unit
+
+FAR = 1e7  # a bound past this stands for none, and would make a solver report nonsense
 
 
 class Space(ABC):
@@ -19,6 +22,11 @@ class Space(ABC):
     @abstractmethod
     def inner_radius(self) -> float:
         """The radius of a ball that fits inside."""
+
+    @property
+    def size(self) -> float:
+        """Half of its width, where it is widest."""
+        return self.inner_radius
 
     @abstractmethod
     def shrunk(self, margin: float) -> "Space":
@@ -60,16 +68,27 @@ class Box(Space):
     def project(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    @property
-    def inner_radius(self) -> float:
+    @cached_property
+    def inner_radius(self) -> float:  # type: ignore[override]
         return float(np.min(self.upper - self.lower)) / 2
 
+    @cached_property
+    def size(self) -> float:  # type: ignore[override]
+        return float(np.max(self.upper - self.lower)) / 2
+
     def shrunk(self, margin: float) -> Space:
-        inset = (self.upper - self.lower) / 2 * (margin / self.inner_radius)
+        half_width = (self.upper - self.lower) / 2
+        inset = margin * np.divide(half_width, self.inner_radius, np.ones_like(half_width), where=half_width < np.inf)
         return Box(self.lower + inset, self.upper - inset)
 
     def conditions(self, x: Any) -> list[Any]:
-        return [x >= np.broadcast_to(self.lower, x.shape), x <= np.broadcast_to(self.upper, x.shape)]
+        conditions = []
+        for sign, bound in ((-1, self.lower), (1, self.upper)):
+            bounds = np.broadcast_to(bound, x.shape)
+            near = np.flatnonzero(sign * bounds[0] < FAR)
+            if len(near):
+                conditions.append(sign * (x[:, near] - bounds[:, near]) <= 0)
+        return conditions
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,7 @@ class Task(ABC):
     measures: Mapping[str, Literal["min", "max", "last"]] = {}  # how `measure` is summed up over a run
     targets: tuple[str, ...] = ()  # labels, if a decision holds one position for each target
     inputs: frozenset[str] = frozenset()  # live topics besides the pose: "bearings", "target"
+    scores_only: tuple[str, ...] = ()  # options that no agent depends on, so nodes may differ in them
     safety = False  # the safety filter is on, so every pair must be linked
 
     def __init__(self, options: Any, seed: int, on_robots: bool = False) -> None:

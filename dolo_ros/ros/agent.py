@@ -203,7 +203,7 @@ class Agents:
         return True
 
     def _finish_round(self, t: int, data: Floats, message: Outgoing, late: bool) -> None:
-        arrivals, receipts = self.mailbox.collect(t)
+        arrivals, receipts = self.mailbox.collect(t, self.team.in_range if self.scenario.graph.radio_range else None)
         self.team.collect(t, *arrivals)
         probes = self.team.update(t)
         parts = [message.decision, data[:, : self.records.observed], data[:, :0] if probes is None else probes]

@@ -9,6 +9,7 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import ParameterException
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -62,18 +63,18 @@ class Session:
 
     def _read_parameters(self, name: str) -> dict[str, Any]:
         """Parameters named like an option replace it. Those named like a scenario key override that."""
-        reader = Node(
-            name,
-            enable_rosout=False,
-            start_parameter_services=False,
-            automatically_declare_parameters_from_overrides=True,
-        )
+        try:
+            quiet = {"enable_rosout": False, "start_parameter_services": False}
+            reader = Node(name, automatically_declare_parameters_from_overrides=True, **quiet)
+        except (ParameterException, ValueError, TypeError) as error:
+            raise InputError(f"a ROS parameter is empty or has the wrong type: {error}") from None
         given = {key: parameter.value for key, parameter in reader.get_parameters_by_prefix("").items()}
         reader.destroy_node()
+        _as_option("use_sim_time", given.get("use_sim_time", False), False)
         options, overrides = vars(self.options).keys() - NOT_OPTIONS, {}
         for key, value in given.items():
             if key == "set":
-                self.options.set += [value] if isinstance(value, str) else [str(entry) for entry in value]
+                self.options.set += [str(entry) for entry in (value if isinstance(value, list) else [value])]
             elif key in options:
                 setattr(self.options, key, _as_option(key, value, getattr(self.options, key)))
             elif key in SHORTHANDS or key.split(".")[0] in Top.declared():

@@ -46,18 +46,18 @@ def new_folder(label: str) -> Path:
 
 def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, needed_bytes: float) -> Path:
     """An empty run folder that holds the scenario and its inputs."""
-    if out is not None:
-        _check_free(Path(out), overwrite)
-    _check_room(Path(out or "runs"), needed_bytes)
-    folder = Path(out) if out is not None else new_folder(f"{scenario.task_name}-{scenario.law.as_dict()['name']}")
     try:
+        if out is not None:
+            _check_free(Path(out), overwrite)
+        _check_room(Path(out or "runs"), needed_bytes)
+        folder = Path(out) if out is not None else new_folder(f"{scenario.task_name}-{scenario.law.as_dict()['name']}")
         folder.mkdir(parents=True, exist_ok=True)
         settings = scenario.as_dict(_Copier(folder))
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
         (folder / "scenario.yaml").write_text(dump_yaml(settings), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"cannot write the run folder {folder}: {error.strerror}") from None
+        raise InputError(f"cannot write the run folder {out or 'under runs/'}: {error.strerror}") from None
     return folder
 
 
@@ -92,6 +92,8 @@ class _Copier:
             taken = f"{INPUTS}/{source.name}" in self.copies.values()
             self.copies[source] = f"{INPUTS}/{len(self.copies) if taken else ''}{source.name}"
             target = self.folder / self.copies[source]
+            if source.is_dir() and target.is_dir() and target.resolve() != source:
+                shutil.rmtree(target)  # an earlier run's copy may hold more robots
             for file in input_files(source):
                 copy = target / file.name if source.is_dir() else target
                 copy.parent.mkdir(parents=True, exist_ok=True)

@@ -36,9 +36,10 @@ def replay(folder: str | Path, *, allow_plugins: bool = False, progress: bool = 
     under_ros = run.summary.get("mode") == "ros"
     scenario = _saved_scenario(run, under_ros, allow_plugins)
     recorded, every = run.decisions, 1 if under_ros else scenario.record.every
-    rounds = min(run.summary["rounds"], len(recorded) * every + every - 1, scenario.rounds)
-    if recorded.shape[2] != scenario.task.dim:
-        raise InputError(f"{run.folder}: decisions.npy does not have the shape that scenario.yaml gives")
+    rounds = min(run.summary["rounds"], scenario.rounds)
+    shape = rounds // every, scenario.agents, scenario.task.dim
+    if recorded[: shape[0]].shape != shape:
+        raise InputError(f"{run.folder}: decisions.npy has shape {recorded.shape}, and the run needs {shape}")
     if rounds < every:
         raise InputError(f"{run.folder} holds no rounds to replay")
     probes = run.array("probes.npy") if (run.folder / "probes.npy").exists() else None
@@ -74,7 +75,7 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
             raise InputError(f"{run.folder} asks to import {name!r}; if you trust that code, pass --allow-plugins")
     files = [task.get(key) for key in catalogue.find("task", str(task.get("name"))).Options.file_options()]
     for path in filter(None, files + [network.get(key) for key in Network.file_options()]):
-        if not (run.folder / Path(str(path)).expanduser()).resolve().is_relative_to(run.folder.resolve()):
+        if str(path).startswith("~") or not (run.folder / str(path)).resolve().is_relative_to(run.folder.resolve()):
             raise InputError(f"{run.folder}: scenario.yaml names {path!r}, which is outside the run folder")
     return load(run.folder / "scenario.yaml", under_ros=under_ros)
 

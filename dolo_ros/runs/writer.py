@@ -57,7 +57,7 @@ class RunWriter:
     def add(self, rounds: Ints, data: Floats, decisions: Floats) -> None:
         with np.errstate(all="ignore"):  # a diverging law overflows its scores first
             scores = self.scorer.add(rounds, data, decisions)
-        self.delivery.offer(rounds, ~np.isnan(decisions[..., 0]))
+        self.delivery.offer(rounds, ~np.isnan(decisions[..., 0]), self.scenario.rounds)
         self.film.add(rounds, data, decisions)
         kept = rounds % self.scenario.record.every == 0
         self._metrics.write(_rows(rounds, scores, kept))

@@ -46,7 +46,7 @@ def choose_law(section: Mapping[str, Any], task_name: str, task: Task, graph: Gr
         ]
         raise InputError(
             f"the law {name} does not fit the task {task_name} here: {reason}. "
-            f"Laws that fit: {', '.join(fitting) or 'none; change the graph'}"
+            f"Laws that fit: {', '.join(fitting) or 'none, with this graph and feedback'}"
         )
     if alone and law.kind.centralised:
         raise InputError(f"law.using must be a decentralized law, not {name}")

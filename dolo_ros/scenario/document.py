@@ -28,7 +28,7 @@ class Document:
         return Path.cwd() if {section, f"{section}.{key}"} & self.overridden else self.folder
 
     def override(self, overrides: Mapping[str, Any]) -> None:
-        """Names change first, dropping the options of the old name; the other keys then apply in order."""
+        """Names change first, dropping the options of the old name; then whole sections, then keys inside them."""
         overrides = {
             f"{key}.name" if key in NAMED_SECTIONS and isinstance(value, str) else key: copy.deepcopy(value)
             for key, value in overrides.items()
@@ -36,7 +36,7 @@ class Document:
         for section in NAMED_SECTIONS:
             if f"{section}.name" in overrides:
                 self._rename(section, overrides[f"{section}.name"])
-        for key, value in overrides.items():
+        for key, value in sorted(overrides.items(), key=lambda item: item[0].count(".")):
             self._set(key, value)
 
     def _rename(self, section: str, name: object) -> None:

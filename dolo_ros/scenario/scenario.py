@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -64,8 +65,8 @@ class Scenario:
         settings = kind.parse(given, section)
         for key in kind.file_options():
             if (written := getattr(settings, key)) is not None:
-                path = self._document.folder_of(section, key) / written.expanduser()
-                if not path.exists():
+                path = self._document.folder_of(section, key) / os.path.expanduser(written)  # noqa: PTH111
+                if not os.path.exists(path):  # noqa: PTH110 - Path's own raise on odd names
                     raise InputError(f"{section}.{key}: there is no file {path}")
                 setattr(settings, key, path)
         return settings
@@ -159,7 +160,8 @@ class Scenario:
         """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
         settings = self.as_dict()
         agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
-        task = [self.task_name, self.task.options.as_dict(_content_hash, local=False), self.on_robots]
+        options = self.task.options.as_dict(_content_hash) | dict.fromkeys(self.task.scores_only)
+        task = [self.task_name, options, self.on_robots]
         text = json.dumps([agreed, task, self.network.every, fleet_id], sort_keys=True)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6], "big")
 

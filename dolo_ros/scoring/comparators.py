@@ -52,7 +52,8 @@ def _solve_stacked(scenario: Scenario, data: Floats) -> Floats:
         stacked.eliminate_zeros()
         conditions.append(stacked @ _flat(x) <= limits.ravel())
     objective = (cost.expression(x) + task.regulariser.expression(x)) / size_of(cost)
-    return solve(x, objective, conditions, "in some round no decisions are feasible").reshape(*data.shape[:2], -1)
+    best = solve(x, objective, conditions, "in some round no decisions are feasible")
+    return _inside(scenario, best).reshape(*data.shape[:2], -1)
 
 
 def best_fixed(scenario: Scenario, all_rows: AllRows) -> Floats:
@@ -98,7 +99,14 @@ def _solve_fixed(scenario: Scenario, model: Quadratic, rounds: int, cuts: Floats
     if len(cuts):
         conditions.append(cuts[:, :-1] @ _flat(x) <= cuts[:, -1])
     objective = (model.expression(x) + rounds * task.regulariser.expression(x)) / size_of(model)
-    return solve(x, objective, conditions, "no fixed decisions are feasible in every round")
+    return _inside(scenario, solve(x, objective, conditions, "no fixed decisions are feasible in every round"))
+
+
+def _inside(scenario: Scenario, x: Floats) -> Floats:
+    """The solver is not told of very distant bounds."""
+    if np.abs(scenario.task.space.project(x) - x).max() > 1e-5 * (1 + np.abs(x).max()):
+        raise NoComparator("the optimum lies on a bound too distant for the solver; use larger units")
+    return x
 
 
 def _most_broken_rows(scenario: Scenario, all_rows: AllRows, x: Floats, cuts: Floats) -> Floats:

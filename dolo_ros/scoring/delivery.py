@@ -11,9 +11,12 @@ class Delivery:
         self.damage, self.graph = damage, damage.graph
         self.offered, self.delivered, self.delay = np.zeros((3, len(self.graph)), dtype=np.int64)
 
-    def offer(self, rounds: Ints, present: Bools) -> None:
-        """A message counts as offered while both of its ends are running."""
-        offered = self.damage.offered(rounds, np.arange(len(self.graph)))
+    def offer(self, rounds: Ints, present: Bools, last_round: int) -> None:
+        """A message counts as offered while both of its ends are running, unless it is in flight at the end."""
+        links = np.arange(len(self.graph))
+        offered = self.damage.offered(rounds, links)
+        if rounds[-1] + self.damage.max_delay > last_round:
+            offered = offered & (rounds[:, None] + self.damage.delays(rounds, links) <= last_round)
         if not present.all():
             offered = offered & present[:, self.graph.sender] & present[:, self.graph.receiver]
         self.offered += offered.sum(axis=0)

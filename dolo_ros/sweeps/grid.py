@@ -90,6 +90,10 @@ def _check_axes(overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], see
     for key, values in vary.items():
         if key in overrides:
             raise InputError(f"{key} is both set and varied; keep one of the two")
+        for other in (other for other in (*overrides, *vary) if other.startswith(f"{key}.")):
+            inner = other.split(".")[key.count(".") + 1]
+            if any(inner in value if isinstance(value, dict) else inner == "name" for value in values):
+                raise InputError(f"{other} would replace what --vary {key} gives it; keep one of the two")
         for place, value in enumerate(values):
             if value in values[:place]:
                 raise InputError(f"--vary {key} lists {value_text(value)} twice")
@@ -103,10 +107,8 @@ def _count_up(first: int, count: int) -> list[int]:
 
 
 def _checked_job(source: str, overrides: Mapping[str, Any], settings: Mapping[str, Any], inputs: "_Inputs") -> Job:
-    # A whole section goes first, or it would wipe out the keys that are set inside it.
-    ordered = sorted({**overrides, **settings}.items(), key=lambda entry: entry[0].count("."))
     try:
-        scenario = load(source, dict(ordered))
+        scenario = load(source, {**overrides, **settings})
         if scenario.endless:
             raise InputError("rounds: endless needs ROS; give a sweep a number of rounds")
     except InputError as error:

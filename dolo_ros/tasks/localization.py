@@ -8,7 +8,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, in_blocks, joined, times, unit
 from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError
+from dolo_ros.errors import InputError, warn
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth
 from dolo_ros.problem.bodies import Readings, Scene
@@ -28,7 +28,7 @@ class Localization(Task):
 
     class Options(Settings):
         sightings: Path | None = option(None, "CSV, or a folder in MRCLAM's format; by default synthetic")
-        truth: Path | None = option(None, "CSV of true positions, for the scores only", local=True)
+        truth: Path | None = option(None, "CSV of true positions, for the scores only")
         angles: Literal["auto", "radians", "degrees"] = option("auto", "auto reads radians, and warns of degrees")
         window: float = option(1.0, "seconds of the file in each round", above=0)
         radius: float = option(0.0, "how far neighbours' estimates may differ", least=0)
@@ -56,6 +56,8 @@ class Localization(Task):
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
         self.max_lag = options.lag
+        if options.sightings or on_robots:  # otherwise the truth is where the synthetic targets stand
+            self.scores_only = ("truth",)
         self.truth: Floats | None = None
         self.cameras = self._recorded(options.sightings) if options.sightings else self._synthetic()
         self.dim = len(self.targets) * self.cameras.dims
@@ -70,6 +72,8 @@ class Localization(Task):
         self.agents, self.targets = len(sightings.robots), sightings.targets
         if self.options.agents not in (None, self.agents):
             raise InputError(f"task.agents is {self.options.agents}, but {path} holds {self.agents} robots")
+        if self.options.targets != 1:
+            warn(f"task.targets is not used: the targets are those in {path}")
         cameras = Recorded(sightings, self.options.window)
         self.last_round = cameras.last_round
         return cameras

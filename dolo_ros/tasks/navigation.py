@@ -125,7 +125,7 @@ class Navigation(Task):
         return {"separation": self.options.separation}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        return Scene(self._positions(data, x), np.broadcast_to(self.goals, x.shape))
+        return Scene(self._positions(data, x), self.columns.get(data, "goal"))
 
     def poses(self) -> Floats:
         way = self.goals - self.starts

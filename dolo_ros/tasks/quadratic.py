@@ -42,7 +42,9 @@ class QuadraticTask(Task):
         super().__init__(options, seed, on_robots)
         if options.file is None:
             raise InputError("task.file is required: an .npz with A, b, x0, lower, upper, and gamma or D and e")
-        self.arrays = {name: array.astype(np.float64) for name, array in read_arrays(options.file).items()}
+        self.arrays = {
+            name: array.astype(np.float64) for name, array in read_arrays(options.file, finite=False).items()
+        }
         try:
             sizes = _checked_sizes(self.arrays)
             self._check_values()
@@ -62,6 +64,11 @@ class QuadraticTask(Task):
 
     def _check_values(self) -> None:
         arrays = self.arrays
+        for name, array in arrays.items():
+            legal = np.isfinite(array) | (array == {"lower": -np.inf, "upper": np.inf}.get(name, 0))
+            if not legal.all():
+                place = np.argwhere(~np.atleast_1d(legal))[0].tolist()
+                raise InputError(f"{name} holds {array[~legal][0]} at index {place}; only bounds may be infinite")
         if not arrays.get("simplex") and np.any(arrays["lower"] > arrays["upper"]):
             raise InputError("lower must not exceed upper")
         if "gamma" in arrays and not np.allclose(arrays["gamma"], arrays["gamma"].T, rtol=1e-9, atol=0):

@@ -54,6 +54,8 @@ def test_the_fingerprint_follows_an_inputs_content_not_its_place(tmp_path):
         (["--vary", "network.loss=0,0.0"], "twice"),
         (["--vary", "network.loss=0", "--vary", "network.loss=1"], "twice"),
         (["--vary", "network.loss=0", "--set", "network.loss=1"], "both set and varied"),
+        (["--vary", "network={loss: 0.1},{loss: 0.9}", "--set", "network.loss=1"], "would replace"),
+        (["--vary", "law=admm,saddle_point", "--set", "law.name=alone"], "would replace"),
         (["--vary", "seed=1,2"], "--seeds"),
         (["--vary", "network.loss=0,0.1", "--seeds", "999999999999"], "past the limit"),
         (["--set", "seed=4294967295", "--seeds", "2"], "largest seed"),
