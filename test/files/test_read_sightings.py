@@ -71,9 +71,7 @@ SAME_AS_CLEAN = {
     "commented header": "# " + CLEAN,
     "padding": CLEAN.replace(",", " , "),
     "column order": each_line(lambda line: ",".join(line.split(",")[::-1])),
-    "extra columns": each_line(
-        lambda line: f'id,{line},"a, ""b""\nc"' if line != HEADER else f",{line},note"
-    ),
+    "extra columns": each_line(lambda line: f'id,{line},"a, ""b""\nc"' if line != HEADER else f",{line},note"),
     "notes on some rows": CLEAN.replace("bearing", "bearing,note").replace("0.01", "0.01,blurred"),
     "trailing separators": HEADER + "\n" + ",\n".join(ROWS),
     "empty rows": CLEAN.replace("\n", "\n\n,,,,,,\n# a comment, too\n"),
