@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.errors import InputError
+from dolo_ros.errors import InputError, warn
 from dolo_ros.fleet.live_scores import prepare_ros_folder
 from dolo_ros.scenario.scenario import Scenario, load
 
@@ -53,6 +53,8 @@ def plan_fleet(
     """Checks everything and makes the run folder. Every node then reads the folder's copy of the scenario."""
     scenario = load(source, overrides, under_ros=True)
     groups = share_out(scenario, processes, subnet)
+    if scenario.robots.body == "hardware" and not subnet:
+        warn("robots.body is hardware, but DDS stays on this machine; to reach robots elsewhere, pass --subnet")
     folder = prepare_ros_folder(scenario, out, overwrite)
     fleet_id = f"run-{secrets.token_hex(4)}"
     common = [str(folder.absolute() / "scenario.yaml"), "--fleet-id", fleet_id]
