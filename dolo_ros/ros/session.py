@@ -65,11 +65,10 @@ class Session:
         """Parameters named like an option replace it. Those named like a scenario key override that."""
         try:
             quiet = {"enable_rosout": False, "start_parameter_services": False}
-            reader = Node(name, automatically_declare_parameters_from_overrides=True, **quiet)
+            self._reader = Node(name, automatically_declare_parameters_from_overrides=True, **quiet)
         except (ParameterException, ValueError, TypeError) as error:
             raise InputError(f"a ROS parameter is empty or has the wrong type: {error}") from None
-        given = {key: parameter.value for key, parameter in reader.get_parameters_by_prefix("").items()}
-        reader.destroy_node()
+        given = {key: parameter.value for key, parameter in self._reader.get_parameters_by_prefix("").items()}
         _as_option("use_sim_time", given.get("use_sim_time", False), False)
         options, overrides = vars(self.options).keys() - NOT_OPTIONS, {}
         for key, value in given.items():
@@ -97,6 +96,8 @@ class Session:
         )
         self._nodes.append(node)
         if first:
+            # Not sooner: DDS goes down with the last node, and Fast DDS can crash if that happens during discovery.
+            self._reader.destroy_node()
             self.sim_time = bool(node.get_parameter("use_sim_time").value)
             self.clock = node.get_clock()
             fixed = ParameterDescriptor(read_only=True, dynamic_typing=True)
