@@ -68,10 +68,16 @@ def test_where_it_cannot_apply_it_names_a_law_that_can(overrides, message):
     assert load("dispatch", overrides).law.name == "mirror_descent"
 
 
-@pytest.mark.parametrize(("task", "rival"), [("dispatch", "push_sum"), ("follow", "mirror_descent")])
+@pytest.mark.parametrize(
+    ("task", "rival"),
+    [
+        ("dispatch", {"name": "push_sum", "step": 5, "damping": 0.1}),
+        ("follow", {"name": "mirror_descent", "prediction": True}),
+    ],
+)
 def test_it_tracks_closer_than_the_best_published_law_with_a_fifth_of_the_violation(task, rival):
     def second_half(law):
-        scores = scores_of(task, {"law.name": law, "network.delay": [0, 10]}, "dynamic")
+        scores = scores_of(task, {"law": law, "network.delay": [0, 10]}, "dynamic")
         half = len(scores["distance"]) // 2
         return scores["distance"][half:].mean(), scores["hard_violation"][-1] - scores["hard_violation"][half - 1]
 

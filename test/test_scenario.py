@@ -77,7 +77,7 @@ def test_a_new_name_drops_the_old_options_and_keeps_the_common_ones():
         "law": {"name": "saddle_point", "step": 9, "feedback": "bandit"},
     }
     changed = check(source, {"law.damping": 3, "law.name": "push_sum", "task.name": "dispatch"})
-    assert (changed["law"]["step"], changed["law"]["damping"], changed["law"]["feedback"]) == (3, 3, "bandit")
+    assert (changed["law"]["step"], changed["law"]["damping"], changed["law"]["feedback"]) == (2, 3, "bandit")
     assert changed["task"]["agents"] == 7
     assert check(source, {"law.name": "saddle_point"})["law"]["step"] == 9
 

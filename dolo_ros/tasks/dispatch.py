@@ -37,7 +37,7 @@ class Dispatch(Task):
         graph={"name": "regular"},
         laws={
             "mirror_descent": {"c": 0.0, "sigma": 0.2},
-            "push_sum": {"step": 3.0, "damping": 0.01},
+            "push_sum": {"step": 2.0, "damping": 0.15},
             "centralised": {"step": 5.0},
         },
     )

@@ -84,7 +84,7 @@ def test_a_lying_directory(path):
 
 def test_limits_apply_before_inflating(path, monkeypatch):
     monkeypatch.setattr(archive, "MAX_NUMBERS", 15)
-    monkeypatch.delattr(archive, "_finite_array")
+    monkeypatch.delattr(archive.npy, "read_array")
     np.savez_compressed(path, A=np.zeros(10), b=np.zeros(10))
     with pytest.raises(InputError, match="array 'b'.*limit of 15"):
         read_arrays(path)
