@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dolo_ros.arrays import Floats
+from dolo_ros.arrays import Bools, Floats, in_blocks, joined
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import NoComparator, Quadratic
 from dolo_ros.scenario.scenario import Scenario
@@ -28,8 +28,24 @@ def best_each_round(scenario: Scenario, data: Floats) -> Floats:
         exact = task.optimum(data)
         if exact is not None:
             return np.broadcast_to(exact, (*data.shape[:2], task.dim))
-    together = max(1, VARIABLES_PER_SOLVE // (task.agents * task.dim))
-    return np.concatenate([_solve_rounds(scenario, data[k : k + together]) for k in range(0, len(data), together)])
+    best, settled = _unconstrained(scenario, data)
+    rest, together = np.flatnonzero(~settled), max(1, VARIABLES_PER_SOLVE // (task.agents * task.dim))
+    for first in range(0, len(rest), together):
+        rounds = rest[first : first + together]
+        best[rounds] = _solve_rounds(scenario, data[rounds])
+    return best
+
+
+def _unconstrained(scenario: Scenario, data: Floats) -> tuple[Floats, Bools]:
+    """Each agent's own optimum, and the rounds in which that breaks nothing, and so needs no solver."""
+    task, cost = scenario.task, scenario.task.cost(data).as_quadratic()
+    if task.kind != "coupled" or task.regulariser or cost is None or cost.spectrum().min() <= 0:
+        return np.zeros((*data.shape[:2], task.dim)), np.zeros(len(data), dtype=bool)
+    blocks = cost.blocks()
+    x = -joined(np.linalg.solve(blocks, in_blocks(cost.b, blocks.shape[-3])[..., None])[..., 0])
+    terms = task.coupling(data).value(x)
+    met = terms.sum(axis=1) <= 1e-8 * np.abs(terms).sum(axis=1)  # as near as the solver gets
+    return x, met.all(axis=1) & (task.space.project(x) == x).all(axis=(1, 2))
 
 
 def _solve_rounds(scenario: Scenario, data: Floats) -> Floats:
