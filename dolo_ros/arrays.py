@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Floats = NDArray[Any]  # float64, which NumPy's stubs lose track of in arithmetic
 Ints = NDArray[np.int64]
@@ -53,3 +54,9 @@ def in_blocks(a: Floats, blocks: int) -> Floats:
 def joined(a: Floats) -> Floats:
     """Undo `in_blocks`."""
     return a.reshape(*a.shape[:-2], a.shape[-2] * a.shape[-1])
+
+
+def block_diagonal(blocks: Floats) -> sparse.bsr_matrix:
+    """From (count, rows, columns), with no loop over the blocks."""
+    places = np.arange(len(blocks) + 1)
+    return sparse.bsr_matrix((blocks, places[:-1], places))

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from dolo_ros.arrays import Floats, dot, in_blocks, joined, norm, positive, times
+from dolo_ros.arrays import Floats, block_diagonal, dot, in_blocks, joined, norm, positive, times
 
 
 class NoComparator(Exception):
@@ -102,8 +101,7 @@ class Quadratic(Cost):
         spectrum = self.spectrum()
         if spectrum.min() < -1e-9 * np.abs(spectrum).max():
             raise NoComparator("the cost is not convex")
-        places = np.arange(len(blocks) + 1)
-        matrix = sparse.bsr_matrix((blocks, places[:-1], places)).tocsc()
+        matrix = block_diagonal(blocks).tocsc()
         flat = cvxpy.reshape(x, (x.size,), order="C")
         return 0.5 * cvxpy.quad_form(flat, cvxpy.psd_wrap(matrix)) + self.b.ravel() @ flat
 

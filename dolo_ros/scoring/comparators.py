@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from dolo_ros.arrays import Bools, Floats, in_blocks, joined
+from dolo_ros.arrays import Bools, Floats, block_diagonal, in_blocks, joined
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import NoComparator, Quadratic
 from dolo_ros.scenario.scenario import Scenario
@@ -63,8 +62,7 @@ def _solve_stacked(scenario: Scenario, data: Floats) -> Floats:
     conditions = task.space.conditions(x) + pairwise_conditions(scenario, x)
     if task.kind == "coupled":
         matrices, limits = _fleet_rows(scenario, data)
-        places = np.arange(len(data) + 1)
-        stacked = sparse.bsr_matrix((matrices, places[:-1], places)).tocsr()
+        stacked = block_diagonal(matrices).tocsr()
         stacked.eliminate_zeros()
         conditions.append(stacked @ _flat(x) <= limits.ravel())
     objective = (cost.expression(x) + task.regulariser.expression(x)) / size_of(cost)

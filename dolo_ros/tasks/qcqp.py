@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from dolo_ros.arrays import Floats, Ints, dot, times, transpose_times
+from dolo_ros.arrays import Floats, Ints, block_diagonal, dot, times, transpose_times
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Pairwise
@@ -42,8 +41,7 @@ class SymmetricQuadratic(Pairwise):
 
         def applied(matrices: Floats, x: Any) -> Any:
             repeated = np.tile(matrices, (x.shape[0] // len(matrices), 1, 1))
-            places = np.arange(len(repeated) + 1)
-            product = sparse.bsr_matrix((repeated, places[:-1], places)) @ cvxpy.reshape(x, (x.size,), order="C")
+            product = block_diagonal(repeated) @ cvxpy.reshape(x, (x.size,), order="C")
             return cvxpy.reshape(product, (x.shape[0], matrices.shape[1]), order="C")
 
         slack = -applied(self.h[:, None], a + b) - np.tile(self.q, a.shape[0] // len(self.q))[:, None]
