@@ -1,7 +1,9 @@
+import operator
 import os
 import shutil
 
 import pytest
+from fleet_tools import wait_for
 from report_browser import Browser
 from report_samples import HOSTILE, make_hostile_run, make_sweep
 
@@ -47,16 +49,20 @@ def check_animation(browser):
         browser.evaluate(SOME_FRAMES)
         return browser.evaluate(POSITION), browser.evaluate(PICTURE)
 
-    first, later = after_some_frames(), after_some_frames()
-    assert first[0] != later[0] and first[1] != later[1]
+    def picture_at(end):
+        browser.evaluate(
+            f"{{ const slider = document.querySelector('input'); slider.value = slider.{end};"
+            "slider.dispatchEvent(new Event('input')); }"
+        )
+        return browser.evaluate(PICTURE)
+
+    # Robots may stand still for many frames, such as until they have heard each other.
+    first = after_some_frames()
+    wait_for(lambda: all(map(operator.ne, after_some_frames(), first)), "the slider and the picture to move")
     browser.evaluate("document.querySelector('button').click()")
     paused = after_some_frames()
     assert after_some_frames() == paused
-    browser.evaluate(
-        "{ const slider = document.querySelector('input'); slider.value = slider.max;"
-        "slider.dispatchEvent(new Event('input')); }"
-    )
-    assert browser.evaluate(PICTURE) != paused[1]
+    assert picture_at("min") != picture_at("max")
     _, shown, _, last = browser.evaluate("document.querySelector('output').textContent").split()
     assert shown == last
 
