@@ -31,6 +31,17 @@ def outer(a: Floats, b: Floats) -> Floats:
     return a[..., :, None] * b[..., None, :]
 
 
+def trace(matrix: Floats) -> Floats:
+    return np.einsum("...ii->...", matrix)
+
+
+def solve_definite(matrix: Floats, vector: Floats, ridge: float = 0.0) -> Floats:
+    """With `ridge` times the trace added to the diagonal. A matrix that has faded to nothing counts as I."""
+    size = trace(matrix)[..., None, None]
+    definite = matrix + np.where(size > 1e-200, ridge * size, 1.0) * np.eye(matrix.shape[-1])
+    return np.linalg.solve(definite, vector[..., None])[..., 0]
+
+
 def positive(a: Floats) -> Floats:
     return np.maximum(a, 0.0)
 

@@ -1,31 +1,23 @@
 """Relaxed ADMM over lossy links (after Bastianello, Carli, Schenato and Todescato), with nothing to tune."""
 
 import math
-from functools import partial
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, dot, in_blocks, norm, positive, ratio, times
+from dolo_ros.arrays import Floats, dot, norm, positive, ratio, times
 from dolo_ros.laws.anchors import Anchors
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.local_problem import Hinge, minimise
-from dolo_ros.laws.nearest_pair import has_closed_form, nearest_half
+from dolo_ros.laws.penalties import Numbers, edge_penalty
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.costs import Quadratic
 from dolo_ros.settings import option
 
-# The penalty is curvature times this times the root of the graph's span, since long paths need stiff links.
-STIFFNESS = {"pairwise": 1.5, "coupled": 0.6}
 LONGEST_SPAN = 25
-FLATTEST = 1e-3  # beside the steepest direction
 TREND_ROUNDS = 25
 # Shares of a multiplier's lag that are made up. Leading more on the way up errs towards feasibility.
 LEAD_RISING, LEAD_FALLING = 0.9, 0.5  # past 1, the multiplier would drive itself
-
-
-def _agreement(own: Floats, theirs: Floats, share: Floats) -> Floats:
-    return own + share * (theirs - own)
 
 
 class Admm(Law):
@@ -34,7 +26,7 @@ class Admm(Law):
     Neighbours agree on the decision under pairwise constraints, and on the multiplier under coupled ones.
     `Anchors` turns their messages into a pull z and a weight w:
 
-        pairwise:  x = argmin F(x) + w/2 ‖x‖² - zᵀx
+        pairwise:  x = argmin F(x) + ½ xᵀwx - zᵀx
         coupled:   x = argmin F(x) + ‖[z + g(x)]+‖² / 2w,   λ = [z + g(x)]+ / w
 
     w follows the curvature of the agent's own problem, so it carries the problem's units.
@@ -51,16 +43,17 @@ class Admm(Law):
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
         self.coupled = brief.kind == "coupled"
-        self.stiffness = options.stiffness * STIFFNESS[brief.kind] * math.sqrt(min(batch.graph.span, LONGEST_SPAN))
         self.multiplier: Floats = np.zeros((len(self.x), brief.rows))
         self.trend = np.zeros_like(self.multiplier)
         self.last_problem: Floats | float = 0.0
         patience = options.patience * brief.send_every
         if self.coupled:
-            self.anchors = Anchors(batch, self.multiplier, brief.rows, _agreement, patience)
+            self.anchors = Anchors(batch, self.multiplier, Numbers(brief.rows), patience)
         else:
-            project = partial(nearest_half, brief.pairwise, brief.mirrored)
-            self.anchors = Anchors(batch, self.x, brief.pairwise.blocks, project, patience)
+            self.form = edge_penalty(brief.pairwise, brief.mirrored, dim=self.x.shape[1])
+            self.anchors = Anchors(batch, self.x, self.form, patience)
+        span = min(batch.graph.span, LONGEST_SPAN)  # long paths need stiff links
+        self.stiffness = options.stiffness * self.anchors.form.stiffness * math.sqrt(span)
 
     def message(self, t: int) -> Message:
         return self.anchors.message(self.multiplier if self.coupled else self.x)
@@ -70,14 +63,9 @@ class Admm(Law):
 
     def update_pairwise(self, t: int, inbox: Inbox, seen: Observation) -> None:
         model = self.with_curvature(seen.forecast(self.x), seen)
-        spectrum = in_blocks(model.spectrum(), self.brief.pairwise.blocks)
-        curvature = positive(spectrum.max(axis=2))
-        # Between the steepest and the flattest direction, neither converges much slower than the other.
-        # But soft links stretch far from their constraint, where a linearised projection is poor.
-        if has_closed_form(self.brief.pairwise):
-            curvature = np.sqrt(curvature * np.maximum(spectrum.min(axis=2), FLATTEST * curvature))
+        curvature = self.form.curvature(model, rounds=t + 1 - self.brief.first_round)
         z, w = self.anchors.exchange(t, inbox, self.x, self.stiffness * curvature, steady=True)
-        self.x = self.minimise(model.plus(w, -z), seen)
+        self.x = self.minimise(self.form.added_to(model, w, z), seen)
 
     def update_coupled(self, t: int, inbox: Inbox, seen: Observation) -> None:
         forecast, (g, jacobian) = seen.forecast(self.x), seen.constraint(self.x)

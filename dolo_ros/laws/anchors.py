@@ -1,16 +1,13 @@
 """ADMM's side of each link: an anchor, and the penalty that sets itself."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, in_blocks, norm, ratio
+from dolo_ros.laws.penalties import Penalty
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
 
 BALANCE_ROUNDS, MOST_BOOST = 10, 100.0
-
-Projection = Callable[[Floats, Floats, Floats], Floats]  # as `Pairwise.nearest`
 
 
 class Anchors:
@@ -23,10 +20,10 @@ class Anchors:
     The weighting makes the fixed point the optimum whatever the penalties are, so they need not agree.
     """
 
-    def __init__(self, batch: Batch, v: Floats, blocks: int, project: Projection, patience: int) -> None:
-        self.batch, self.project, self.patience = batch, project, patience
+    def __init__(self, batch: Batch, v: Floats, form: Penalty, patience: int) -> None:
+        self.batch, self.form, self.patience = batch, form, patience
         self.s = batch.at_links(v)
-        self.penalty = np.zeros((len(v), blocks))
+        self.penalty = np.zeros((len(v), form.width))
         self.silence = np.full((len(batch.links), 1), np.inf)
         self.live = np.zeros_like(self.silence)
         self.boost, self.largest, self.earlier = np.ones_like(self.penalty), np.zeros_like(self.penalty), v
@@ -36,27 +33,26 @@ class Anchors:
 
     def exchange(self, t: int, inbox: Inbox, v: Floats, wanted: Floats, steady: Bools | bool) -> tuple[Floats, Floats]:
         """Returns z = ρ Σ_j s_ij and w = ρ degree. `wanted` is the w that suits the agent's own problem."""
-        batch, fresh = self.batch, inbox.fresh[:, None]
+        batch, form, fresh = self.batch, self.form, inbox.fresh[:, None]
         self.silence = np.where(fresh, 0.0, self.silence + 1)
         self.live = live = 1.0 * (self.silence <= self.patience)
         degree = batch.total(live)
         at_least_one = np.maximum(degree, 1)
 
-        own = batch.at_links(v)
-        share = ratio(inbox.shared, batch.at_links(self.penalty) + inbox.shared)
-        gap = self.project(2 * own - self.s, inbox.private, share) - own
+        own, before = batch.at_links(v), batch.at_links(self.penalty)
+        gap = form.nearest(2 * own - self.s, inbox.private, before, inbox.shared) - own
         stretch = (self.s - own + fresh * gap) * live
-        if t % BALANCE_ROUNDS == 0:
+        if form.may_stiffen and t % BALANCE_ROUNDS == 0:
             self._balance(v, steady * batch.total(live * gap**2) / at_least_one)
 
-        before = self.penalty
-        self.penalty = (self.boost * wanted / at_least_one + batch.total(inbox.shared * live)) / (1 + degree)
+        say = form.own_say
+        self.penalty = (say * self.boost * wanted / at_least_one + batch.total(inbox.shared * live)) / (say + degree)
         # The link's force ρ (s - v) is what converges, so a new penalty must leave it as it is.
-        self.s = own + stretch * batch.at_links(self._spread(ratio(before, self.penalty)))
+        self.s = own + form.same_force(stretch, before, batch.at_links(self.penalty))
 
         # With no live link, the agent is anchored to its own last value instead.
-        rho = self._spread(self.penalty)
-        return rho * np.where(degree > 0, batch.total(self.s * live), v), rho * at_least_one
+        z = form.times(self.penalty, np.where(degree > 0, batch.total(self.s * live), v))
+        return z, self.penalty * at_least_one
 
     def _balance(self, v: Floats, squared_gaps: Floats) -> None:
         """Stiffen the links where a gap to the neighbours lasts while v hardly moves, as in a taut chain."""
@@ -66,6 +62,3 @@ class Anchors:
         moved = 0.3 * norm(in_blocks(v - self.earlier, blocks)) + 1e-9 * self.largest
         self.boost = np.clip(self.boost * np.exp(0.2 * ratio(gap - moved, gap + moved)), 1, MOST_BOOST)
         self.earlier = v
-
-    def _spread(self, per_block: Floats) -> Floats:
-        return per_block.repeat(self.s.shape[1] // per_block.shape[1], axis=1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, in_blocks, joined, positive, ratio, times, transpose_times
+from dolo_ros.arrays import Floats, in_blocks, joined, positive, ratio, solve_definite, times, transpose_times
 from dolo_ros.problem.costs import Quadratic, Separable
 from dolo_ros.problem.spaces import Everywhere, Space
 
@@ -50,8 +50,5 @@ def minimise(cost: Quadratic, x: Floats, space: Space, l1: float, steps: int, hi
 
 def _newton_step(cost: Quadratic, x: Floats) -> Floats:
     blocks = cost.blocks()
-    trace = np.einsum("...ii->...", blocks)[..., None, None]
-    # Directions that the cost says nothing about keep their value.
-    definite = blocks + np.where(trace > 0, 1e-6 * trace, 1.0) * np.eye(blocks.shape[-1])
-    gradient = in_blocks(cost.gradient(x), blocks.shape[-3])
-    return x - joined(np.linalg.solve(definite, gradient[..., None])[..., 0])
+    # The ridge keeps the value of directions that the cost says nothing about.
+    return x - joined(solve_definite(blocks, in_blocks(cost.gradient(x), blocks.shape[-3]), ridge=1e-6))

@@ -100,6 +100,13 @@ class Proximity(Pairwise):
         return [cvxpy.norm(apart, axis=1) <= reach]
 
 
+class Agreement(Proximity):
+    """a = b on every link of the fleet, for a task whose costs have the same blocks."""
+
+    def __init__(self, links: int, blocks: int) -> None:
+        super().__init__(np.zeros(links), blocks)
+
+
 @dataclass(frozen=True)
 class Separation(Pairwise):
     """distance - ‖a - b‖, which is not convex."""

@@ -12,7 +12,7 @@ from dolo_ros.errors import InputError, warn
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth
 from dolo_ros.problem.bodies import Readings, Scene
-from dolo_ros.problem.constraints import Proximity
+from dolo_ros.problem.constraints import Agreement, Proximity
 from dolo_ros.problem.memory import Memory
 from dolo_ros.problem.task import Defaults, Task, agents_option, lag_option
 from dolo_ros.settings import Settings, option
@@ -105,15 +105,14 @@ class Localization(Task):
         return Lines(target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets))
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
-        return Proximity(np.full(len(i), self.options.radius**2 / 2), blocks=len(self.targets))
+        radius, blocks = self.options.radius, len(self.targets)
+        return Proximity(np.full(len(i), radius**2 / 2), blocks) if radius else Agreement(len(i), blocks)
 
     def memory(self, agents: Ints) -> Memory | None:
-        options, cameras = self.options, self.cameras
+        options = self.options
         if not options.memory:
             return None
-        return LineMemory(
-            len(agents), len(self.targets), cameras.slots, cameras.dims, options.forgetting, options.robust
-        )
+        return LineMemory(len(agents), len(self.targets), self.cameras, options.forgetting, options.robust)
 
     def optimum(self, data: Floats) -> Floats | None:
         if self.options.radius:

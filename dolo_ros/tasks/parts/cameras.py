@@ -21,6 +21,7 @@ class Cameras(ABC):
     """Fills rows with the camera's position and a fixed number of slots for the round's lines."""
 
     centre: Floats  # everyone's first guess
+    burst: int  # how many lines of one target a camera usually gives in a round, if any
 
     def __init__(self, slots: int, dims: int) -> None:
         self.slots, self.dims = slots, dims
@@ -36,7 +37,7 @@ class Orbiting(Cameras):
     def __init__(self, agents: int, truth: Floats, noise: float, seed: int, slots: int) -> None:
         super().__init__(slots, truth.shape[1])
         self.agents, self.truth, self.noise = agents, truth, noise
-        self.centre = np.zeros(self.dims)
+        self.centre, self.burst = np.zeros(self.dims), slots // len(truth)
         self._orbits, self._noise = Draws(seed, "orbit"), Draws(seed, "bearing noise")
 
     def rows(self, rounds: Ints, agents: Ints) -> Floats:
@@ -68,6 +69,7 @@ class Recorded(Cameras):
         super().__init__(int(np.unique(keys, return_counts=True)[1].max()), sightings.origin.shape[1])
         self.first = np.searchsorted(self.keys, self._key(0, np.arange(len(sightings.robots))))
         self.centre = self.origin[self.first].mean(axis=0)
+        self.burst = int(np.median(np.unique([self.keys, self.target], axis=1, return_counts=True)[1]))
 
     def _key(self, rounds: Ints | int, agents: Ints) -> Ints:
         return agents * (self.last_round + 1) + rounds

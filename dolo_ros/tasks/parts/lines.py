@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, outer, positive, ratio
+from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, outer, positive, ratio, trace
 from dolo_ros.problem.costs import Cost, Quadratic
 from dolo_ros.problem.memory import Memory
+from dolo_ros.tasks.parts.cameras import Cameras
 
-RECENT_LINES = 64  # per target, whose weights are still open to revision
+# A line's weight stays open to revision until so many newer ones of its target have come.
+OPEN_ROUNDS, FEWEST_OPEN_LINES, MOST_OPEN_LINES = 32, 64, 1024
 TOLERATED_MISS = 4.0  # a sighting that misses by this many median misses counts half
 STRAY_LINES, STRAY_SHARE = 6, 0.1  # misreadings expected of a target: a few, and a share of the lines per target
 
@@ -65,8 +67,9 @@ class LineMemory(Memory):
     ones keep the weight they had when they left.
     """
 
-    def __init__(self, agents: int, targets: int, slots: int, k: int, forgetting: float, robust: bool) -> None:
-        shape = agents, targets, max(slots, RECENT_LINES if robust else 1)
+    def __init__(self, agents: int, targets: int, cameras: Cameras, forgetting: float, robust: bool) -> None:
+        open_lines = min(max(OPEN_ROUNDS * cameras.burst, FEWEST_OPEN_LINES), MOST_OPEN_LINES)
+        shape, k = (agents, targets, max(cameras.slots, open_lines if robust else 1)), cameras.dims
         self.keep = 1 - forgetting
         self.robust = robust
         self.settled = np.zeros((*shape[:2], k * (k + 1)))
@@ -118,5 +121,5 @@ class LineMemory(Memory):
 
     def mean(self) -> Quadratic:
         sums = self._sums()
-        lines = np.einsum("...ii->...", sums[..., :-1]) / (sums.shape[-2] - 1)  # each P has trace k - 1
+        lines = trace(sums[..., :-1]) / (sums.shape[-2] - 1)  # each P has trace k - 1
         return _quadratic(ratio(sums, lines[..., None, None]))
