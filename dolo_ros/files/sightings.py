@@ -1,8 +1,10 @@
 """Bearings from robots to targets, as lines in space."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median_high
 from typing import Literal
 
 import numpy as np
@@ -13,7 +15,7 @@ from dolo_ros.files import mrclam, time_cells
 from dolo_ros.files.labels import indexed, read_labels
 from dolo_ros.files.number_cells import floats, is_number, positions, with_plain_numbers
 from dolo_ros.files.table import Table, read_table
-from dolo_ros.files.text import is_folder
+from dolo_ros.files.text import is_folder, shown
 
 Angles = Literal["auto", "radians", "degrees"]
 
@@ -26,6 +28,7 @@ _ANGLE_UNITS = {
     "°": "degrees",
 }
 _FULL_TURN = 6.3  # 2π, with room for rounding
+_STRAY_ROWS, _USUAL_ROWS = 2, 50  # so few stand out beside so many
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,9 @@ def _read_csv(path: Path, angles: Angles) -> Sightings:
     yaw, bearing, *elevation = (_radians(table, column, angles) for column in angle_columns)
     if angles == "auto":
         _warn_of_degrees(table, angle_columns, time, indexed(robots)[0])
+    _warn_of_stray_time(table, time)
+    for column, labels in (("robot", robots), ("target", targets)):
+        _warn_of_stray_label(table, column, labels)
     return _in_order(time, robots, targets, origin, _directions(yaw + bearing, *elevation))
 
 
@@ -107,6 +113,31 @@ def _warn_of_degrees(table: Table, columns: Sequence[str], time: Floats, robot: 
                 "degrees but is read as radians; set `task.angles: degrees`, or `radians` if that is right"
             )
             return
+
+
+def _warn_of_stray_time(table: Table, time: Floats) -> None:
+    """A slip in one cell can stretch a run over days."""
+    if len(time) < _USUAL_ROWS:
+        return
+    low, high = np.sort(time)[[_STRAY_ROWS, -1 - _STRAY_ROWS]]
+    beyond = np.maximum(low - time, time - high)
+    row = int(beyond.argmax())
+    if beyond[row] > 10 * max(high - low, 1):
+        warn(
+            f"{table.source}, line {table.lines[row]}: this time is {beyond[row]:,.0f} s from the others, which span "
+            f"{high - low:,.0f} s; if that is a slip, correct it, since the run covers all of the gap"
+        )
+
+
+def _warn_of_stray_label(table: Table, column: str, labels: list[str]) -> None:
+    """A slip in one cell makes one more robot or target."""
+    counts = Counter(labels)
+    label, count = counts.most_common()[-1]
+    if count <= _STRAY_ROWS and median_high(counts.values()) >= _USUAL_ROWS:
+        warn(
+            f"{table.source}, line {table.lines[labels.index(label)]}: {column} {shown(label)} is in only {count} of "
+            f"{len(labels):,} rows; if that is a slip, correct it, since it counts as one more {column}"
+        )
 
 
 def _is_unwrapped(yaw: Floats, time: Floats, robot: Ints) -> bool:

@@ -195,3 +195,20 @@ def test_three_dimensions(read):
     seen = read(f"{HEADER},z (mm),elevation\n0,a,b,1,2,90,0,3000,30", "degrees")
     assert seen.origin.tolist() == [[1, 2, 3]]
     np.testing.assert_allclose(seen.direction, [[0, math.sqrt(0.75), 0.5]], atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        ("1700000030,33,door", "line 32: robot '33' is in only 1 of 200 rows"),
+        ("1700000030,1,dor", "line 32: target 'dor' is in only 1 of 200 rows"),
+        ("1700048255,1,door", "line 32: this time is 48,057 s from the others"),
+        ("0,1,door", "line 32: this time is 1,700,000,001 s from the others"),
+    ],
+)
+def test_a_slip_in_one_cell_gets_a_warning(read, slip, message):
+    starts = [f"{1_700_000_000 + second},{second % 3},door" for second in range(200)]
+    read("\n".join([HEADER, *(f"{start},0,0,0,0" for start in starts)]))
+    starts[30] = slip
+    with pytest.warns(InputWarning, match=message):
+        read("\n".join([HEADER, *(f"{start},0,0,0,0" for start in starts)]))
