@@ -1,6 +1,6 @@
 """The functions for notebooks. `dolo_ros` exports them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,8 @@ from dolo_ros.runs.run import Run
 from dolo_ros.runs.simulate import run_simulation
 from dolo_ros.scenario.document import Source
 from dolo_ros.scenario.scenario import load
+
+Folder = Run | str | Path
 
 
 def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -30,8 +32,10 @@ def simulate(
     return run
 
 
-def report(*runs: Run | str | Path, out: str | Path | None = None) -> Path:
+def report(*runs: Folder | Iterable[Folder], out: str | Path | None = None) -> Path:
     """As `dolo report`. Returns the page's path."""
     from dolo_ros.reports.pages import write_report
 
-    return write_report([run.folder if isinstance(run, Run) else Path(run) for run in runs], Path(out) if out else None)
+    listed = [run for each in runs for run in ([each] if isinstance(each, Run | str | Path) else each)]
+    folders = [run.folder if isinstance(run, Run) else Path(run) for run in listed]
+    return write_report(folders, Path(out) if out else None)

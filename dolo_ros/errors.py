@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -21,7 +23,23 @@ class InputWarning(UserWarning):
     """Input that is legal, but probably not what was meant."""
 
 
+_noted: ContextVar[list[str] | None] = ContextVar("noted warnings", default=None)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Lists what `warn` says, whatever filters are set, and without the global state of `catch_warnings`."""
+    noted: list[str] = []
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
+
+
 def warn(message: str) -> None:
+    if (noted := _noted.get()) is not None and message not in noted:
+        noted.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
@@ -29,5 +47,5 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, then all of them."""
     choices = sorted(known)
     nearest = difflib.get_close_matches(str(word), choices, n=1)
-    hint = f"did you mean '{nearest[0]}'? " if nearest else ""
-    return f"{hint}Known: {', '.join(choices) or 'none'}"
+    start = f"did you mean '{nearest[0]}'? Known:" if nearest else "choose from"
+    return f"{start} {', '.join(choices)}" if choices else "there are none to choose from"

@@ -9,6 +9,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+import numpy as np
+
 from dolo_ros.errors import InputError, suggestion
 
 S = TypeVar("S", bound="Settings")
@@ -43,13 +45,15 @@ class Settings:
         }
 
     @classmethod
-    def parse(cls: type[S], given: object, where: str) -> S:
+    def parse(cls: type[S], given: object, where: str, homes: Mapping[str, str] = {}) -> S:
+        """`homes` says where the keys of other sections belong."""
         if not isinstance(given, Mapping):
             raise InputError(f"{where} must be a mapping of options, not {shown(given)}")
         declared = cls.declared()
         for key in given:
             if key not in declared:
-                raise InputError(f"unknown key {shown(_dotted(where, key))}: {suggestion(key, declared)}")
+                hint = suggestion(key, declared) if key not in homes else f"it belongs {homes[key]}"
+                raise InputError(f"unknown key {shown(_dotted(where, key))}: {hint}")
         settings = cls()
         for name, (kind, rules) in declared.items():
             value = given.get(name, rules.default)
@@ -111,6 +115,8 @@ def _dotted(where: str, key: object) -> str:
 
 def _convert(value: Any, kind: Any, rules: Option, where: str) -> Any:
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    if isinstance(value, np.generic | np.ndarray):  # as from a notebook
+        value = value.tolist()
     if origin in (typing.Union, types.UnionType):
         for part in parts:
             try:

@@ -72,6 +72,13 @@ def test_a_run_is_never_overwritten_unasked_and_other_files_survive(tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "mine" and dolo_ros.replay(tmp_path).matches
 
 
+def test_a_scenario_file_is_not_replaced_by_its_own_run(tmp_path):
+    (tmp_path / "scenario.yaml").write_text(mine := "task: field  # my notes")
+    with pytest.raises(dolo_ros.InputError, match="write over its own scenario file"):
+        dolo_ros.simulate(tmp_path / "scenario.yaml", out=tmp_path, overwrite=True)
+    assert (tmp_path / "scenario.yaml").read_text() == mine
+
+
 def test_a_law_that_diverges_ends_with_advice_and_no_nan(tmp_path):
     done = dolo(
         "sim", "localization", "--set", "law.name=saddle_point", "--set", "law.step=5", "--out", tmp_path, expect=1

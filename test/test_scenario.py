@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from sim_tools import fixed_problem, quadratic
 
 from dolo_ros import InputError, check
+from dolo_ros.errors import InputWarning
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.scenario import load
@@ -30,6 +31,11 @@ def test_only_the_tasks_name_is_required(task):
     [
         ({"netwrok.loss": 0.1}, "unknown key 'netwrok': did you mean 'network'"),
         ({"network.los": 0.1}, "unknown key 'network.los': did you mean 'loss'"),
+        ({"loss": 0.1}, "unknown key 'loss': it belongs under network, as network.loss$"),
+        ({"task.law": "admm"}, "unknown key 'task.law': it belongs at the top level$"),
+        ({"law.agents": 3}, "it belongs under task, as task.agents"),
+        ({"graph.zzz": 1}, "unknown key 'graph.zzz': choose from "),
+        ({"law.name": "nowhere.at_all:Law"}, "No module named 'nowhere'; install it .* PYTHONPATH"),
         ({"law.name": "sadle_point"}, "did you mean 'saddle_point'"),
         ({"law.step": 0.1}, r"unknown key 'law.step'.*\(the law is admm\)"),
         ({"network.loss": 30}, r"network.loss must be a number \(at least 0 and at most 1\)"),
@@ -42,7 +48,7 @@ def test_only_the_tasks_name_is_required(task):
         ({"task.agents": 10**7}, "at most 1,000,000"),
         ({"task.agents": 10**5, "graph.name": "complete"}, "past the limit"),
         ({"task.sightings": "nowhere.csv"}, "task.sightings: there is no file .*nowhere.csv"),
-        ({"network.trace": __file__}, "replaces all other damage: remove network.loss, network.delay"),
+        ({"network.trace": __file__}, "replaces all other damage: remove network.loss, network.delay, or .*--set"),
         ({"names": ["a", "b b"]}, "not a relative ROS name"),
         ({"names": ["a", "a"]}, "must all differ"),
         ({"graph": {"name": "edges", "edges": [[0, 9]]}}, "from 0 to 4"),
@@ -144,3 +150,21 @@ def test_the_truth_counts_in_the_fingerprint_only_where_it_places_synthetic_targ
     truth, robots = {"task.truth": str(tmp_path / "truth.csv")}, {"robots.body": "hardware"}
     prints = [load("localization", each, under_ros=True).fingerprint() for each in ({}, truth, robots, robots | truth)]
     assert prints[0] != prints[1] and prints[2] == prints[3]
+
+
+def test_numpy_values_from_a_notebook_count_as_plain_ones():
+    plain = {"seed": 3, "task.agents": 4, "task.memory": False, "network.delay": [0, 2], "network.loss": 0.25}
+    from_numpy = {key: np.array(value)[()] for key, value in plain.items()}
+    assert dump_yaml(check("localization", from_numpy)) == dump_yaml(check("localization", plain))
+
+
+def test_a_file_named_without_its_ending_is_suggested(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "swap.yaml").write_text("task: navigation")
+    with pytest.raises(InputError, match="did you mean 'swap.yaml'"):
+        load("swap")
+
+
+def test_an_outage_after_the_end_gets_a_warning():
+    with pytest.warns(InputWarning, match="begins in round 31, after the run's last"):
+        load("field", {"rounds": 30, "network.outages": [{"rounds": [30, 40]}, {"rounds": [31, 40]}]})

@@ -6,13 +6,15 @@ from argparse import Namespace
 from pathlib import Path
 
 from dolo_ros.cli import DONE
-from dolo_ros.cli.outcome import conclude, overrides_of
+from dolo_ros.cli.outcome import conclude
 from dolo_ros.errors import InputError, RunError
 from dolo_ros.fleet import topics
 from dolo_ros.fleet.live_scores import prepare_ros_folder
 from dolo_ros.fleet.plan import plan_fleet
 from dolo_ros.fleet.supervisor import supervise
+from dolo_ros.reports.wording import counted
 from dolo_ros.runs.run import Run
+from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scenario.sections import LONGEST_NAME, ROS_NAME
 
@@ -41,7 +43,8 @@ def run(arguments: Namespace) -> int:
         subnet=arguments.subnet,
     )
     hosts = sum(process.role == "agent" for process in plan.processes)
-    print(f"Starting {plan.scenario.agents:,} agents in {hosts} processes, and the monitor. Ctrl-C stops them.")
+    where = f"{hosts} processes" if hosts > 1 else "one process"
+    print(f"Starting {counted(plan.scenario.agents, 'agent')} in {where}, and the monitor. Ctrl-C stops them.")
     return supervise(plan, arguments.use_sim_time)
 
 

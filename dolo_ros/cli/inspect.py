@@ -10,8 +10,9 @@ from dolo_ros.errors import InputError, suggestion, warn
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.network.damage import Network
 from dolo_ros.network.shapes import SHAPES
+from dolo_ros.reports.wording import counted
 from dolo_ros.scenario import catalogue
-from dolo_ros.scenario.document import parse_overrides
+from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import load
 from dolo_ros.scenario.sections import Record, Robots, Top
 from dolo_ros.settings import Settings
@@ -20,14 +21,17 @@ Entry = tuple[str, str, type[Settings]]  # name, summary, options
 
 
 def check(arguments: Namespace) -> int:
-    overrides = parse_overrides(arguments.set)
+    overrides = overrides_of(arguments)
     scenario = load(arguments.scenario, overrides)
     if scenario.robots.body != "none" and not scenario.law.kind.centralised:
         try:
             load(arguments.scenario, overrides, under_ros=True)
         except InputError as error:
             warn(f"`dolo sim` takes this, but `dolo run` would not: {error}")
-    print(f"# {scenario.agents:,} agents, {len(scenario.graph):,} one-way links, {scenario.task.kind} constraints")
+    sizes = f"{counted(scenario.agents, 'agent')}, {counted(len(scenario.graph), 'one-way link')}"
+    print(f"# {sizes}, {scenario.task.kind} constraints")
+    for name, label in zip(scenario.names, scenario.task.labels):
+        print(f"# {name} is the file's robot {label!r}")
     print(dump_yaml(scenario.as_dict()), end="")
     return DONE
 

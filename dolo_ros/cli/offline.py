@@ -5,10 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED
-from dolo_ros.cli.outcome import conclude, overrides_of
+from dolo_ros.cli.outcome import conclude
+from dolo_ros.reports.wording import counted
 from dolo_ros.runs.replay import TOLERANCE
 from dolo_ros.runs.replay import replay as replay_folder
 from dolo_ros.runs.simulate import run_simulation
+from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import load
 
 
@@ -29,7 +31,10 @@ def replay(arguments: Namespace) -> int:
             file=sys.stderr,
         )
     else:
-        print(f"The replay matches: {result.checked:,} rounds, largest difference {result.largest_difference:.3g}.")
+        print(
+            f"The replay matches: {counted(result.checked, 'round')}, "
+            f"largest difference {result.largest_difference:.3g}."
+        )
         if result.checked < result.rounds:
             print(f"The other {result.rounds - result.checked:,} depend on rounds that the monitor did not receive.")
     return DONE if result.matches else FAILED

@@ -1,13 +1,11 @@
-"""How a command that writes a run begins and ends."""
+"""How a command that writes a run ends."""
 
 import sys
-from argparse import Namespace
-from typing import Any
 
 from dolo_ros.cli import DONE, FAILED
 from dolo_ros.errors import RunError
+from dolo_ros.reports.wording import counted
 from dolo_ros.runs.run import Run
-from dolo_ros.scenario.document import parse_overrides
 
 SHOWN = [
     "cost",
@@ -28,17 +26,12 @@ SHOWN = [
 ]
 
 
-def overrides_of(arguments: Namespace) -> dict[str, Any]:
-    skipped = {"record.regret": "none"} if getattr(arguments, "no_regret", False) else {}
-    return {**parse_overrides(arguments.set), **skipped}
-
-
 def conclude(run: Run, report: bool) -> int:
     """Print the table of results, write the page, and give the exit code."""
     summary = run.summary
     print(
         f"{summary['task']} with {summary['law']}: {summary['status']}, "
-        f"{summary['agents']:,} agents, {summary['rounds']:,} rounds"
+        f"{counted(summary['agents'], 'agent')}, {counted(summary['rounds'], 'round')}"
     )
     for name in SHOWN:
         if summary.get(name) is not None:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED
-from dolo_ros.cli.outcome import overrides_of
 from dolo_ros.errors import InputError, RunError, warn
+from dolo_ros.scenario.document import overrides_of
 from dolo_ros.sweeps.cluster import Cluster
 from dolo_ros.sweeps.folder import RESULTS, FolderTaken, Outcome
 from dolo_ros.sweeps.grid import parse_vary, plan

@@ -4,6 +4,7 @@ import threading
 from pathlib import Path
 
 from dolo_ros.engine.simulator import blocks_of_rounds
+from dolo_ros.errors import RunError
 from dolo_ros.fleet.ledger import Ledger
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.runs.folder import prepare_folder
@@ -17,9 +18,19 @@ LINK_BYTES_PER_ROW = 16
 
 
 def prepare_ros_folder(scenario: Scenario, out: str | Path | None, overwrite: bool) -> Path:
-    width = sum(RecordFormat(scenario, 0).widths)
-    per_round = 8 * scenario.agents * width + LINK_BYTES_PER_ROW * len(scenario.graph) + METRICS_BYTES_PER_ROW
-    return prepare_folder(scenario, out, overwrite, 0 if scenario.endless else scenario.rounds * per_round)
+    """It holds a whole run of no rounds, since a monitor may be stopped before it has started."""
+    layout = RecordFormat(scenario, 0)
+    per_round = (
+        8 * scenario.agents * sum(layout.widths) + LINK_BYTES_PER_ROW * len(scenario.graph) + METRICS_BYTES_PER_ROW
+    )
+    folder = prepare_folder(scenario, out, overwrite, 0 if scenario.endless else scenario.rounds * per_round)
+    try:
+        writer = RunWriter(scenario, folder, "ros")
+        Ledger(layout, folder, writer.delivery).close(0)
+        writer.finish("interrupted")
+    except OSError as error:
+        raise RunError.from_write(folder, error) from None
+    return folder
 
 
 class LiveScores:

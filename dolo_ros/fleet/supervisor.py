@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -40,6 +41,8 @@ def supervise(plan: Plan, use_sim_time: bool) -> int:
                 (None, NODE_GRACE_SECONDS),
             ):
                 _end([child for child, process in children.items() if role in (process.role, None)], grace)
+    if monitor.returncode == -signal.SIGTERM:  # too early for it to handle that
+        raise RunError(f"the run was interrupted before its first round, so {plan.folder} holds no rounds")
     if monitor.returncode < 0:
         raise RunError(f"the monitor was killed; `dolo report {plan.folder}` shows what it had written")
     return monitor.returncode or int(failed)

@@ -51,7 +51,10 @@ class Network(Settings):
                 raise InputError(f"network.{name}: {list(value)} must be [low, high], with the lower first")
         others = [name for name in ("loss", "delay", "bursts", "outages") if getattr(self, name)]
         if self.trace and others:
-            raise InputError(f"network.trace replaces all other damage: remove network.{', network.'.join(others)}")
+            raise InputError(
+                f"network.trace replaces all other damage: remove network.{', network.'.join(others)}, "
+                "or replace the whole section with --set 'network={trace: FILE}'"
+            )
 
     def build(self, graph: Graph, seed: int) -> "Damage":
         if self.trace:

@@ -65,6 +65,7 @@ class Task(ABC):
     no_regret: Mapping[str, str] = {}  # "static" or "dynamic": why there is no such comparator
     measures: Mapping[str, Literal["min", "max", "last"]] = {}  # how `measure` is summed up over a run
     targets: tuple[str, ...] = ()  # labels, if a decision holds one position for each target
+    labels: tuple[str, ...] = ()  # of the agents, if an input file has its own names for them
     inputs: frozenset[str] = frozenset()  # live topics besides the pose: "bearings", "target"
     scores_only: tuple[str, ...] = ()  # options that no agent depends on, so nodes may differ in them
     safety = False  # the safety filter is on, so every pair must be linked

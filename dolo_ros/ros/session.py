@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from dolo_ros.errors import InputError, suggestion
-from dolo_ros.scenario.document import parse_overrides
+from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import load
 from dolo_ros.scenario.sections import Top
 from dolo_ros.stopping import Stop, stop_requests
@@ -51,10 +51,7 @@ class Session:
         overrides = self._read_parameters(name)
         if not arguments.scenario:
             raise InputError("name a scenario, as an argument or as the ROS parameter `scenario`")
-        skipped = {"record.regret": "none"} if getattr(arguments, "no_regret", False) else {}
-        self.scenario = load(
-            arguments.scenario, {**parse_overrides(arguments.set), **overrides, **skipped}, under_ros=True
-        )
+        self.scenario = load(arguments.scenario, overrides_of(arguments) | overrides, under_ros=True)
         self.fingerprint = self.scenario.fingerprint(arguments.fleet_id or "")
         self.sim_time = False
         self._nodes: list[Node] = []

@@ -46,7 +46,7 @@ def _frame(scene: Scene | None) -> dict[str, Floats]:
     assert scene is not None
     parts = {"robots": scene.robots, "targets": scene.targets, "estimates": scene.estimates}
     parts |= {f"signal:{label}": values for label, values in scene.signals.items()}
-    frame = {name: np.array(part[:MOST_DRAWN], dtype=np.float32) for name, part in parts.items() if part is not None}
+    frame = {name: np.array(part[:MOST_DRAWN], dtype=np.float64) for name, part in parts.items() if part is not None}
     if "estimates" in frame:
         frame["estimates"] = frame["estimates"][:, :MOST_DRAWN].copy()
     return frame

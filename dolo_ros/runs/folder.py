@@ -1,6 +1,7 @@
 """Making a run folder: its name, its room on the disk, and its copy of the scenario."""
 
 import itertools
+import json
 import re
 import shutil
 import time
@@ -13,6 +14,7 @@ from dolo_ros.scenario.scenario import Scenario, input_files
 # Everything that a run writes, so that overwriting one removes nothing else.
 OUTPUTS = (
     "summary.json",
+    "inputs.json",
     "metrics.csv",
     "decisions.npy",
     "observations.npy",
@@ -48,7 +50,7 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
     """An empty run folder that holds the scenario and its inputs."""
     try:
         if out is not None:
-            _check_free(Path(out), overwrite)
+            _check_free(Path(out), overwrite, scenario.file)
         _check_room(Path(out or "runs"), needed_bytes)
         folder = Path(out) if out is not None else new_folder(f"{scenario.task_name}-{scenario.law.as_dict()['name']}")
         folder.mkdir(parents=True, exist_ok=True)
@@ -56,14 +58,19 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
         (folder / "scenario.yaml").write_text(dump_yaml(settings), encoding="utf-8")
+        about = {"sha256": scenario.input_digests(), "labels": scenario.task.labels, "warnings": scenario.warnings}
+        (folder / "inputs.json").write_text(json.dumps(about, indent=1) + "\n", encoding="ascii")
     except OSError as error:
         raise InputError(f"cannot write the run folder {out or 'under runs/'}: {error.strerror}") from None
     return folder
 
 
-def _check_free(folder: Path, overwrite: bool) -> None:
+def _check_free(folder: Path, overwrite: bool, source: Path | None) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file; name a folder")
+    copy = folder / "scenario.yaml"
+    if source and copy.exists() and copy.samefile(source) and not (folder / "summary.json").exists():
+        raise InputError(f"a run in {folder} would write over its own scenario file; name another folder")
     held = [name for name in ("scenario.yaml", *OUTPUTS, INPUTS) if (folder / name).exists()]
     if held and not overwrite:
         raise InputError(f"{folder} already holds {held[0]}; name another folder, or pass --overwrite")

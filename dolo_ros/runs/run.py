@@ -13,7 +13,7 @@ from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.yaml_text import read_yaml
 
 FORMAT = 1
-MAX_SUMMARY_BYTES = 2**24
+MAX_JSON_BYTES = 2**24
 
 
 class Run:
@@ -23,12 +23,10 @@ class Run:
         self.folder = Path(folder)
         path = self.folder / "summary.json"
         if not path.is_file():
-            raise InputError(f"{self.folder} is not a run folder: it has no summary.json")
-        try:
-            with path.open("rb") as file:
-                self.summary: dict[str, Any] = json.loads(file.read(MAX_SUMMARY_BYTES))
-        except (OSError, ValueError, RecursionError) as error:
-            raise InputError(f"{path} cannot be read: {error}") from None
+            sweep = (self.folder / "sweep.json").is_file()
+            why = "it is a sweep, whose runs are in cells/" if sweep else "it has no summary.json"
+            raise InputError(f"{self.folder} is not a run folder: {why}")
+        self.summary: dict[str, Any] = _read_json(path)
         counts = (
             [self.summary.get(key) for key in ("format", "agents", "rounds")]
             if isinstance(self.summary, dict)
@@ -49,6 +47,18 @@ class Run:
         if not isinstance(settings, dict):
             raise InputError(f"{self.folder / 'scenario.yaml'} is not a scenario")
         return settings
+
+    @cached_property
+    def about_inputs(self) -> dict[str, Any]:
+        """The digests of the input files, their labels for the agents, and the warnings about the scenario."""
+        path = self.folder / "inputs.json"
+        about = _read_json(path) if path.is_file() else {}
+        kinds = {"sha256": dict, "labels": list, "warnings": list}
+        if not isinstance(about, dict) or not all(
+            isinstance(about.get(key, kind()), kind) for key, kind in kinds.items()
+        ):
+            raise InputError(f"{path} is not as dolo_ros wrote it")
+        return {key: about.get(key, kind()) for key, kind in kinds.items()}
 
     @cached_property
     def metrics(self) -> dict[str, Floats]:
@@ -95,3 +105,11 @@ class Run:
                 return dict(zip(header, cells.reshape(-1, len(header)).T))
             except ValueError as error:
                 raise InputError(f"{path} is not as dolo_ros wrote it: {error}") from None
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:
+            return json.loads(file.read(MAX_JSON_BYTES))
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None

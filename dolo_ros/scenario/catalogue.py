@@ -58,7 +58,8 @@ def find(section: str, name: str) -> Any:
     try:
         found = getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
-        raise InputError(f"{section}.name: cannot load {target!r}: {error}") from None
+        hint = "; install it with pip, or put its folder on PYTHONPATH" * isinstance(error, ModuleNotFoundError)
+        raise InputError(f"{section}.name: cannot load {target!r}: {error}{hint}") from None
     base = BASES[section]
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{section}.name: {target!r} is not a subclass of dolo_ros.plugin.{base.__name__}")

@@ -9,6 +9,7 @@ from dolo_ros.laws.law import Law
 from dolo_ros.network.graph import Graph
 from dolo_ros.problem.task import Task
 from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.sections import homes_outside
 from dolo_ros.settings import shown
 
 
@@ -57,7 +58,9 @@ def _with_options(name: str, given: Mapping[str, Any], task: Task) -> ChosenLaw:
     kind = catalogue.find("law", name)
     feedback = {} if task.gradients else {"feedback": "bandit"}
     try:
-        options = kind.Options.parse({**feedback, **task.defaults.laws.get(name, {}), **given}, "law")
+        options = kind.Options.parse(
+            {**feedback, **task.defaults.laws.get(name, {}), **given}, "law", homes_outside("law")
+        )
     except InputError as error:
         raise InputError(f"{error} (the law is {name})") from None
     return ChosenLaw(name, kind, options)

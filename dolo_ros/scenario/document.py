@@ -1,6 +1,7 @@
 """A scenario as written, with its overrides applied, before anything is checked against a task."""
 
 import copy
+from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,6 +23,7 @@ class Document:
     content: dict[str, Any]
     label: str  # for messages
     folder: Path  # where its relative paths start
+    file: Path | None
     overridden: set[str] = field(default_factory=set)
 
     def folder_of(self, section: str, key: str) -> Path:
@@ -65,7 +67,7 @@ class Document:
 def read_document(source: Source) -> Document:
     if isinstance(source, Mapping):
         content: object = copy.deepcopy(dict(source))
-        label, folder = "scenario", Path.cwd()
+        label, folder, path = "scenario", Path.cwd(), None
     else:
         path = locate(source)
         content, label, folder = read_yaml(path), str(source), path.absolute().parent
@@ -77,7 +79,7 @@ def read_document(source: Source) -> Document:
     for section in NAMED_SECTIONS:
         if isinstance(content.get(section), str):
             content[section] = {"name": content[section]}
-    return Document(content, label, folder)
+    return Document(content, label, folder, path)
 
 
 def locate(source: str | Path) -> Path:
@@ -90,7 +92,8 @@ def locate(source: str | Path) -> Path:
             return path
     except (OSError, ValueError):
         pass
-    raise InputError(f"no file or bundled scenario is called {shown(str(source))}: {suggestion(source, bundled)}")
+    known = [*bundled, *(str(file) for file in Path().glob("*.y*ml"))]
+    raise InputError(f"no file or bundled scenario is called {shown(str(source))}: {suggestion(source, known)}")
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -102,3 +105,9 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {shown(assignment)} must look like KEY=VALUE, as in network.loss=0.3")
         overrides[key.strip()] = parse_yaml(text, f"--set {key}")
     return overrides
+
+
+def overrides_of(arguments: Namespace) -> dict[str, Any]:
+    """From a command's --set and --no-regret."""
+    skipped = {"record.regret": "none"} if getattr(arguments, "no_regret", False) else {}
+    return {**parse_overrides(arguments.set), **skipped}

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dolo_ros.errors import InputError, suggestion, warn
+from dolo_ros.errors import InputError, noting_warnings, suggestion, warn
 from dolo_ros.files import mrclam
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.network.damage import Network
@@ -19,7 +20,7 @@ from dolo_ros.problem.task import Task
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.choice_of_law import choose_law
 from dolo_ros.scenario.document import Document, Source, read_document
-from dolo_ros.scenario.sections import Top
+from dolo_ros.scenario.sections import Top, homes_outside
 from dolo_ros.settings import Settings, shown
 
 S = TypeVar("S", bound=Settings)
@@ -30,7 +31,8 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, *, under_ro
     document = read_document(source)
     try:
         document.override(overrides or {})
-        return Scenario(document, under_ros)
+        with noting_warnings() as noted:
+            return Scenario(document, under_ros, noted)
     except InputError as error:
         raise InputError(f"{document.label}: {error}") from None
 
@@ -41,12 +43,12 @@ def input_files(path: Path) -> list[Path]:
 
 
 class Scenario:
-    def __init__(self, document: Document, under_ros: bool) -> None:
-        self._document = document
+    def __init__(self, document: Document, under_ros: bool, warnings: list[str]) -> None:
+        self._document, self.file, self.warnings = document, document.file, warnings
         if "task" not in document.content:
-            Top.parse({**document.content, "task": {}}, "")  # a misspelt key is the likelier fault
+            Top.parse({**document.content, "task": {}}, "", homes_outside(""))  # a misspelt key is the likelier fault
             raise InputError(f"task.name is required; one of {', '.join(catalogue.entries('task'))}")
-        self.top = top = Top.parse(document.content, "")
+        self.top = top = Top.parse(document.content, "", homes_outside(""))
         self.seed, self.robots, self.record, self.namespace = top.seed, top.robots, top.record, top.namespace
         self.on_robots = under_ros and top.robots.body != "none"
 
@@ -62,7 +64,7 @@ class Scenario:
         self._check_fleet(under_ros)
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
-        settings = kind.parse(given, section)
+        settings = kind.parse(given, section, homes_outside(section))
         for key in kind.file_options():
             if (written := getattr(settings, key)) is not None:
                 path = self._document.folder_of(section, key) / os.path.expanduser(written)  # noqa: PTH111
@@ -95,7 +97,7 @@ class Scenario:
         self.graph_name = given.pop("name")
         if not isinstance(self.graph_name, str) or self.graph_name not in SHAPES:
             raise InputError(f"unknown graph.name {shown(self.graph_name)}: {suggestion(self.graph_name, SHAPES)}")
-        self.shape = SHAPES[self.graph_name].parse(given, "graph")
+        self.shape = SHAPES[self.graph_name].parse(given, "graph", homes_outside("graph"))
         self.graph = self.shape.build(self.agents, self.seed)
 
     def _check_fleet(self, under_ros: bool) -> None:
@@ -121,6 +123,10 @@ class Scenario:
                 raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
             if task.safety:
                 warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
+        if late := [outage.rounds[0] for outage in self.network.outages if outage.rounds[0] > self.rounds]:
+            warn(f"network.outages: one begins in round {late[0]}, after the run's last, {self.rounds}")
+        if not self.top.names and (moved := [pair for pair in zip(task.labels, self.names) if _misleads(*pair)]):
+            warn("the file's {} is the agent {}; to keep the file's names, list them in `names`".format(*moved[0]))
         if graph.pieces > 1:
             warn(f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree")
 
@@ -156,6 +162,16 @@ class Scenario:
             "network": self.network.as_dict(path),
         }
 
+    def input_digests(self) -> dict[str, str]:
+        """Of the content behind each option that names a file, by dotted key."""
+        sections = {"task": self.task.options, "network": self.network}
+        return {
+            f"{section}.{key}": hashlib.sha256("".join(_content_hash(path)).encode()).hexdigest()
+            for section, options in sections.items()
+            for key in options.file_options()
+            if (path := getattr(options, key))
+        }
+
     def fingerprint(self, fleet_id: str = "") -> int:
         """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
         settings = self.as_dict()
@@ -168,6 +184,10 @@ class Scenario:
 
 def _section(written: str | Mapping[str, Any]) -> dict[str, Any]:
     return {"name": written} if isinstance(written, str) else dict(written)
+
+
+def _misleads(label: str, name: str) -> bool:
+    return label != name and re.fullmatch(r"robot_\d+", label) is not None
 
 
 def _content_hash(path: Path) -> list[str]:

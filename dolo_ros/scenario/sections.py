@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from dolo_ros.errors import InputError
 from dolo_ros.limits import MAX_ROUNDS
+from dolo_ros.network.damage import Network
 from dolo_ros.settings import Settings, option, shown
 
 VERSION = 1
@@ -61,3 +62,10 @@ class Top(Settings):
             check_ros_name("names", name)
         if self.names and len({*self.names, "monitor"}) <= len(self.names):
             raise InputError("names must all differ, and none may be 'monitor'")
+
+
+def homes_outside(section: str) -> dict[str, str]:
+    """Where keys belong that are easily put into this section by mistake."""
+    keys = {"task": ["agents"], "record": Record.declared(), "network": Network.declared()}
+    homes = {key: f"under {home}, as {home}.{key}" for home in keys if home != section for key in keys[home]}
+    return homes | dict.fromkeys(Top.declared(), "at the top level")

@@ -14,7 +14,7 @@ from dolo_ros.problem.spaces import Box
 from dolo_ros.problem.task import Defaults, Task, agents_option
 from dolo_ros.settings import Settings, option
 from dolo_ros.tasks.parts.geometry import heading, least_distance, rms_distance
-from dolo_ros.tasks.parts.walkers import Walkers
+from dolo_ros.tasks.parts.walkers import Walkers, whereabouts
 
 SIDES = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
 WOBBLE = 0.1  # metres, of each target about its place in the herd
@@ -93,11 +93,8 @@ class Follow(Task):
         separation = self.options.separation if self.safety else None
         return Walkers(self.start(agents), receiver, self.options.step, separation, True) if self.on_robots else None
 
-    def _positions(self, data: Floats, x: Floats) -> Floats:
-        return np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.on_robots else x
-
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        positions = self._positions(data, x)
+        positions = whereabouts(data, x, self.on_robots)
         apart = {"min_separation": least_distance(positions)} if self.on_robots else {}
         return {"error": rms_distance(positions, self.columns.get(data, "target")), **apart}
 
@@ -106,7 +103,7 @@ class Follow(Task):
 
     def scene(self, data: Floats, x: Floats) -> Scene:
         box = self.base + self.options.leash * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
-        return Scene(self._positions(data, x), self.columns.get(data, "target"), outlines=[box])
+        return Scene(whereabouts(data, x, self.on_robots), self.columns.get(data, "target"), outlines=[box])
 
     def poses(self) -> Floats:
         return np.column_stack([self.start(np.arange(self.agents)), np.full(self.agents, np.pi / 2)])

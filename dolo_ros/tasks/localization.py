@@ -69,7 +69,7 @@ class Localization(Task):
 
     def _recorded(self, path: Path) -> Cameras:
         sightings = read_sightings(path, self.options.angles)
-        self.agents, self.targets = len(sightings.robots), sightings.targets
+        self.agents, self.labels, self.targets = len(sightings.robots), sightings.robots, sightings.targets
         if self.options.agents not in (None, self.agents):
             raise InputError(f"task.agents is {self.options.agents}, but {path} holds {self.agents} robots")
         if self.options.targets != 1:

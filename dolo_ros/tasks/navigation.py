@@ -16,7 +16,7 @@ from dolo_ros.problem.spaces import Ball, Space
 from dolo_ros.problem.task import Defaults, Task, agents_option
 from dolo_ros.settings import Settings, option
 from dolo_ros.tasks.parts.geometry import heading, least_distance, rms_distance
-from dolo_ros.tasks.parts.walkers import Walkers
+from dolo_ros.tasks.parts.walkers import Walkers, whereabouts
 
 MOST_ROBOTS = 500  # every pair is linked
 NOT_CONVEX = "keeping apart is not a convex constraint"
@@ -110,11 +110,8 @@ class Navigation(Task):
         separation = self.options.separation if self.safety else None
         return Walkers(self.start(agents), receiver, self.options.step, separation, self.on_robots)
 
-    def _positions(self, data: Floats, x: Floats) -> Floats:
-        return np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.on_robots else x
-
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        positions = self._positions(data, x)
+        positions = whereabouts(data, x, self.on_robots)
         return {
             "error": rms_distance(positions, self.goals),
             "min_separation": least_distance(positions),
@@ -125,7 +122,7 @@ class Navigation(Task):
         return {"separation": self.options.separation}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        return Scene(self._positions(data, x), self.columns.get(data, "goal"))
+        return Scene(whereabouts(data, x, self.on_robots), self.columns.get(data, "goal"))
 
     def poses(self) -> Floats:
         way = self.goals - self.starts

@@ -12,6 +12,7 @@ from fleet_tools import dolo, node_processes, summary_of, wait_for
 from hand_fleet import SMALL, HandFleet, assert_replays_exactly
 from private_network import namespace
 
+from dolo_ros import report
 from dolo_ros.runs.replay import replay
 
 pytestmark = pytest.mark.ros
@@ -60,6 +61,17 @@ def test_a_signal_leaves_a_whole_folder(tmp_path, number):
     assert supervisor.returncode == 1 and ended(nodes)
     assert (run.folder / "report.html").is_file()
     assert_whole(run)
+
+
+def test_a_signal_before_the_nodes_are_up_leaves_a_whole_folder_too(tmp_path):
+    with HandFleet(tmp_path, settings=LONG) as fleet:
+        supervisor = fleet.start("run", fleet.command("run", f"--out={fleet.out}", "--no-report"))
+        wait_for(lambda: node_processes(supervisor, "monitor"), "the monitor's process")
+        supervisor.send_signal(signal.SIGINT)
+        run = fleet.result(supervisor)
+        assert supervisor.returncode == 1 and "interrupted" in fleet.log(supervisor)
+    assert run.summary["status"] == "interrupted" and len(run.decisions) == run.summary["rounds"]
+    assert "cut short" in report(run).read_text("utf-8")
 
 
 def test_nodes_stop_when_dolo_run_is_killed(tmp_path):

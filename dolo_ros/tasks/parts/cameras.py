@@ -59,7 +59,10 @@ class Recorded(Cameras):
 
     def __init__(self, sightings: Sightings, window: float) -> None:
         if sightings.time[-1] / window >= MAX_ROUNDS:
-            raise InputError(f"task.window of {window:g} s cuts the sightings into more than {MAX_ROUNDS:,} rounds")
+            raise InputError(
+                f"the sightings span {sightings.time[-1]:,.0f} s, which a task.window of {window:g} s cuts into more "
+                f"than {MAX_ROUNDS:,} rounds; check the first and last times, or widen the window"
+            )
         round_of = np.floor(np.round(sightings.time / window, 9)).astype(np.int64) + 1
         self.last_round = int(round_of.max())
         keys = self._key(round_of, sightings.robot)

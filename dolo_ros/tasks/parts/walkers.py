@@ -15,6 +15,11 @@ DETOUR_AGE = 30  # with older news than this, a robot slows and stops, and does 
 ROBOT_LATENCY = 2  # rounds by which a real pose and a real stop may be late
 
 
+def whereabouts(data: Floats, x: Floats, on_robots: bool) -> Floats:
+    """A point is where it decided to be, and a robot where it was measured. An absent one is nowhere."""
+    return np.where(np.isnan(x), np.nan, data[..., -2:]) if on_robots else x
+
+
 class Walkers(Motion):
     """Each robot may use half of the gap to wherever a neighbour could be by now.
 
