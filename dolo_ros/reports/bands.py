@@ -70,11 +70,10 @@ def key_charts(groups: Sequence[Group], key: str, values: list[Any], name: str) 
         draw = partial(_draw_against, lines, key, xs, [plain(value) for value in values], numeric)
         return Panel(title_of(score), MEANINGS[score], draw) if lines else None
 
-    others = list(filter(None, map(panel, ("error", "distance", "min_separation", "arrived"))))
     return [
         *_beside_violation(f"final_{{}}_{name}", panel),
-        *_chart(f"final_outcome_{name}", *others[:2]),
-        *_chart(f"final_outcome_{name}_2", *others[2:]),
+        *_chart(f"final_accuracy_{name}", panel("error"), panel("distance")),
+        *_chart(f"final_safety_{name}", panel("min_separation"), panel("arrived")),
     ]
 
 
@@ -107,8 +106,11 @@ def _beside_violation(name: str, panel: Callable[[str], Panel | None]) -> list[C
 def _scale(axes: Axes, lines: list[Line], by_decades: bool) -> None:
     """One group that blew up must not flatten the others."""
     peaks = [np.nanmax(np.abs(band.mean)) for *_, band in lines]
-    if by_decades or max(peaks) > 30 * min(filter(None, peaks), default=0):
-        scale_by_decades(axes, np.concatenate([edge for *_, band in lines for edge in (band.low, band.high)]))
+    values = np.concatenate([edge for *_, band in lines for edge in (band.low, band.high)])
+    if np.nanmin(values) == np.nanmax(values):
+        axes.set_yticks([np.nanmin(values)])
+    elif by_decades or max(peaks) > 30 * min(filter(None, peaks), default=0):
+        scale_by_decades(axes, values)
 
 
 def _draw_over_time(lines: list[Line], unit: str, by_decades: bool, axes: Axes) -> None:

@@ -77,7 +77,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Chart:
-    name: str  # of its file; never taken from a run folder
+    name: str  # of its file; only letters, digits and underscores
     panels: Sequence[Panel]
     height: float = 1.9  # of the axes, in inches
     shared_legend: bool = False
@@ -175,6 +175,8 @@ def scale_by_decades(axes: Axes, values: Floats) -> None:
         axes.set_yscale("symlog", linthresh=10.0**bottom, linscale=stride)
         decades = 10.0 ** np.arange(bottom, top + 1, stride)
         ticks = np.concatenate([-decades, [0], decades])
+        if values.min() >= 0:  # limits found on the linear scale would reach far below zero
+            axes.set_ylim(-0.1 * 10.0**bottom, 1.5 * values.max())
     axes.yaxis.set_major_locator(FixedLocator(np.sort(ticks)))
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(_ShortNumbers())

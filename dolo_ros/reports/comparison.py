@@ -1,5 +1,6 @@
 """The page about several runs, or a sweep."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -40,7 +41,7 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     members = list({member.run.folder.resolve(): member for member in members}.values())
     gaps = [gap for sweep in sweeps for gap in sweep.gaps]
     vary = sweeps[0].vary if alone else {}
-    groups = grouped(members)
+    groups = grouped(members, by_folder=not sweeps)
     sections = [
         _final_scores(groups),
         *_against_keys(groups, vary),
@@ -74,7 +75,7 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
     if not members:
         return Verdict("bad" if worst == "bad" else "watch", "No cell of the sweep has a run to show.", findings)
     parts = [f"{grades['good']:,} of {counted(len(members), 'run')} went well"]
-    parts += [f"{grades['bad']:,} went wrong"] * bool(grades["bad"])
+    parts += [f"{grades[grade]:,} {OUTCOMES[grade]}" for grade in ("bad", "watch", "note") if grades[grade]]
     parts += [f"{counted(len(gaps), 'cell')} gave no run"] * bool(gaps)
     return Verdict(worst, "; ".join(parts) + ".", findings)
 
@@ -149,7 +150,7 @@ def _against_keys(groups: list[Group], vary: dict[str, list[object]]) -> list[Se
     keys = [key for key, values in vary.items() if len(values) > 1]
     sections = []
     for place, key in enumerate(keys[:MOST_KEYS_PLOTTED], 1):
-        if charts := key_charts(groups, key, vary[key], f"by_key_{place}"):
+        if charts := key_charts(groups, key, vary[key], f"{place}_against_{re.sub('[^a-z]+', '_', key)[:40]}"):
             lines = len({group.label_without(key) for group in groups})
             notes = ["Each point is the mean over complete runs, and its bar spans the lowest to the highest."]
             notes += _first_of(lines, MOST_LINES, "choices of the other keys")

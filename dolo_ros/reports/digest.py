@@ -36,6 +36,7 @@ class Digest:
     summary: dict[str, Any]
     settings: dict[str, Any]  # by dotted key
     series: dict[str, Series]  # only the scores that exist
+    about_inputs: dict[str, Any]
 
     @property
     def status(self) -> str:
@@ -53,7 +54,10 @@ class Digest:
         return "" if value is None else plain(value, 600)
 
     def agent_name(self, index: int) -> str:
-        return _listed_name(self.settings.get("names"), index) or f"robot_{index}"
+        """The scenario's name for it, or else the input file's. A bare number could be taken for a target's."""
+        label = _listed_name(self.about_inputs["labels"], index)
+        from_file = f"robot {label}" if label.isdecimal() else label
+        return _listed_name(self.settings.get("names"), index) or from_file or f"robot_{index}"
 
     def target_name(self, index: int) -> str:
         return _listed_name(self.summary.get("targets"), index)
@@ -62,7 +66,7 @@ class Digest:
 def digest_of(run: Run) -> Digest:
     if run.summary["agents"] > MOST_AGENTS:
         raise InputError(f"{run.folder / 'summary.json'} is not a run's summary: it claims too many agents")
-    return Digest(run.folder, run.summary, dotted(run.settings), _series(run))
+    return Digest(run.folder, run.summary, dotted(run.settings), _series(run), run.about_inputs)
 
 
 def plottable(values: np.ndarray) -> Floats:

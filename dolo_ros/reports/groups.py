@@ -16,6 +16,7 @@ from dolo_ros.runs.run import Run
 
 CURVE_POINTS = 200
 COMPARED_OVER_TIME = ("static_regret", "dynamic_regret", "violation", "hard_violation", "error", "distance")
+LONGEST_LABEL = 40
 WHOLE = 10**9  # characters: two values are the same only if all of them are
 
 
@@ -76,17 +77,29 @@ def member_of(source: Run, varied: dict[str, Any] | None = None) -> Member:
         if score in COMPARED_OVER_TIME and (not score.endswith("regret") or run.score(score) is not None):
             kept = spread(len(series.rounds), CURVE_POINTS)
             curves[score] = Series(series.rounds[kept], series.values[kept])
-    settings = {**run.settings, "mode": run.text("mode")} if varied is None else varied
+    settings = {**run.settings, **_files_by_content(run), "mode": run.text("mode")} if varied is None else varied
     return Member(replace(run, series=curves), verdict, _without_seed(settings))
 
 
-def grouped(members: Iterable[Member]) -> list[Group]:
+def _files_by_content(run: Digest) -> dict[str, str]:
+    """Two days' recordings often have one name."""
+    return {
+        key: f"{plain(run.settings.get(key)).removeprefix('inputs/')} ({plain(digest)[:8]})"
+        for key, digest in run.about_inputs["sha256"].items()
+    }
+
+
+def grouped(members: Iterable[Member], by_folder: bool = True) -> list[Group]:
+    """With `by_folder`, single runs that differ in too much to say are named as their folders are."""
     alike = defaultdict(list)
     for member in members:
         alike[frozenset((key, identity(value)) for key, value in member.settings.items())].append(member)
     settings = [group[0].settings for group in alike.values()]
     keys = _telling_keys(settings)
     labels = [label_of({key: own[key] for key in keys if key in own}) for own in settings]
+    folders = [plain(group[0].run.folder.resolve().name, 60) for group in alike.values() if len(group) == 1]
+    if by_folder and len(set(folders)) == len(labels) and max(map(len, labels), default=0) > LONGEST_LABEL:
+        labels = folders
     unnamed = "the other runs" if keys else "all runs"
     return [Group(label or unnamed, own, group) for label, own, group in zip(labels, settings, alike.values())]
 

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 
 from dolo_ros.reports.chart import COLUMN_WIDTH, FAINT, INK, LEFT, RIGHT, Chart, Panel, colour, in_legend
 from dolo_ros.reports.digest import Digest, spread
+from dolo_ros.reports.map_labels import MapLabels
 from dolo_ros.reports.scene import Frames
-from dolo_ros.reports.wording import number, plain
+from dolo_ros.reports.wording import number
 
-HEIGHT = 2.9
-ASPECT = (COLUMN_WIDTH - LEFT - RIGHT) / HEIGHT
+WIDTH, HEIGHT = COLUMN_WIDTH - LEFT - RIGHT, 2.9  # inches
+ASPECT = WIDTH / HEIGHT
 MOST_LABELS = 20
 MOST_PATH_POINTS = 10_000  # over all robots
 
@@ -69,11 +70,17 @@ def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, 
     _key(axes, "robot", "o", 5)
     low, high = frames.bounds()
     _frame(axes, low[list(plane)], high[list(plane)])
-    if agents <= MOST_LABELS:
-        _label(axes, [run.agent_name(agent) for agent in range(agents)], robots[moment], (5, -9))
+    labels = MapLabels(axes, WIDTH, np.concatenate([robots[moment], targets[moment]]))
     if not frames.own_targets and targets.shape[1] <= MOST_LABELS:
-        _label(axes, [run.target_name(target) for target in range(targets.shape[1])], targets[moment], (8, 3))
-    axes.set(xlabel=f"{'xyz'[plane[0]]} (m)", ylabel=f"{'xyz'[plane[1]]} (m)")
+        labels.add([run.target_name(target) for target in range(targets.shape[1])], targets[moment])
+    if agents <= MOST_LABELS:
+        labels.add([run.agent_name(agent) for agent in range(agents)], robots[moment], tints)
+    axes.set(xlabel=_axis_name(frames, plane[0]), ylabel=_axis_name(frames, plane[1]))
+
+
+def _axis_name(frames: Frames, axis: int) -> str:
+    start = frames.origin[axis]
+    return "xyz"[axis] + (f" {'−' if start > 0 else '+'} {number(abs(start), 12)}" if start else "") + " (m)"
 
 
 def _draw_misses(frames: Frames, axes: Axes) -> None:
@@ -93,22 +100,6 @@ def _draw_estimates(axes: Axes, estimates: np.ndarray) -> None:
 
 def _key(axes: Axes, name: str, marker: str, size: float) -> None:
     axes.plot([], [], marker, color=INK, markerfacecolor="white", markersize=size, label=in_legend(name))
-
-
-def _label(axes: Axes, names: list[str], places: np.ndarray, offset: tuple[int, int]) -> None:
-    """Things too close together for a label each share one."""
-    near = np.ptp(axes.get_ylim()) * np.array([0.1, 0.05])
-    clusters: list[tuple[np.ndarray, list[str]]] = []
-    for name, place in zip(names, places):
-        if name and np.isfinite(place).all():
-            shared = next((own for first, own in clusters if (np.abs(place - first) < near).all()), None)
-            if shared is None:
-                clusters.append((place, shared := []))
-            shared.append(plain(name, 16))
-    backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-    for place, own in clusters:
-        text = plain(", ".join(own), 26)
-        axes.annotate(text, place, offset, textcoords="offset points", fontsize=6.5, bbox=backing, zorder=4.5)
 
 
 def _frame(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:

@@ -23,6 +23,8 @@ def write_report(folders: Sequence[Path], out: Path | None = None, figures: str 
     """
     if figures is not None and figures not in FIGURE_KINDS:
         raise InputError(f"figures cannot be saved as {figures!r}; choose one of {', '.join(FIGURE_KINDS)}")
+    if out and out.suffix.lower()[1:] in FIGURE_KINDS and not out.is_dir():
+        raise InputError(f"a report is an .html file, not {out}; --figures {out.suffix.lower()[1:]} saves its figures")
     folders = list({os.path.realpath(folder): Path(folder) for folder in folders}.values())
     if not folders:
         raise InputError("name at least one run folder or sweep folder")

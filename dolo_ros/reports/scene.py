@@ -26,6 +26,7 @@ class Frames:
     outlines: list[Floats]
     signals: dict[str, Floats]
     on_roads: bool
+    origin: Floats  # taken off every position, where map coordinates would be too long for an axis
 
     @property
     def planes(self) -> list[tuple[int, int]]:
@@ -89,12 +90,15 @@ def frames_of(run: Run) -> Frames | None:
         line = plottable(line[spread(len(line), MOST_OUTLINE_POINTS)])
         return np.pad(line, [(0, 0), (0, dims - line.shape[1])])
 
+    robots = bounded("robots", None, dims)
+    origin = _round_origin(robots.reshape(-1, dims))
     return Frames(
+        origin=origin,
         rounds=np.nan_to_num(bounded("rounds")),
-        robots=bounded("robots", None, dims),
-        targets=bounded("targets", None, dims),
-        estimates=bounded("estimates", None, None, dims),
-        outlines=[outline(name) for name in arrays if name.startswith("outline:")],
+        robots=robots - origin,
+        targets=bounded("targets", None, dims) - origin,
+        estimates=bounded("estimates", None, None, dims) - origin,
+        outlines=[outline(name) - origin for name in arrays if name.startswith("outline:")],
         signals={
             plain(name.removeprefix("signal:"), 80): bounded(name, None)
             for name in arrays
@@ -102,3 +106,9 @@ def frames_of(run: Run) -> Frames | None:
         },
         on_roads=run.summary.get("task") == "intersection",
     )
+
+
+def _round_origin(places: Floats) -> Floats:
+    low, high = np.nan_to_num([np.fmin.reduce(places), np.fmax.reduce(places)])
+    step = 10 ** np.ceil(np.log10(max((high - low).max(), 100.0)))
+    return np.where(np.abs(low) > 100 * step, np.round((low + high) / 2 / step) * step, 0.0)

@@ -144,6 +144,8 @@ def _trend(total: Series) -> tuple[Trend, str] | None:
         return "rising", f"{number(third)} per round in the third quarter, {number(last)} in the last"
     if last > abs(first) / CLEAR_CHANGE:
         return "steady", change
+    if first < 0:  # it fell only in size
+        change = f"{number(-first)} per round below in the first quarter, {number(last)} above in the last"
     return "falling", f"{change}, and {'still' if last < STILL_FALLING * min(second, third) else 'no longer'} falling"
 
 
@@ -208,9 +210,11 @@ def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
     text = f"{percent(rate)} of messages arrived"
     if delay := run.score("mean_delay"):
         text += f", {number(delay, 2)} rounds late on average"
-    loss = _mean_loss(run)
+    loss, longest_delay = float(np.mean(_ends(run, "network.loss"))), max(_ends(run, "network.delay"))
     if loss:
         text += f"; the scenario drops {percent(loss)} on purpose"
+    if longest_delay > run.summary["rounds"]:
+        text += f". Its delays of up to {number(longest_delay)} rounds are longer than the run"
     if dead_links:
         text += f". {counted(dead_links, 'link')} delivered nothing"
     # How much the other kinds of damage drop cannot be told from the settings.
@@ -219,10 +223,10 @@ def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
     yield Finding(_passed(rate > least and not dead_links, "watch"), "Delivery", text + ".")
 
 
-def _mean_loss(run: Digest) -> float:
-    loss = run.settings.get("network.loss")
-    ends = [finite(end) or 0.0 for end in (loss if isinstance(loss, list) and loss else [loss])]
-    return sum(ends) / len(ends)
+def _ends(run: Digest, key: str) -> list[float]:
+    """Of a setting that is a number or a range."""
+    given = run.settings.get(key)
+    return [finite(end) or 0.0 for end in (given if isinstance(given, list) and given else [given])]
 
 
 def _fleet(run: Digest) -> Iterator[Finding]:
@@ -235,8 +239,11 @@ def _fleet(run: Digest) -> Iterator[Finding]:
         counts = [f"{plain(reason)} ({number(finite(count))})" for reason, count in rejected.items() if count]
         if counts:
             yield Finding("watch", "Rejected messages", "; ".join(counts[:MOST_WARNINGS]) + ".")
-    if isinstance(warnings := run.summary.get("warnings"), list):
-        for warning in warnings[:MOST_WARNINGS]:
-            yield Finding("watch", "Warnings", plain(warning, 600))
-        if len(warnings) > MOST_WARNINGS:
-            yield Finding("watch", "Warnings", f"summary.json lists {len(warnings) - MOST_WARNINGS:,} more.")
+    for file, warnings in (
+        ("inputs.json", run.about_inputs["warnings"]),
+        ("summary.json", run.summary.get("warnings")),
+    ):
+        if isinstance(warnings, list):
+            yield from (Finding("watch", "Warnings", plain(warning, 600)) for warning in warnings[:MOST_WARNINGS])
+            if len(warnings) > MOST_WARNINGS:
+                yield Finding("watch", "Warnings", f"{file} lists {len(warnings) - MOST_WARNINGS:,} more.")

@@ -52,7 +52,7 @@ def test_several_runs_get_a_new_folder(tmp_path, monkeypatch):
     good, bad = make_run(tmp_path / "a"), make_run(tmp_path / "b", summary={"status": "diverged"})
     page = write_report([good, bad, good])
     assert page.parent.parent.name == "runs"
-    assert "1 of 2 runs went well" in page.read_text("utf-8")
+    assert "1 of 2 runs went well; 1 went wrong." in page.read_text("utf-8")
     assert "leave out 1 run " in page.read_text("utf-8")
 
 
@@ -62,7 +62,7 @@ def test_a_sweep_plots_its_key_and_lists_its_gaps(tmp_path):
     page = write_report([sweep])
     assert page == sweep / "report.html"
     figures = figure_texts(page)
-    assert {"law.step", "0.001", "Static regret", "Violation"} <= set(figures["final_static_regret_by_key_1"])
+    assert {"law.step", "0.001", "Static regret", "Violation"} <= set(figures["final_static_regret_1_against_law_step"])
     assert "law.step=0.1" in figures["static_regret"]
     text = page.read_text("utf-8")
     assert all(part in text for part in ("100 to 200", "out of memory", "unfinished", "damaged"))
@@ -112,3 +112,10 @@ def test_a_damaged_manifest_is_named(tmp_path, content):
     (tmp_path / "sweep.json").write_text(content)
     with pytest.raises(InputError, match="sweep.json"):
         write_report([tmp_path])
+
+
+def test_a_score_that_cannot_be_negative_gets_no_negative_ticks(tmp_path):
+    errors = [np.geomspace(1, end, 100) for end in (1e-16, 0.01)]
+    runs = [make_run(tmp_path / str(k), error=error, settings={"rate": k}) for k, error in enumerate(errors)]
+    ticks = figure_texts(write_report(runs, tmp_path))["accuracy"]
+    assert "0.01" in ticks and not [tick for tick in ticks if tick.startswith("−")]

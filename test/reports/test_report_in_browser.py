@@ -88,6 +88,7 @@ def test_hostile_names_stay_text(browser, tmp_path, kind):
     else:
         folders = [make_hostile_run(tmp_path / str(k), HOSTILE[k]) for k in range(1 if kind == "run" else 2)]
     check_page(browser, write_report(folders, tmp_path / "page"), animated=kind == "run")
+    browser.evaluate("document.querySelectorAll('details').forEach((folded) => { folded.open = true; })")
     text = browser.evaluate("document.querySelector('main').innerText")
     assert HOSTILE[0] in text and HOSTILE[1] in text
     assert browser.evaluate("document.querySelectorAll('[onerror]').length") == 0

@@ -55,7 +55,13 @@ def test_figures_are_saved_beside_the_page(run, tmp_path, kind, start, out, page
 
 
 def test_bad_arguments_are_refused(run):
-    for arguments in [([],), ([run / "none"],), ([run], None, "gif"), ([run], run / "metrics.csv")]:
+    for arguments in [
+        ([],),
+        ([run / "none"],),
+        ([run], None, "gif"),
+        ([run], run / "metrics.csv"),
+        ([run], run / "a.pdf"),
+    ]:
         with pytest.raises(InputError):
             write_report(*arguments)
 

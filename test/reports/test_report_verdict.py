@@ -78,3 +78,13 @@ def test_keeping_the_constraints_alone_is_no_success(tmp_path):
 def test_a_narrow_breach_is_not_rounded_to_its_limit(tmp_path):
     folder = make_run(tmp_path / "run", summary={"min_separation": 0.49996, "separation": 0.5})
     assert "0.49996 m apart" in verdict_of(folder).findings[0].text
+
+
+def test_a_gap_that_changed_sides_is_not_said_to_fall_from_a_negative_number(tmp_path):
+    verdict = verdict_of(make_run(tmp_path / "run", np.repeat([-20.0, 9, 7, 5], 25)))
+    assert "20 per round below in the first quarter, 5 above in the last" in verdict.findings[0].text
+
+
+def test_delays_longer_than_the_run_are_named_as_the_cause(tmp_path):
+    folder = make_run(tmp_path / "run", summary={"delivery_rate": 0}, settings={"network": {"delay": 5000}})
+    assert "up to 5,000 rounds are longer than the run" in verdict_of(folder).findings[0].text
