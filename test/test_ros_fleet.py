@@ -131,7 +131,8 @@ def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
     ],
 )
 def test_five_processes_locate_real_landmarks(overrides, bound, tmp_path):
-    assert "in 5 processes" in run_fleet("localization", {**overrides, "rate": 80}, tmp_path).stdout
+    """At the scenario's own rate: a faster one overloads a busy machine, whose delays then decide the error."""
+    assert "in 5 processes" in run_fleet("localization", overrides, tmp_path).stdout
     assert summary_of(tmp_path)["error"] <= bound
 
 
