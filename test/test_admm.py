@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, quadratic, scores_of
 
 from dolo_ros import InputError
 from dolo_ros.engine.simulator import Life
+from dolo_ros.laws.local_problem import Hinge, minimise
+from dolo_ros.problem.costs import Separable
+from dolo_ros.problem.spaces import Box
 from dolo_ros.scenario.scenario import load
 
 KINDS = pytest.mark.parametrize("kind", ["pairwise", "coupled"])
@@ -101,3 +106,20 @@ def test_a_pinned_coordinate_does_not_freeze_the_others_under_a_linear_cost(tmp_
     np.testing.assert_allclose(
         decisions_of(load(quadratic(tmp_path, arrays)))[-1], cvxpy_optimum(arrays, RING), atol=1e-2
     )
+
+
+@given(st.integers(0, 2**32), st.integers(1, 4), st.sampled_from([(1, 1), (0, 1), (0, 0)]))
+def test_the_local_problem_of_one_number_is_solved_in_one_go(seed, rows, curved_and_sloped):
+    """Rounded draws give rows that are empty, and kinks that coincide."""
+    random, grid = np.random.default_rng(seed), np.linspace(-2, 2, 401)[:, None, None]
+    a, b, x = random.uniform(0, 3, (20, 1)), random.normal(size=(20, 1)), random.uniform(-2, 2, (20, 1))
+    cost = Separable(a * curved_and_sloped[0], b * curved_and_sloped[1])
+    D, offset = random.normal(size=(20, rows, 1)).round(), random.normal(size=(20, rows)).round()
+    D[:, 0] += D[:, 0] == 0
+    hinge = Hinge(D, offset, random.uniform(0.1, 100, (20, rows)))
+
+    def value(y):
+        return cost.value(y) + (hinge.multiplier(y) ** 2 / hinge.weight).sum(axis=-1) / 2
+
+    best = minimise(cost, x, Box(-2.0, 2.0), 0.0, 1, hinge)
+    assert np.all(np.abs(best) <= 2) and np.all(value(best) <= value(grid).min(axis=0) + 1e-6)

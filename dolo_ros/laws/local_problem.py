@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, in_blocks, joined, positive, ratio, solve_definite, times, transpose_times
+from dolo_ros.arrays import Floats, dot, in_blocks, joined, positive, ratio, solve_definite, times, transpose_times
 from dolo_ros.problem.costs import Quadratic, Separable
 from dolo_ros.problem.spaces import Everywhere, Space
 
@@ -36,6 +36,8 @@ def minimise(cost: Quadratic, x: Floats, space: Space, l1: float, steps: int, hi
     """
     if hinge is None and not l1 and isinstance(space, Everywhere):
         return _newton_step(cost, x)
+    if hinge is not None and not l1 and x.shape[-1] == 1:
+        return space.project(_root_of_slope(cost, hinge, x))
     if hinge is None and space.separable and isinstance(cost, Separable):
         steps = 1
     bound = joined(np.abs(cost.blocks()).sum(axis=-1)) + (hinge.curvature_bound() if hinge else 0)  # Gershgorin
@@ -46,6 +48,17 @@ def minimise(cost: Quadratic, x: Floats, space: Space, l1: float, steps: int, hi
         last, x = x, space.prox(moved, threshold) if l1 else space.project(moved)
         ahead = x + k / (k + 3) * (x - last)
     return x
+
+
+def _root_of_slope(cost: Quadratic, hinge: Hinge, x: Floats) -> Floats:
+    """For a single number. The slope rises, so its sign at a row's kink tells whether that row binds at the root."""
+    d = hinge.D[..., 0]
+    wd, excess = hinge.weight * d, d * x + hinge.offset
+    slope, curvature = cost.gradient(x), cost.diagonal() + 1e-9 * dot(wd, d)[..., None]  # a flat cost stays near x
+    to_kinks = ratio(-d * excess, d * d)
+    excess_at_kinks = positive(to_kinks[..., None] * d[..., None, :] + excess[..., None, :])
+    binding = wd * (d * (slope + curvature * to_kinks + times(excess_at_kinks, wd)) < 0)
+    return x - ratio(slope + dot(binding, excess)[..., None], curvature + dot(binding, d)[..., None])
 
 
 def _newton_step(cost: Quadratic, x: Floats) -> Floats:
