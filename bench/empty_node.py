@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 if __name__ == "__main__":
     rclpy.init()
     node = rclpy.create_node("empty")
-    for name in ("robot_1", "robot_4"):
+    for name in ("robot_1", "robot_2"):
         node.create_subscription(Float64MultiArray, f"{name}/decision", lambda _: None, qos_profile_sensor_data)
     node.create_timer(1 / float(sys.argv[1]), lambda: None)
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):

@@ -11,6 +11,17 @@ from bench.tools import scratch, table
 from dolo_ros.fleet.plan import DOLO
 
 RATE, SECONDS = 20, 15
+PUBLISHED = {
+    "localization": "saddle_point",
+    "field": "async_saddle_point",
+    "navigation": "saddle_point",
+    "logistic": "saddle_point",
+    "qcqp": "saddle_point",
+    "tracking": "mirror_descent",
+    "dispatch": "push_sum",
+    "follow": "mirror_descent",
+    "intersection": "push_sum",
+}
 
 
 def cpu_seconds(pid: int) -> float:
@@ -19,8 +30,15 @@ def cpu_seconds(pid: int) -> float:
 
 
 def measured(task: str, law: str) -> list[object]:
-    """Robot 0 of a ring of five, and the empty node, hear the same two neighbours at the same time."""
-    settings = [f"law.name={law}", "task.agents=5", "graph.name=ring", f"rate={RATE}", "rounds=100000"]
+    """Robot 0 of a ring of three, and the empty node, hear the same two neighbours at the same time."""
+    settings = [
+        f"law.name={law}",
+        "task.agents=3",
+        "graph.name=ring",
+        f"rate={RATE}",
+        "rounds=2000",
+        "robots.body=none",
+    ]
     with scratch() as folder:
         command = [
             *DOLO,
@@ -31,11 +49,13 @@ def measured(task: str, law: str) -> list[object]:
             "--no-report",
             f"--out={folder}",
         ]
-        fleet = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        fleet = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
         empty = subprocess.Popen([sys.executable, Path(__file__).with_name("empty_node.py"), str(RATE)])
         try:
             scores = folder / "metrics.csv"
-            while fleet.poll() is None and not (scores.exists() and scores.read_text().count("\n") > 2 * RATE):
+            while not (scores.exists() and scores.read_text().count("\n") > 2 * RATE):
+                if fleet.poll() is not None:
+                    raise RuntimeError(fleet.communicate()[1])
                 time.sleep(0.2)
             agent = next(
                 child for child in psutil.Process(fleet.pid).children() if child.cmdline()[-2:] == ["--id", "0"]
@@ -49,11 +69,10 @@ def measured(task: str, law: str) -> list[object]:
         finally:
             for process in (fleet, empty):
                 process.terminate()
-                process.wait()
+                process.communicate()
     return [task, law, ours, theirs, ours / theirs]
 
 
 def main() -> None:
-    cases = [("tracking", "mirror_descent"), ("dispatch", "push_sum"), ("dispatch", "admm"), ("field", "saddle_point")]
-    cases += [("localization", "saddle_point"), ("localization", "admm")]
+    cases = [(task, law) for task, published in PUBLISHED.items() for law in (published, "admm")]
     table(["task", "law", "agent, µs per round", "empty node", "ratio"], (measured(*case) for case in cases))
