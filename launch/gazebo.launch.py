@@ -6,7 +6,7 @@ from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
+from launch.actions import GroupAction, IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
@@ -24,14 +24,16 @@ def actions(values: Values) -> list[Any]:
     plan = fleet_plan(values, IN_GAZEBO)
     world, bridge = write_gazebo_files(plan.scenario, plan.folder)
     gz_args = shlex.join(["-r", *([] if is_on(values, "gui") else ["-s"]), str(world)])
+    gazebo = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(gz_sim)),
+        # ros_gz starts Gazebo through a shell. Without `exec`, the launch's end stops the shell and leaves Gazebo.
+        launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true", "launch-prefix": "exec"}.items(),
+    )
     return [
         *fleet_actions(plan, values),
         # Only the first simulator in a partition publishes /clock.
         SetEnvironmentVariable("GZ_PARTITION", plan.fleet_id),
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(gz_sim)),
-            launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true"}.items(),
-        ),
+        GroupAction([gazebo]),  # keeps the prefix from the bridge
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",

@@ -1,12 +1,14 @@
 """What the launch files plan is tested everywhere; the files themselves wherever launch_ros is installed."""
 
 import importlib.util
+import shutil
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
-from fleet_tools import ros_environment, started, summary_of
+from fleet_tools import ros_environment, rounds_scored, started, summary_of, wait_for
 
 from dolo_ros import InputError
 from dolo_ros.cli.parser import parse
@@ -104,3 +106,22 @@ def test_a_launch_file_runs_to_its_end(file, more, tmp_path):
     with started(command, ros_environment(), tmp_path / "log") as process:
         assert process.wait() == 0
     assert (summary_of(tmp_path / "run")["status"], summary_of(tmp_path / "run")["law"]) == ("complete", "saddle_point")
+
+
+@pytest.mark.ros
+@pytest.mark.skipif(
+    not (importlib.util.find_spec("launch_ros") and shutil.which("gz")), reason="needs a ROS 2 installation with ros_gz"
+)
+def test_gazebo_ends_with_its_launch(tmp_path):
+    run = tmp_path / "a run"
+    arguments = [ROOT / "launch/gazebo.launch.py", f"out:={run}", "gui:=false", "set:=rounds=40 task.agents=3"]
+    environment = ros_environment(GZ_IP="127.0.0.1")
+    with started([sys.executable, "-c", LAUNCHER, *arguments], environment, tmp_path / "log") as process:
+        wait_for(lambda: rounds_scored(run), "the first round")
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert process.wait() == 0
+    survivors = [each for each in psutil.wait_procs(family, timeout=30)[1] if each.status() != psutil.STATUS_ZOMBIE]
+    commands = [survivor.cmdline() for survivor in survivors]
+    for survivor in survivors:
+        survivor.kill()
+    assert commands == [] and summary_of(run)["status"] == "complete"
