@@ -15,7 +15,7 @@ endif
 # The ROS wheels restart Python once, and would skip that if another environment's mark were passed on.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup run test lint test-jazzy gazebo-test bench
+.PHONY: setup run test lint test-jazzy gazebo-test harmonic-test bench
 
 run: setup
 	$(BIN)/dolo run localization
@@ -46,8 +46,12 @@ test-jazzy: .venv-jazzy/.installed
 	.venv-jazzy/bin/pytest $(ARGS)
 
 gazebo-test: setup
-	test/gazebo/install.sh
-	$(BIN)/python -m pytest -m gazebo test/gazebo $(ARGS)
+	test/gazebo/install_classic.sh
+	$(BIN)/python -m pytest -m gazebo -k classic test/gazebo $(ARGS)
+
+harmonic-test: setup
+	test/gazebo/install_harmonic.sh
+	$(BIN)/python -m pytest -m gazebo -k harmonic test/gazebo $(ARGS)
 
 bench: setup
 	$(BIN)/pip install --quiet --editable '.[bench]'

@@ -1,7 +1,11 @@
-"""Stands in for ros_gz_bridge under Gazebo Classic: `relay.py NAMESPACE`.
+"""Stands in for ros_gz_bridge: `relay.py NAMESPACE`.
 
-It follows bridge.yaml in the working directory, and talks to fleet_plugin.cc, which describes the packets.
+It follows bridge.yaml in the working directory, and talks over relay.sock to classic_plugin.cc or harmonic_link.cc.
 It ends when Gazebo does, or when its standard input closes.
+
+    packet out:  TOPIC SPEED TURN
+    packet in:   lines of TOPIC SECONDS NANOSECONDS, which for odometry go on with
+                 FRAME CHILD_FRAME X Y QX QY QZ QW FORWARD SIDEWAYS TURN
 """
 
 import select
@@ -40,13 +44,10 @@ class Relay:
                 self.subscriptions[entry["gz_topic_name"]] = subscription
 
     def publish_state(self, packet):
-        clock, *robots = packet.decode().splitlines()
-        seconds, nanoseconds = map(int, clock.split())
-        stamp = Time(sec=seconds, nanosec=nanoseconds)
-        self.publishers["/clock"].publish(Clock(clock=stamp))
-        for robot in robots:
-            topic, frame, child_frame, *numbers = robot.split()
-            self.publishers[topic].publish(odometry(stamp, frame, child_frame, list(map(float, numbers))))
+        for line in packet.decode().splitlines():
+            topic, seconds, nanoseconds, *rest = line.split()
+            stamp = Time(sec=int(seconds), nanosec=int(nanoseconds))
+            self.publishers[topic].publish(odometry(stamp, *rest) if rest else Clock(clock=stamp))
 
     def command_packets(self):
         """Each robot's newest command. Taking messages directly costs far less CPU than an executor."""
@@ -59,7 +60,8 @@ class Relay:
                 yield f"{topic} {twist.linear.x} {twist.angular.z}".encode()
 
 
-def odometry(stamp, frame, child_frame, numbers):
+def odometry(stamp, frame, child_frame, *words):
+    numbers = list(map(float, words))
     message = Odometry(child_frame_id=child_frame)
     message.header.stamp, message.header.frame_id = stamp, frame
     position, rotation = message.pose.pose.position, message.pose.pose.orientation

@@ -7,16 +7,16 @@
 set -euo pipefail
 
 root=$(realpath -m "${DOLO_GAZEBO_ROOT:-${XDG_CACHE_HOME:-$HOME/.cache}/dolo_ros/gazebo-classic}")
-plugin_source=$(dirname "$(realpath "$0")")/fleet_plugin.cc
+plugin_source=$(dirname "$(realpath "$0")")/classic_plugin.cc
 # Named by its source, so that a stale build is never loaded and checkouts can share the folder.
-plugin=/opt/fleet_plugin-$(sha256sum "$plugin_source" | cut -c1-16).so
+plugin=/opt/classic_plugin-$(sha256sum "$plugin_source" | cut -c1-16).so
 # The gazebo package brings `gz sdf`, the validator.
 packages=(gazebo libgazebo-dev sdformat-sdf g++ pkg-config iproute2)
 keyring=/usr/share/keyrings/debian-archive-keyring.gpg
 export DEBIAN_FRONTEND=noninteractive LC_ALL=C
 
 fail() {
-  echo "install.sh: $1" >&2
+  echo "install_classic.sh: $1" >&2
   exit 1
 }
 

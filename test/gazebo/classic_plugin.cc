@@ -1,11 +1,8 @@
 // Stands in for current Gazebo's DiffDrive and OdometryPublisher under Gazebo Classic. It takes its settings
 // from their elements in the world, so a wrong joint, wheel size, limit or topic there fails here too.
 //
-// In the working directory it talks to relay.py over relay.sock, and writes record.txt.
-//   packet in:   TOPIC SPEED TURN
-//   packet out:  SECONDS NANOSECONDS, then a line per odometry that is due:
-//                TOPIC FRAME CHILD_FRAME X Y QX QY QZ QW FORWARD SIDEWAYS TURN
-//   record:      a line of model names, then lines of TIME CONTACTS and each robot's X Y YAW
+// In the working directory it talks to relay.py, which describes the packets, and writes record.txt: a line of
+// model names, then lines of TIME CONTACTS and each robot's X Y YAW.
 
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -78,8 +75,8 @@ struct Robot {
     odometryDue += common::Time(1 / Number(odometry, "odom_publish_frequency"));
     const auto pose = model->WorldPose();
     const auto velocity = model->RelativeLinearVel();
-    out << '\n' << Text(odometry, "odom_topic") << ' ' << Text(odometry, "odom_frame") << ' '
-        << Text(odometry, "robot_base_frame");
+    out << '\n' << Text(odometry, "odom_topic") << ' ' << now.sec << ' ' << now.nsec << ' '
+        << Text(odometry, "odom_frame") << ' ' << Text(odometry, "robot_base_frame");
     for (double value : {pose.Pos().X(), pose.Pos().Y(), pose.Rot().X(), pose.Rot().Y(), pose.Rot().Z(),
                          pose.Rot().W(), velocity.X(), velocity.Y(), model->RelativeAngularVel().Z()})
       out << ' ' << value;
@@ -145,7 +142,7 @@ class FleetPlugin : public SystemPlugin {
     const auto now = world->SimTime();
     std::ostringstream out;
     out.precision(kDigits);
-    out << now.sec << ' ' << now.nsec;
+    out << "/clock " << now.sec << ' ' << now.nsec;
     for (auto &robot : robots) robot.WriteOdometryIfDue(now, out);
     // This blocks when the relay falls far behind, so a busy machine slows the world and loses nothing.
     const auto packet = out.str();

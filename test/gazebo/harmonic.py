@@ -1,0 +1,35 @@
+"""Gazebo Harmonic, as install_harmonic.sh installs it."""
+
+import pytest
+from gazebo.harness import HERE, cached, digest
+
+NAME = "harmonic"
+
+# Gazebo gets a network of its own, since it finds its peers by multicast. Its processes all end with the first.
+ISOLATED = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child"]
+ENTER_INSTALLATION = """
+cd "$2"
+export PATH=$1/bin:$PATH HOME=$2
+ip link set lo up
+"""
+ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "GZ_IP": "127.0.0.1"}
+
+
+def server(folder):
+    # With the arguments that gazebo.launch.py gives it.
+    return _in_installation(folder, f"gz sim -r -s world.sdf & exec {_link()}")
+
+
+def validator(folder):
+    return _in_installation(folder, "gz sdf -k world.sdf")
+
+
+def _link():
+    return f"harmonic_link-{digest('harmonic_link.cc')}"
+
+
+def _in_installation(folder, script):
+    root = cached("DOLO_HARMONIC_ROOT", "gazebo-harmonic")
+    if not (root / "bin" / _link()).exists():
+        pytest.fail(f"{root} lacks Gazebo Harmonic or the current link: run {HERE / 'install_harmonic.sh'}.")
+    return [*ISOLATED, "sh", "-ec", ENTER_INSTALLATION + script, "sh", root, folder]
