@@ -85,14 +85,14 @@ def run(release, tmp_path_factory):
     return drive(release, STAGE, COMMANDS, 6, tmp_path_factory.mktemp("gazebo"))
 
 
-def five_seconds_of(run, name):
+def five_seconds_of(release, run, name):
     """Times, positions and unwrapped headings of one robot, from just before it first moves."""
     start, record, *_ = run
     poses = record.poses[:, STAGE.names.index(name)]
     moved = (np.abs(poses - poses[record.times <= start][-1]).max(axis=1) > 1e-4) & (record.times > start)
     first = np.argmax(moved) - 1
     window = slice(first, np.searchsorted(record.times, record.times[first] + 4.999) + 1)
-    assert np.ptp(record.times[window]) == pytest.approx(5, abs=0.03)
+    assert np.ptp(record.times[window]) == pytest.approx(5, abs=None if release is classic else 0.03)
     return record.times[window], poses[window, :2], np.unwrap(poses[window, 2])
 
 
@@ -108,25 +108,25 @@ def test_the_validator_notices_a_broken_world(release, tmp_path):
     assert sdf_complaints(release, world_sdf(STAGE).replace(' type="revolute"', ""), tmp_path)
 
 
-def test_one_command_drives_a_robot_a_metre_straight_through_a_landmark(run):
-    _, positions, headings = five_seconds_of(run, "straight")
+def test_one_command_drives_a_robot_a_metre_straight_through_a_landmark(release, run):
+    _, positions, headings = five_seconds_of(release, run, "straight")
     assert positions[-1] - positions[0] == pytest.approx([math.cos(0.5), math.sin(0.5)], abs=0.02)
     assert headings == pytest.approx(0.5, abs=0.01)
 
 
-def test_a_robot_turns_on_the_spot_at_the_commanded_rate(run):
-    _, positions, headings = five_seconds_of(run, "lab/turning")
+def test_a_robot_turns_on_the_spot_at_the_commanded_rate(release, run):
+    _, positions, headings = five_seconds_of(release, run, "lab/turning")
     assert (headings[-1] - headings[0]) / 5 == pytest.approx(1, rel=0.02)
     assert np.abs(positions - positions[0]).max() < 0.01
 
 
-def test_a_robot_follows_the_commanded_arc(run):
-    _, positions, _ = five_seconds_of(run, "arcing")
+def test_a_robot_follows_the_commanded_arc(release, run):
+    _, positions, _ = five_seconds_of(release, run, "arcing")
     assert np.linalg.norm(positions - (-2, -2.25), axis=1) == pytest.approx(0.25, abs=0.015)
 
 
-def test_speed_is_held_to_the_limit(run):
-    _, positions, _ = five_seconds_of(run, "too_fast")
+def test_speed_is_held_to_the_limit(release, run):
+    _, positions, _ = five_seconds_of(release, run, "too_fast")
     assert (positions[-1] - positions[0]) / 5 == pytest.approx([-STAGE.max_speed, 0], abs=0.01)
 
 
@@ -141,7 +141,7 @@ def test_the_ground_is_not_counted_as_a_contact(run):
     assert record.contacts == 0
 
 
-def test_odometry_is_the_world_pose_at_its_stamp(run):
+def test_odometry_is_the_world_pose_at_its_stamp(release, run):
     _, record, odometry, _ = run
     stamps = [seconds(message.header.stamp) for message in odometry]
     assert len(stamps) > 250
@@ -149,7 +149,9 @@ def test_odometry_is_the_world_pose_at_its_stamp(run):
     for stamp, message in zip(stamps, odometry):
         position, rotation = message.pose.pose.position, message.pose.pose.orientation
         pose = position.x, position.y, 2 * math.atan2(rotation.z, rotation.w)
-        if stamp <= record.times[-1]:
+        if release is classic:
+            assert pose == pytest.approx(record.poses[np.abs(record.times - stamp).argmin(), 0], abs=1e-4)
+        elif stamp <= record.times[-1]:  # Harmonic's record is paced by the wall clock, so it falls between stamps
             true_pose = [np.interp(stamp, record.times, column) for column in record.poses[:, 0].T]
             assert pose == pytest.approx(true_pose, abs=1e-3)
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("world", "straight/base_link")
