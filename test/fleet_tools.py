@@ -60,6 +60,13 @@ def started(command, env, log):
         print(f"--- {log.name}\n{log.read_text()[-4000:]}")
 
 
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def summary_of(folder):
     return json.loads((folder / "summary.json").read_text())
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 import yaml
-from fleet_tools import ros_environment, rounds_scored, started, summary_of, wait_for
+from fleet_tools import alive, ros_environment, rounds_scored, started, summary_of, wait_for
 
 from dolo_ros import InputError
 from dolo_ros.cli.parser import parse
@@ -120,7 +120,7 @@ def test_gazebo_ends_with_its_launch(tmp_path):
         wait_for(lambda: rounds_scored(run), "the first round")
         family = psutil.Process(process.pid).children(recursive=True)
         assert process.wait() == 0
-    survivors = [each for each in psutil.wait_procs(family, timeout=30)[1] if each.status() != psutil.STATUS_ZOMBIE]
+    survivors = list(filter(alive, psutil.wait_procs(family, timeout=30)[1]))
     commands = [survivor.cmdline() for survivor in survivors]
     for survivor in survivors:
         survivor.kill()

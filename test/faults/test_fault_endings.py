@@ -6,9 +6,8 @@ import signal
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
-from fleet_tools import dolo, node_processes, summary_of, wait_for
+from fleet_tools import alive, dolo, node_processes, summary_of, wait_for
 from hand_fleet import SMALL, HandFleet, assert_replays_exactly
 from private_network import namespace
 
@@ -25,16 +24,6 @@ def start_run(fleet, *options):
     supervisor = fleet.start("run", command)
     wait_for(lambda: (fleet.out / "summary.json").exists() and summary_of(fleet.out)["rounds"], "a checkpoint")
     return supervisor, node_processes(supervisor)
-
-
-def ended(nodes):
-    def gone(node):
-        try:
-            return node.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    return all(map(gone, nodes))
 
 
 def assert_whole(run):
@@ -58,7 +47,7 @@ def test_a_signal_leaves_a_whole_folder(tmp_path, number):
         supervisor, nodes = start_run(fleet)
         os.killpg(supervisor.pid, number)
         run = fleet.result(supervisor)
-    assert supervisor.returncode == 1 and ended(nodes)
+    assert supervisor.returncode == 1 and not any(map(alive, nodes))
     assert (run.folder / "report.html").is_file()
     assert_whole(run)
 
@@ -79,10 +68,10 @@ def test_nodes_stop_when_dolo_run_is_killed(tmp_path):
         supervisor, nodes = start_run(fleet, "--no-report")
         supervisor.kill()
         try:
-            wait_for(lambda: ended(nodes), "the nodes to stop")
+            wait_for(lambda: not any(map(alive, nodes)), "the nodes to stop")
         finally:
             for node in nodes:
-                if not ended([node]):
+                if alive(node):
                     node.kill()
         assert len(nodes) == 4
         assert_whole(fleet.result(supervisor))
@@ -93,7 +82,7 @@ def test_a_killed_monitor_leaves_something_to_report(tmp_path):
         supervisor, nodes = start_run(fleet)
         node_processes(supervisor, "monitor")[0].kill()
         fleet.result(supervisor)
-        assert supervisor.returncode == 1 and ended(nodes)
+        assert supervisor.returncode == 1 and not any(map(alive, nodes))
         assert "the monitor was killed; `dolo report" in fleet.log(supervisor)
     assert_can_be_reported(fleet.out, tmp_path / "page.html")
 
@@ -110,7 +99,7 @@ def test_a_full_disk_leaves_something_to_report(tmp_path):
             while True:
                 filler.write(bytes(4096))
         fleet.result(supervisor)
-        assert supervisor.returncode == 1 and ended(nodes)
+        assert supervisor.returncode == 1 and not any(map(alive, nodes))
         assert "No space left on device. What was written can still be reported" in fleet.log(supervisor)
         copy = shutil.copytree(fleet.out, tmp_path / "copy")
     assert_can_be_reported(copy, tmp_path / "page.html")

@@ -7,8 +7,6 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import psutil
-
 ENVIRONMENT = {
     **os.environ,
     "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")])),
@@ -52,13 +50,6 @@ def started(module, *arguments, cwd=None, output=subprocess.PIPE):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
-
-
-def alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def identities(sweep):

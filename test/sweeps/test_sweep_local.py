@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from sweep_helpers import QUICK, alive, identities, started, troubled, wait_until
+from fleet_tools import alive
+from sweep_helpers import QUICK, identities, started, troubled, wait_until
 
 import dolo_ros
 from dolo_ros.cli import main
