@@ -15,7 +15,7 @@ endif
 # The ROS wheels restart Python once, and would skip that if another environment's mark were passed on.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup run test lint test-jazzy gazebo-test harmonic-test bench
+.PHONY: setup run test test-all lint test-jazzy gazebo-test harmonic-test bench
 
 run: setup
 	$(BIN)/dolo run localization
@@ -34,7 +34,11 @@ lint: setup
 	$(BIN)/lint-imports --no-cache
 
 test: lint
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
+
+# The slow tests run one at a time, since many of them need their fleet to keep its pace.
+test-all: test
+	$(BIN)/python -m pytest -m 'slow and not gazebo' $(ARGS)
 
 # What a robot on Ubuntu 24.04 has.
 .venv-jazzy/.installed: setup.py test/jazzy-constraints.txt

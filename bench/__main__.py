@@ -2,7 +2,19 @@ import argparse
 import importlib
 import os
 
-SECTIONS = ["simulator", "scaling", "node", "messages", "fleets", "waits", "accuracy", "which_law", "safety"]
+SECTIONS = [
+    "simulator",
+    "scaling",
+    "node",
+    "messages",
+    "fleets",
+    "waits",
+    "accuracy",
+    "problems",
+    "grids",
+    "which_law",
+    "safety",
+]
 
 
 def main() -> None:

@@ -47,5 +47,5 @@ def compared(agents: int, law: str, target: object) -> list[object]:
 
 
 def main() -> None:
-    cases = [(50, "mirror_descent", 10), (1000, "mirror_descent", 30), (50, "admm", ""), (1000, "admm", "")]
+    cases = [(50, "mirror_descent", 10), (1000, "mirror_descent", 30), (50, "admm", 5), (1000, "admm", 15)]
     table(["agents", "law", "agent-rounds/s", "tvopt", "ratio", "target"], (compared(*case) for case in cases))

@@ -1,5 +1,8 @@
 import importlib.util
 import os
+import shutil
+import subprocess
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,14 +20,28 @@ settings.load_profile("seeded")
 # Nodes in the test process itself must not multicast either.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_STATIC_PEERS"] = ""
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tests already run side by side
+
+
+@cache
+def can_make_namespaces():
+    return subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode == 0
+
+
+def lacking(item):
+    if item.get_closest_marker("ros") and importlib.util.find_spec("rclpy") is None:
+        return "rclpy is not installed: run `make test`"
+    programs = [program for marker in item.iter_markers("needs") for program in marker.args]
+    programs += ["unshare", "nsenter"] * bool(item.get_closest_marker("root"))
+    programs += ["ip", "nft"] * ("network" in item.fixturenames)
+    if missing := [program for program in programs if not shutil.which(program)]:
+        return f"these programs are not on the PATH: {', '.join(missing)}. `.ci/run` lists their Debian packages"
+    if item.get_closest_marker("root") and not can_make_namespaces():
+        return "making network namespaces and mounts needs root"
+    return None
 
 
 def pytest_runtest_setup(item):
     """Where something is missing, a developer's machine skips the test, and CI fails it."""
-    lacking = None
-    if item.get_closest_marker("ros") and importlib.util.find_spec("rclpy") is None:
-        lacking = "rclpy is not installed: run `make test`"
-    if item.get_closest_marker("root") and os.geteuid() != 0:
-        lacking = "making network namespaces and mounts needs root"
-    if lacking:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(lacking)
+    if reason := lacking(item):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -60,3 +60,10 @@ def cvxpy_optimum(arrays, edges=(), agents=None):
     problem.solve(solver=cvxpy.CLARABEL)
     assert problem.status == cvxpy.OPTIMAL
     return np.array([x[i].value for i in x])
+
+
+def generators(demand=250.0):
+    """Three of 100 MW, at 0.001, 20 and 30 a MW. Each decision is a share of its generator's range."""
+    costs = {"A": np.zeros((1, 3, 1, 1)), "b": np.reshape([0.1, 2000, 3000], (1, 3, 1))}
+    supply = {"D": np.full((1, 3, 1, 1), -100.0), "e": np.full((1, 3, 1), -demand / 3)}
+    return {**costs, **supply, "x0": np.zeros((3, 1)), "lower": np.zeros(1), "upper": np.ones(1)}

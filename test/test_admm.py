@@ -1,13 +1,17 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, quadratic, scores_of
+from own_tasks import FarWishes, Meeting, SharedEnergy, Square
+from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, generators, quadratic, scores_of
 
+from bench import grids, problems
+from bench.random_problems import SHAPES, random_scenario
 from dolo_ros import InputError
+from dolo_ros.arrays import times, transpose_times
 from dolo_ros.engine.simulator import Life
-from dolo_ros.laws.local_problem import Hinge, minimise
-from dolo_ros.problem.costs import Separable
+from dolo_ros.laws.admm.local_problem import Rows, minimise
+from dolo_ros.problem.costs import Quadratic
 from dolo_ros.problem.spaces import Box
 from dolo_ros.scenario.scenario import load
 
@@ -108,18 +112,60 @@ def test_a_pinned_coordinate_does_not_freeze_the_others_under_a_linear_cost(tmp_
     )
 
 
-@given(st.integers(0, 2**32), st.integers(1, 4), st.sampled_from([(1, 1), (0, 1), (0, 0)]))
-def test_the_local_problem_of_one_number_is_solved_in_one_go(seed, rows, curved_and_sloped):
-    """Rounded draws give rows that are empty, and kinks that coincide."""
-    random, grid = np.random.default_rng(seed), np.linspace(-2, 2, 401)[:, None, None]
-    a, b, x = random.uniform(0, 3, (20, 1)), random.normal(size=(20, 1)), random.uniform(-2, 2, (20, 1))
-    cost = Separable(a * curved_and_sloped[0], b * curved_and_sloped[1])
-    D, offset = random.normal(size=(20, rows, 1)).round(), random.normal(size=(20, rows)).round()
-    D[:, 0] += D[:, 0] == 0
-    hinge = Hinge(D, offset, random.uniform(0.1, 100, (20, rows)))
+def test_three_generators_with_prices_far_apart_meet_the_demand(tmp_path):
+    x = decisions_of(load(quadratic(tmp_path, generators(), rounds=400)))
+    np.testing.assert_allclose(x[-50:, :, 0], [[1, 1, 0.5]] * 50, atol=1e-6)
 
-    def value(y):
-        return cost.value(y) + (hinge.multiplier(y) ** 2 / hinge.weight).sum(axis=-1) / 2
 
-    best = minimise(cost, x, Box(-2.0, 2.0), 0.0, 1, hinge)
-    assert np.all(np.abs(best) <= 2) and np.all(value(best) <= value(grid).min(axis=0) + 1e-6)
+@pytest.mark.parametrize("task", [Square, Meeting, FarWishes, SharedEnergy])
+def test_a_users_own_costs_and_constraints_need_no_tuning(task):
+    x = decisions_of(load({"task": f"own_tasks:{task.__name__}", "rounds": 800, "network": ROUGH}))
+    np.testing.assert_allclose(x[-1], task.answer, atol=1e-3)
+
+
+def test_bursts_do_not_keep_the_fleet_off_the_answer(tmp_path):
+    arrays, bursts = fixed_problem("coupled", rounds=3000), {"share": 0.2, "length": 30, "loss": 1}
+    x = decisions_of(load(quadratic(tmp_path, arrays, network={"bursts": bursts})))
+    assert np.abs(x[2000:] - cvxpy_optimum(arrays)).max() < 1e-3
+
+
+@settings(max_examples=8)
+@given(st.integers(10_000, 2**32))
+def test_random_convex_problems_are_solved_and_no_wrong_answer_is_called_ok(seed):
+    result = problems.trial(seed)
+    assert result.messages < problems.MOST_MESSAGES
+    assert result.cut_verdict != "ok" or result.cut_miss <= problems.RIGHT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [352, 397, 579, 586, 648, 746, 1271])
+def test_problems_on_which_a_penalty_can_run_away(seed):
+    assert problems.trial(seed).messages < problems.MOST_MESSAGES
+
+
+@pytest.mark.parametrize("seed", range(len(SHAPES)))
+def test_an_agent_alone_in_its_batch_decides_as_it_does_in_the_fleets(seed):
+    scenario = load({**random_scenario(seed, 1), "rounds": 45, "network": ROUGH})
+    apart = [Life(agent, 1, 45 + agent) for agent in range(scenario.agents)]
+    np.testing.assert_array_equal(decisions_of(scenario, lives=apart), decisions_of(scenario))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not grids.FOLDER.is_dir(), reason="the grids are not in ../shared/data/grids")
+@pytest.mark.parametrize("in_shares", [False, True])
+@pytest.mark.parametrize("name", grids.GRIDS)
+def test_every_grid_is_dispatched_at_least_cost(name, in_shares):
+    assert grids.right_from(name, grids.DEGREE_4, in_shares, seed=7, rounds=3000) <= 2000
+
+
+@given(st.integers(0, 2**32), st.integers(1, 4), st.integers(0, 3), st.sampled_from([0, 1]))
+def test_the_local_problem_on_a_box_is_solved_in_one_go(seed, dim, rows, curved):
+    """Rounded draws give rows that are empty or repeated, and ties."""
+    random = np.random.default_rng(seed)
+    root, (b, x) = random.normal(size=(20, 1, dim, dim + 1)), random.normal(size=(2, 20, dim)).round().clip(-2, 2)
+    cost = Quadratic(curved * root @ root.swapaxes(2, 3) / 1e3, b)
+    J, g, w = random.normal(size=(20, rows, dim)).round(), *random.uniform(-2, 2, (2, 20, rows))
+    w = 10**w / 100
+    y, multipliers = minimise(cost, 0.0, Box(-2.0, 2.0), x, Rows(J, g, w, 0 * g, 0.0))
+    np.testing.assert_allclose(multipliers * w, np.maximum(g + times(J, y - x), 0), atol=1e-7)
+    np.testing.assert_allclose((y - cost.gradient(y) - transpose_times(J, multipliers)).clip(-2, 2), y, atol=1e-4)

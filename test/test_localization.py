@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from shared_data import MRCLAM, needs_mrclam
+from shared_data import MRCLAM, SPARSE, needs_mrclam
 from sim_tools import decisions_of, scores_of
 
 from dolo_ros.scenario.scenario import load
@@ -47,6 +47,12 @@ def test_wrong_labels_hardly_move_the_answer(tmp_path):
     files = edited_sightings(tmp_path, mislabel)
     assert scores_of("localization", files)["error"][-1] < 2 * POOLED_ERROR
     assert scores_of("localization", {**files, "task.robust": False})["error"][-1] > 10 * POOLED_ERROR
+
+
+@pytest.mark.skipif(not SPARSE.is_dir(), reason="MRCLAM 9 is not in ../shared/data/mrclam9_sparse")
+def test_the_few_lines_that_fix_a_range_are_not_shut_out():
+    files = {f"task.{name}": str(SPARSE / f"{name}.csv") for name in ("sightings", "truth")}
+    assert scores_of("localization", files)["error"][-1] < 1.3 * 0.197
 
 
 @needs_mrclam

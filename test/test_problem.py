@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from dolo_ros.laws.nearest_pair import nearest_half
+from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.plugin import Ball, Box, Cost, Pairwise, Proximity, Simplex
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.scenario import load
@@ -63,6 +63,8 @@ def test_linearising_comes_near_the_closed_form_projection():
         nearest = Pairwise.nearest
 
     a, b, share, gamma = np.array([[0.0, 0.0]]), np.array([[1.0, 0.8]]), np.array([[0.3]]), np.array([0.5])
-    exact = nearest_half(Proximity(gamma), Proximity(gamma), a, b, share)
+    exact = NearestPair(Proximity(gamma), Proximity(gamma), links=1, steps=1)(a, b, share)
     np.testing.assert_allclose(exact, 0.3 * (1 - 1 / np.linalg.norm(b)) * b)
-    np.testing.assert_allclose(nearest_half(Unaided(gamma), Unaided(gamma), a, b, share), exact, atol=1e-3)
+    nearest = NearestPair(Unaided(gamma), Unaided(gamma), links=1, steps=15)
+    np.testing.assert_allclose(nearest(a, b, share), exact, atol=1e-3)
+    np.testing.assert_allclose([nearest(a, b, share) for _ in range(3)][-1], exact, atol=1e-9)

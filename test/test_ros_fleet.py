@@ -83,6 +83,32 @@ def test_on_a_clean_network_ros_gives_the_simulators_numbers(tmp_path):
     )
 
 
+@pytest.mark.slow
+def test_real_nodes_dispatch_the_rts24_generators_and_the_verdict_is_live(tmp_path):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    env, folder, live = ros_environment(), tmp_path / "run", []
+    command = [*DOLO, "run", "rts24", "--strict", "--no-regret", "--out", folder]
+
+    def hear(report):
+        live.extend(each for each in report.status if each.name == "dolo: /monitor verdict")
+
+    with listening_node(env) as (node, spin_until), started(command, env, tmp_path / "log") as run:
+        node.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
+        spin_until(lambda: run.poll() is not None, "the run to end", patience=300)
+        assert run.wait() == 0
+    assert live[0].level == live[0].WARN and "has not settled" in live[0].message
+    assert (live[-1].level, live[-1].message) == (live[-1].OK, "ok")
+    assert (tmp_path / "log").read_text().endswith("Verdict: ok\n")
+    assert dolo_ros.Run(folder).decisions[-1].sum() == pytest.approx(2850, rel=1e-4)
+    assert dolo_ros.replay(folder).matches
+
+
+def test_strict_fails_a_real_run_that_has_not_settled(tmp_path):
+    done = run_fleet("rts24", {"rounds": 20}, tmp_path, "--processes=1", "--strict", "--no-regret", expect=3)
+    assert "Verdict: doubtful" in done.stdout and summary_of(tmp_path)["status"] == "complete"
+
+
 def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
     from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
     from std_msgs.msg import Float64, Float64MultiArray
@@ -130,12 +156,14 @@ def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
         ({"task.sightings": MRCLAM / "raw"}, 1.15 * 0.046),
     ],
 )
+@pytest.mark.slow
 def test_five_processes_locate_real_landmarks(overrides, bound, tmp_path):
     """At the scenario's own rate: a faster one overloads a busy machine, whose delays then decide the error."""
     assert "in 5 processes" in run_fleet("localization", overrides, tmp_path).stdout
     assert summary_of(tmp_path)["error"] <= bound
 
 
+@pytest.mark.slow
 def test_a_large_fleet_shares_processes_and_the_monitor_logs_its_scores(tmp_path):
     said = run_fleet("tracking", {"rounds": 100}, tmp_path).stderr
     assert "dynamic_regret" in said and "violation" in said

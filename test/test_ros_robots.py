@@ -14,6 +14,7 @@ pytestmark = pytest.mark.ros
 ONE_ROBOT = {"task.starts": [[1, 1]], "task.goals": [[9, 1]], "robots.body": "hardware", "rounds": "endless"}
 
 
+@pytest.mark.slow
 def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
     dolo("run", "follow", *sets({"task.agents": 3, "rounds": 130}), "--out", tmp_path)
     run = dolo_ros.Run(tmp_path)
@@ -22,6 +23,7 @@ def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
     assert dolo_ros.replay(tmp_path).checked == 130
 
 
+@pytest.mark.slow
 def test_robots_with_their_own_odometry_frames_swap_places(tmp_path):
     faster = {"robots.body": "kinematic", "robots.pose": "mocap", "robots.command": "twist", "rounds": 250}
     dolo("run", "turtlebot", *sets(faster), "--out", tmp_path, "--no-report")
@@ -29,6 +31,7 @@ def test_robots_with_their_own_odometry_frames_swap_places(tmp_path):
     assert summary["arrived"] == 2 and summary["min_separation"] >= 0.5
 
 
+@pytest.mark.slow
 def test_live_bearings_locate_targets_in_a_run_with_no_end(tmp_path):
     folder = tmp_path / "run"
     command = [*DOLO, "run", "cameras", *sets({"rounds": "endless", "task.agents": 3}), "--out", folder, "--no-report"]

@@ -12,7 +12,7 @@ from dolo_ros.cli.parser import parse
 from dolo_ros.errors import InputError, InputWarning, RunError
 from dolo_ros.stopping import PARENT_VARIABLE
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
+DONE, FAILED, BAD_INPUT, NOT_OK = 0, 1, 2, 3
 
 
 def main(argv: Sequence[str] | None = None) -> int:

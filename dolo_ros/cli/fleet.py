@@ -6,17 +6,17 @@ from argparse import Namespace
 from pathlib import Path
 
 from dolo_ros.cli import DONE
-from dolo_ros.cli.outcome import conclude
+from dolo_ros.cli.outcome import conclude, strictly
 from dolo_ros.errors import InputError, RunError
 from dolo_ros.fleet import topics
 from dolo_ros.fleet.live_scores import prepare_ros_folder
 from dolo_ros.fleet.plan import plan_fleet
 from dolo_ros.fleet.supervisor import supervise
-from dolo_ros.reports.wording import counted
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scenario.sections import LONGEST_NAME, ROS_NAME
+from dolo_ros.wording import counted
 
 ROS_PACKAGES = ("rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "visualization_msgs", "diagnostic_msgs")
 MONITOR_NICENESS = 10  # so that scoring never takes a core from the agents
@@ -45,7 +45,8 @@ def run(arguments: Namespace) -> int:
     hosts = sum(process.role == "agent" for process in plan.processes)
     where = f"{hosts} processes" if hosts > 1 else "one process"
     print(f"Starting {counted(plan.scenario.agents, 'agent')} in {where}, and the monitor. Ctrl-C stops them.")
-    return supervise(plan, arguments.use_sim_time)
+    code = supervise(plan, arguments.use_sim_time)
+    return strictly(code, [Run(plan.folder).summary]) if arguments.strict else code
 
 
 def agent(arguments: Namespace) -> int:

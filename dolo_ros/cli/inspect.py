@@ -10,12 +10,12 @@ from dolo_ros.errors import InputError, suggestion, warn
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.network.damage import Network
 from dolo_ros.network.shapes import SHAPES
-from dolo_ros.reports.wording import counted
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import load
 from dolo_ros.scenario.sections import Record, Robots, Top
 from dolo_ros.settings import Settings
+from dolo_ros.wording import counted
 
 Entry = tuple[str, str, type[Settings]]  # name, summary, options
 

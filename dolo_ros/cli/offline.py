@@ -5,19 +5,20 @@ from argparse import Namespace
 from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED
-from dolo_ros.cli.outcome import conclude
-from dolo_ros.reports.wording import counted
+from dolo_ros.cli.outcome import conclude, strictly
 from dolo_ros.runs.replay import TOLERANCE
 from dolo_ros.runs.replay import replay as replay_folder
 from dolo_ros.runs.simulate import run_simulation
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import load
+from dolo_ros.wording import counted
 
 
 def simulate(arguments: Namespace) -> int:
     scenario = load(arguments.scenario, overrides_of(arguments))
     run = run_simulation(scenario, arguments.out, arguments.overwrite, progress=True)
-    return conclude(run, report=not arguments.no_report)
+    code = conclude(run, report=not arguments.no_report)
+    return strictly(code, [run.summary]) if arguments.strict else code
 
 
 def replay(arguments: Namespace) -> int:

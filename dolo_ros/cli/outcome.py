@@ -1,11 +1,13 @@
 """How a command that writes a run ends."""
 
 import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from dolo_ros.cli import DONE, FAILED
+from dolo_ros.cli import DONE, FAILED, NOT_OK
 from dolo_ros.errors import RunError
-from dolo_ros.reports.wording import counted
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import counted, plain
 
 SHOWN = [
     "cost",
@@ -48,10 +50,15 @@ def conclude(run: Run, report: bool) -> int:
             print(f"  {'report':<16}{write_report([run.folder])}")
         except OSError as error:
             raise RunError(f"cannot write the report of {run.folder}: {error.strerror}") from None
-    if summary["status"] == "complete":
-        return DONE
-    print(
-        f"dolo: {summary.get('advice') or 'the run was interrupted; its folder holds the rounds so far'}",
-        file=sys.stderr,
-    )
-    return FAILED
+    if summary["status"] != "complete":
+        advice = summary.get("advice") or "the run was interrupted; its folder holds the rounds so far"
+        print(f"dolo: {advice}", file=sys.stderr)
+    print(f"Verdict: {summary['verdict']}")
+    for finding in summary["findings"]:
+        print(f"  {plain(finding['text'], 1000)}")
+    return DONE if summary["status"] == "complete" else FAILED
+
+
+def strictly(code: int, summaries: Iterable[Mapping[str, Any]]) -> int:
+    """The exit code under --strict."""
+    return code if all(summary.get("verdict") == "ok" for summary in summaries) else NOT_OK

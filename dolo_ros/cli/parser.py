@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         "--subnet", action="store_true", help="let DDS leave this machine; by default it stays on loopback"
     )
     run.add_argument("--use-sim-time", action="store_true", help="pace the nodes by /clock")
-    writes_a_run(command("sim", "offline:simulate", "run the same rounds in one process, with no ROS"))
+    sim = writes_a_run(command("sim", "offline:simulate", "run the same rounds in one process, with no ROS"))
 
     agent = command("agent", "fleet:agent", "run one agent's node, as on a robot", node=True)
     agent.add_argument(
@@ -109,6 +109,8 @@ def _parser() -> argparse.ArgumentParser:
     for sub in (writes_a_run(sweep), papers):
         sub.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler; by default local cores")
         sub.add_argument("--workers", type=positive, metavar="N", help="local worker processes")
+    for sub in (run, sim, sweep):
+        sub.add_argument("--strict", action="store_true", help="exit with code 3 unless every verdict is ok")
     papers.add_argument("--out", metavar="DIR", default="runs/papers", help="resumes if it exists")
 
     report = command("report", "offline:report", "write one page for a run, several runs or a sweep", scenario=False)

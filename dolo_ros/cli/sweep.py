@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED
+from dolo_ros.cli.outcome import strictly
 from dolo_ros.errors import InputError, RunError, warn
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.sweeps.cluster import Cluster
@@ -14,7 +15,7 @@ from dolo_ros.sweeps.folder import RESULTS, FolderTaken, Outcome
 from dolo_ros.sweeps.grid import parse_vary, plan
 from dolo_ros.sweeps.job import ERROR_FILE
 from dolo_ros.sweeps.sweep import run_sweep
-from dolo_ros.sweeps.tables import short_table
+from dolo_ros.sweeps.tables import short_table, verdict_lines
 
 MOST_FAILURES_SHOWN = 5
 VERDICT_WORDS = {True: "held", False: "NOT HELD", None: "not judged"}
@@ -40,7 +41,9 @@ def sweep(arguments: Namespace) -> int:
             print(f"{'report':<8}{write_report([folder.path])}")
         except OSError as error:
             raise RunError(f"cannot write the report of {folder.path}: {error.strerror}") from None
-    return FAILED if failed else DONE
+    print(verdict_lines(outcomes))
+    code = FAILED if failed else DONE
+    return strictly(code, [outcome.summary for outcome in outcomes]) if arguments.strict else code
 
 
 def papers(arguments: Namespace) -> int:

@@ -1,12 +1,16 @@
 """What a law gets to see of a round: late, remembered, and with gradients or only with values."""
 
+from functools import cached_property
+
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, outer
 from dolo_ros.draws import Draws
 from dolo_ros.laws.law import Observation
+from dolo_ros.problem.constraints import Affine, Coupling
 from dolo_ros.problem.costs import Cost, Quadratic
 from dolo_ros.problem.spaces import Space
+from dolo_ros.problem.task import Task
 from dolo_ros.scenario.scenario import Scenario
 
 SMALLEST_PROBE = 1e-6  # below it, rounding would swamp the difference of two values
@@ -26,6 +30,7 @@ class Observer:
         self.bandit = self.probe_width > 0
         self.directions = Draws(scenario.seed, "probes")
         self.memory = self.task.memory(agents)
+        self._space = self.task.space.of(agents)
         self.untied = scenario.law.alone and not self.task.separate_terms
         self.first_round = first_round
         self.rounds = np.full(len(agents), first_round - 1)
@@ -35,8 +40,12 @@ class Observer:
         wanted = max(self.options.probe * t**-self.options.probe_decay, min(SMALLEST_PROBE, self.options.probe))
         return min(wanted, self.task.space.inner_radius / 2)
 
+    def space_after(self, x: Floats) -> Space:
+        space = self.task.space_after(x)
+        return self._space if space is self.task.space else space
+
     def probing_space(self, t: int, previous: Floats) -> Space:
-        return self.task.space_after(previous).shrunk(self.probe_radius(t))
+        return self.space_after(previous).shrunk(self.probe_radius(t))
 
     def observe(self, t: int, data: Floats, x: Floats, recorded_probes: Floats | None) -> "Seen":
         before = self.rounds
@@ -52,7 +61,7 @@ class Observer:
             self.memory.absorb(cost, self.rounds > before, x)
         if self.bandit:
             return Probed(self, t, data, cost, self.probing_space(t + 1, x), recorded_probes)
-        return Seen(self, t, data, cost, self.task.space_after(x))
+        return Seen(self, t, data, cost, self.space_after(x))
 
 
 class Seen(Observation):
@@ -67,6 +76,10 @@ class Seen(Observation):
             data,
             cost,
         )
+
+    @cached_property
+    def _coupling(self) -> Coupling:
+        return self._task.coupling(self._data)
 
     def _cost(self) -> Cost:
         memory = self._observer.memory
@@ -84,11 +97,16 @@ class Seen(Observation):
         return (0 * g, 0 * jacobian) if self._observer.untied else (g, jacobian)
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        coupling = self._task.coupling(self._data)
-        return coupling.value(x), coupling.jacobian(x)
+        return self._coupling.value(x), self._coupling.jacobian(x)
 
     def predict(self, x: Floats) -> Floats:
         return self.space.project(self._task.predict(self._t, self._observer.agents, self._data, x))
+
+    @property
+    def modelled_exactly(self) -> bool:
+        vouched_for = self._observer.memory is not None or type(self._task).forecast is not Task.forecast
+        quadratic = vouched_for or isinstance(self._own_cost, Quadratic)
+        return quadratic and (self._task.kind == "pairwise" or isinstance(self._coupling, Affine))
 
     def forecast(self, x: Floats) -> Quadratic:
         memory = self._observer.memory
@@ -120,7 +138,7 @@ class Probed(Seen):
         return self._scale * self.probes[:, :1] * u
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        u, coupling = self._directions[:, 1], self._task.coupling(self._data)
+        u, coupling = self._directions[:, 1], self._coupling
         if not self._replaying:
             self.probes[:, 1:] = coupling.value(x + self._radius * u) - coupling.value(x - self._radius * u)
         return coupling.value(x), self._scale * outer(self.probes[:, 1:], u)

@@ -78,7 +78,7 @@ class Ledger:
         if len(record.rows):
             self._started = self._started or now
             self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.born, 0)))
-            self.delivery.deliver(links, delay)
+            self.delivery.deliver(links, sent, delay)
             self._links.writelines(f"{s},{j},{record.agent},{d}\n" for s, j, d in record.receipts.tolist())
 
     def _already_played(self, record: Record) -> bool:

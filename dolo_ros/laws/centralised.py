@@ -1,10 +1,12 @@
 """Baselines in which one solver sees every agent's data. They ignore the links."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dolo_ros.arrays import Floats, positive, ratio, times, transpose_times
 from dolo_ros.laws.law import Brief, Law, Observation
-from dolo_ros.laws.nearest_pair import nearest_half
+from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
 from dolo_ros.problem.spaces import Space
@@ -25,11 +27,13 @@ class CentralisedDescent(Law):
         decay: float = option(0.0, "the step falls as t to minus this power", least=0, most=1)
 
     centralised = True
+    revision = 2
 
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
         self.multiplier = np.zeros(brief.rows)
         self.anchors = batch.at_links(self.x)
+        self.nearest: Callable[..., Floats] = NearestPair(brief.pairwise, brief.mirrored, len(batch.links), steps=1)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         free = self.x - self.options.step * t**-self.options.decay * seen.subgradient(self.x)
@@ -64,7 +68,7 @@ class CentralisedDescent(Law):
             x = space.project((free + weight.mean() * batch.total(self.anchors)) / (1 + weight.mean() * degree))
             own = batch.at_links(x)
             u = 2 * own - self.anchors
-            y = nearest_half(brief.pairwise, brief.mirrored, u, u[batch.graph.reverse], halves)
+            y = self.nearest(u, u[batch.graph.reverse], halves)
             self.anchors = self.anchors + y - own
             if _settled(y, own):
                 break
@@ -79,6 +83,7 @@ class PrimalDual(Law):
     """What the three baselines of Yi and colleagues have in common: one multiplier for the fleet."""
 
     kinds = ("coupled",)
+    on_average = True
     centralised = True
     one_way_links = True
 

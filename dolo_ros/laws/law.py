@@ -42,6 +42,11 @@ class Observation(ABC):
     def forecast(self, x: Floats) -> Quadratic:
         """A model of the coming cost near x, from the task's memory and prediction."""
 
+    @property
+    @abstractmethod
+    def modelled_exactly(self) -> bool:
+        """Whether `forecast` and the linearised `constraint` hold far from x too."""
+
 
 @dataclass(frozen=True)
 class Brief:
@@ -71,6 +76,8 @@ class Law(ABC):
     one_way_links = False
     bandit = True
     centralised = False  # sees every agent's data, so runs in the simulator only
+    on_average = False  # it promises to keep the constraints only on average over the rounds
+    revision = 1  # raised when the law's numbers change, so that a replay can pick the one that made its folder
     advice = "try a smaller law.step"  # when it diverges
 
     def __init__(self, options: Any, batch: Batch, brief: Brief) -> None:

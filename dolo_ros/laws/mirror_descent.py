@@ -40,6 +40,7 @@ class MirrorDescent(Law):
         regulariser: Literal["explicit", "folded"] = option("explicit", "folded: linearised with the cost")
 
     kinds = ("coupled",)
+    on_average = True
     one_way_links = True
     advice = "try a larger law.sigma"
 

@@ -2,31 +2,47 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, dot, positive, ratio, times, transpose_times
+from dolo_ros.arrays import Floats, dot, norm, ratio, transpose_times
+from dolo_ros.laws.pivoting import RIDGE, pivot, saddle_matrix
 from dolo_ros.problem.constraints import Pairwise
 
-LINEARISATIONS = 8
+SETTLED = 0.1  # a Newton step of this share of the distance leaves about its square, which the next call takes up
 
 
-def has_closed_form(g: Pairwise) -> bool:
-    return type(g).nearest is not Pairwise.nearest
+class NearestPair:
+    """As `Pairwise.nearest`. Where that has no closed form, Newton steps (SQP) start from the last answer."""
 
+    def __init__(self, g: Pairwise, mirrored: Pairwise, links: int, steps: int) -> None:
+        self.g, self.mirrored, self.steps = g, mirrored, steps
+        self.pair: Floats | float = 0.0
+        self.multipliers = np.zeros((links, g.rows))
 
-def nearest_half(g: Pairwise, mirrored: Pairwise, a: Floats, b: Floats, share: Floats) -> Floats:
-    """As `Pairwise.nearest`, by repeated linearisation where there is no closed form."""
-    if has_closed_form(g):
-        return g.nearest(a, b, share)
-    own_share = share.repeat(a.shape[-1] // g.blocks, axis=-1)
-    near_a, near_b, multipliers = a, b, np.zeros((len(a), g.rows))
-    for attempt in range(LINEARISATIONS):
-        own, other = g.jacobian(near_a, near_b), mirrored.jacobian(near_b, near_a)
-        own_move, other_move = own * own_share[:, None], other * (1 - own_share)[:, None]
-        trial_a = a - transpose_times(own_move, multipliers)
-        trial_b = b - transpose_times(other_move, multipliers)
-        excess = g.value(near_a, near_b) + times(own, trial_a - near_a) + times(other, trial_b - near_b)
-        multipliers = positive(multipliers + ratio(excess, g.rows * (dot(own, own_move) + dot(other, other_move))))
-        # Full steps can swing from side to side of a sharply curved constraint.
-        blend = 1.0 if attempt == 0 else 0.5
-        near_a = near_a + blend * (a - transpose_times(own_move, multipliers) - near_a)
-        near_b = near_b + blend * (b - transpose_times(other_move, multipliers) - near_b)
-    return near_a
+    def __call__(self, a: Floats, b: Floats, share: Floats) -> Floats:
+        if type(self.g).nearest is not Pairwise.nearest:
+            return self.g.nearest(a, b, share)
+        dim, wanted = a.shape[1], np.hstack([a, b])
+        weight = np.hstack([1 - share, share]).repeat(dim // self.g.blocks, axis=1) + RIDGE
+        busy = (self.g.value(a, b) > 0).any(axis=1, keepdims=True)
+        self.multipliers = self.multipliers * busy
+        self.pair = pair = np.where(self.multipliers.any(axis=1, keepdims=True), self.pair, wanted)
+        for _ in range(self.steps):
+            if not busy.any():
+                break
+            step, multipliers = np.hsplit(self._newton(pair, pair - wanted, weight), [2 * dim])
+            self.pair = pair = pair + busy * step
+            self.multipliers = np.where(busy, multipliers, self.multipliers)
+            busy = busy & (norm(step) > SETTLED * norm(pair - wanted))[:, None]
+        return pair[:, :dim]
+
+    def _newton(self, pair: Floats, offset: Floats, weight: Floats) -> Floats:
+        """The step and the new multipliers. The constraint's curvature comes from differences of its Jacobian."""
+        size, nudge = pair.shape[1], 1e-3 * norm(offset)[:, None]
+        a, b = np.split(pair + nudge * np.eye(size + 1, size, -1)[:, None], 2, axis=-1)
+        jacobians = np.concatenate([self.g.jacobian(a, b), self.mirrored.jacobian(b, a)], axis=-1)
+        J, pulls = jacobians[0], transpose_times(jacobians, self.multipliers)
+        H = ratio(pulls[1:] - pulls[0], nudge).swapaxes(0, 1) + weight[..., None] * np.eye(size)
+        give = RIDGE * dot(J, J)  # so that rows which repeat or contradict each other still have an answer
+        K = saddle_matrix(H, J, give + (give == 0))
+        c = np.hstack([weight * offset, -self.g.value(a[0], b[0]) - give * self.multipliers])
+        lower = np.where(np.arange(c.shape[1]) < size, -np.inf, 0.0)
+        return pivot(K, c, lower, np.array(np.inf), np.hstack([0 * pair, self.multipliers]))

@@ -30,6 +30,7 @@ class PushSum(Law):
         as_printed: bool = option(False, "use ζ / ψ in the update of ρ, as the paper does")
 
     kinds = ("coupled",)
+    on_average = True
     one_way_links = True
 
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:

@@ -23,6 +23,7 @@ class SaddlePoint(Law):
         doubling: bool = option(False, "epochs of 2^k rounds at step / √(2^k), for runs with no known end")
 
     kinds = ("pairwise",)
+    on_average = True
 
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)

@@ -59,19 +59,17 @@ class Graph:
     def complete(self) -> bool:
         return len(self) == self.agents * (self.agents - 1)
 
-    def _matrix(self) -> sparse.csr_matrix:
-        return sparse.csr_matrix((np.ones(len(self)), (self.sender, self.receiver)), (self.agents, self.agents))
+    def matrix(self, links: Bools | slice = slice(None)) -> sparse.csr_matrix:
+        ends = self.sender[links], self.receiver[links]
+        return sparse.csr_matrix((np.ones(len(ends[0])), ends), (self.agents, self.agents))
+
+    def piece_of(self, links: Bools | slice = slice(None)) -> Ints:
+        """For each agent, the number of its group, within which everyone can reach everyone over these links."""
+        return csgraph.connected_components(self.matrix(links), connection="strong")[1]
 
     @cached_property
     def pieces(self) -> int:
-        """The number of groups within which everyone can reach everyone."""
-        return int(csgraph.connected_components(self._matrix(), connection="strong")[0])
-
-    @cached_property
-    def span(self) -> float:
-        """The most hops from agent 0 to anyone that it reaches, and at least one."""
-        hops = csgraph.dijkstra(self._matrix(), unweighted=True, indices=0)
-        return float(hops[np.isfinite(hops)].max(initial=1))
+        return int(self.piece_of().max()) + 1
 
     def present(self, rounds: Ints, links: Ints) -> Bools:
         """(rounds, links): whether each link is part of each round's graph."""
@@ -107,3 +105,9 @@ class Batch:
             self._bins[width] = (self.receiver[:, None] * width + np.arange(width)).ravel()
         sums = np.bincount(self._bins[width], values.ravel(), len(self.agents) * width)
         return sums.reshape(len(self.agents), width).astype(np.float64, copy=False)
+
+    def most(self, values: Floats) -> Floats:
+        """max_j, or 0 where that is more: from (links, k) to (agents, k)."""
+        greatest = np.zeros((len(self.agents), values.shape[1]))
+        np.maximum.at(greatest, self.receiver, values)
+        return greatest

@@ -77,7 +77,7 @@ class Quadratic(Cost):
         """The eigenvalues of A, block after block."""
         return joined(np.linalg.eigvalsh(self.A))
 
-    def plus(self, diagonal: Floats, linear: Floats) -> "Quadratic":
+    def plus(self, diagonal: Floats, linear: Floats | float) -> "Quadratic":
         """This cost plus ½ Σ diagonal x² + linearᵀx."""
         count, size = self.A.shape[-3:-1]
         return Quadratic(self.A + in_blocks(diagonal, count)[..., None] * np.eye(size), self.b + linear)
@@ -121,7 +121,7 @@ class Separable(Quadratic):
     def spectrum(self) -> Floats:
         return self.A
 
-    def plus(self, diagonal: Floats, linear: Floats) -> Quadratic:
+    def plus(self, diagonal: Floats, linear: Floats | float) -> Quadratic:
         return Separable(self.A + diagonal, self.b + linear)
 
 

@@ -7,16 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, norm, positive, unit
+from dolo_ros.arrays import Floats, Ints, dot, norm, positive, unit
 
 FAR = 1e7  # a bound past this stands for none, and would make a solver report nonsense
 
 
 class Space(ABC):
     separable = False  # each coordinate is bounded on its own
+    lower: Floats | float  # its flat sides
+    upper: Floats | float
 
     @abstractmethod
     def project(self, x: Floats) -> Floats: ...
+
+    def of(self, agents: Ints) -> "Space":
+        """The sets of some agents, where each agent has its own."""
+        return self
 
     @property
     @abstractmethod
@@ -28,6 +34,11 @@ class Space(ABC):
         """Half of its width, where it is widest."""
         return self.inner_radius
 
+    @property
+    def sizes(self) -> Floats | float:
+        """The same, in a column, where each agent has its own set."""
+        return self.size
+
     @abstractmethod
     def shrunk(self, margin: float) -> "Space":
         """Scaled about an interior point, so that every point lies `margin` inside the original."""
@@ -35,6 +46,10 @@ class Space(ABC):
     @abstractmethod
     def conditions(self, x: Any) -> list[Any]:
         """Membership of each row of the CVXPY matrix `x`."""
+
+    def edge(self, x: Floats) -> tuple[Floats, Floats, float]:
+        """The one condition that ties coordinates together: its gradient and value at x, and its least multiplier."""
+        raise NotImplementedError("a separable set has none")
 
     def prox(self, x: Floats, threshold: Floats | float) -> Floats:
         """argmin over the set of threshold ‖y‖₁ + ½ ‖y - x‖²."""
@@ -48,6 +63,7 @@ class Space(ABC):
 class Everywhere(Space):
     separable = True
     inner_radius = np.inf
+    lower, upper = -np.inf, np.inf
 
     def project(self, x: Floats) -> Floats:
         return x
@@ -61,12 +77,17 @@ class Everywhere(Space):
 
 @dataclass(frozen=True)
 class Box(Space):
+    """Bounds are numbers, or have a value for each coordinate, or a row of those for each agent."""
+
     lower: Floats | float
     upper: Floats | float
     separable = True
 
     def project(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def of(self, agents: Ints) -> Space:
+        return Box(*(_rows(bound, agents) for bound in (self.lower, self.upper)))
 
     @cached_property
     def inner_radius(self) -> float:  # type: ignore[override]
@@ -76,18 +97,25 @@ class Box(Space):
     def size(self) -> float:  # type: ignore[override]
         return float(np.max(self.upper - self.lower)) / 2
 
+    @cached_property
+    def sizes(self) -> Floats:  # type: ignore[override]
+        return np.atleast_1d(self.upper - self.lower).max(axis=-1, keepdims=True) / 2
+
     def shrunk(self, margin: float) -> Space:
-        half_width = (self.upper - self.lower) / 2
-        inset = margin * np.divide(half_width, self.inner_radius, np.ones_like(half_width), where=half_width < np.inf)
+        half_width = np.atleast_1d(self.upper - self.lower) / 2
+        narrowest = half_width.min(axis=-1, keepdims=True)
+        inset = margin * np.divide(half_width, narrowest, np.ones_like(half_width), where=half_width < np.inf)
         return Box(self.lower + inset, self.upper - inset)
 
     def conditions(self, x: Any) -> list[Any]:
-        conditions = []
+        import cvxpy
+
+        conditions, flat = [], cvxpy.reshape(x, (x.size,), order="C")
         for sign, bound in ((-1, self.lower), (1, self.upper)):
-            bounds = np.broadcast_to(bound, x.shape)
-            near = np.flatnonzero(sign * bounds[0] < FAR)
+            bounds = _repeated(bound, x.shape).ravel()
+            near = np.flatnonzero(sign * bounds < FAR)
             if len(near):
-                conditions.append(sign * (x[:, near] - bounds[:, near]) <= 0)
+                conditions.append(sign * (flat[near] - bounds[near]) <= 0)
         return conditions
 
 
@@ -97,6 +125,7 @@ class Ball(Space):
 
     radius: float
     centre: Floats | float = 0.0
+    lower, upper = -np.inf, np.inf
 
     def project(self, x: Floats) -> Floats:
         offset = x - self.centre
@@ -109,10 +138,17 @@ class Ball(Space):
     def shrunk(self, margin: float) -> Space:
         return Ball(self.radius - margin, self.centre)
 
+    def of(self, agents: Ints) -> Space:
+        return Ball(self.radius, _rows(self.centre, agents))
+
+    def edge(self, x: Floats) -> tuple[Floats, Floats, float]:
+        offset = x - self.centre
+        return offset, (dot(offset, offset)[:, None] - self.radius**2) / 2, 0.0
+
     def conditions(self, x: Any) -> list[Any]:
         import cvxpy
 
-        return [cvxpy.norm(x - np.broadcast_to(self.centre, x.shape), axis=1) <= self.radius]
+        return [cvxpy.norm(x - _repeated(self.centre, x.shape), axis=1) <= self.radius]
 
 
 @dataclass(frozen=True)
@@ -121,6 +157,11 @@ class Simplex(Space):
 
     dim: int
     floor: float = 0.0
+    upper = np.inf
+
+    @property
+    def lower(self) -> float:  # type: ignore[override]
+        return self.floor
 
     def project(self, x: Floats) -> Floats:
         descending = -np.sort(self.floor - x, axis=-1)
@@ -130,6 +171,9 @@ class Simplex(Space):
 
     def prox(self, x: Floats, threshold: Floats | float) -> Floats:
         return self.project(x)  # ‖y‖₁ is constant here
+
+    def edge(self, x: Floats) -> tuple[Floats, Floats, float]:
+        return np.ones_like(x), x.sum(axis=1, keepdims=True) - 1, -np.inf
 
     @property
     def inner_radius(self) -> float:
@@ -143,3 +187,13 @@ class Simplex(Space):
 
     def directions(self, normal: Floats) -> tuple[Floats, int]:
         return unit(normal - normal.mean(axis=-1, keepdims=True)), self.dim - 1
+
+
+def _rows(values: Any, agents: Ints) -> Any:
+    return values[agents] if np.ndim(values) == 2 and len(values) > 1 else values
+
+
+def _repeated(values: Floats | float, shape: tuple[int, int]) -> Floats:
+    """For a matrix whose rows run through the agents, once for each round."""
+    rows = np.atleast_2d(values)
+    return np.broadcast_to(np.tile(rows, (shape[0] // len(rows), 1)), shape)

@@ -68,6 +68,7 @@ class Task(ABC):
     labels: tuple[str, ...] = ()  # of the agents, if an input file has its own names for them
     inputs: frozenset[str] = frozenset()  # live topics besides the pose: "bearings", "target"
     scores_only: tuple[str, ...] = ()  # options that no agent depends on, so nodes may differ in them
+    revision = 1  # as a law's
     safety = False  # the safety filter is on, so every pair must be linked
 
     def __init__(self, options: Any, seed: int, on_robots: bool = False) -> None:
@@ -89,7 +90,7 @@ class Task(ABC):
         raise NotImplementedError("a pairwise task defines pairwise()")
 
     def start(self, agents: Ints) -> Floats:
-        return self.space.project(np.zeros((len(agents), self.dim)))
+        return self.space.of(agents).project(np.zeros((len(agents), self.dim)))
 
     def space_after(self, x: Floats) -> Space:
         """The set of the decision that follows x."""

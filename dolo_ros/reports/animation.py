@@ -9,7 +9,7 @@ from dolo_ros.reports.chart import COLOURS
 from dolo_ros.reports.digest import Digest, spread
 from dolo_ros.reports.layout import Animation
 from dolo_ros.reports.scene import Frames
-from dolo_ros.reports.wording import finite, number, plain
+from dolo_ros.wording import finite, number, plain
 
 GRID = 4000  # steps across the longest side of the view
 MOST_NUMBERS = 120_000

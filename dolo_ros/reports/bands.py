@@ -14,7 +14,7 @@ from dolo_ros.reports.chart import COLOURS, Chart, Panel, colour, count_rounds, 
 from dolo_ros.reports.curves import CURVES, dot_if_alone
 from dolo_ros.reports.digest import spread
 from dolo_ros.reports.groups import Band, Group, identity
-from dolo_ros.reports.wording import MEANINGS, finite, plain, title_of
+from dolo_ros.wording import MEANINGS, finite, plain, title_of
 
 MOST_LINES = len(COLOURS)
 MOST_TICKS = 8

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator, NullLocator
 
 from dolo_ros.arrays import Floats
-from dolo_ros.reports.wording import number, plain
+from dolo_ros.wording import number, plain
 
 # The first six are Okabe and Ito's, which stay distinct under colour blindness.
 COLOURS = (

@@ -8,11 +8,11 @@ from pathlib import Path
 from dolo_ros.reports.bands import MOST_LINES, key_charts, time_charts
 from dolo_ros.reports.groups import Group, Member, differing_keys, grouped, member_of
 from dolo_ros.reports.layout import Cell, Page, Section, Table
+from dolo_ros.reports.remarks import WORST_FIRST, Finding, Grade, Verdict
 from dolo_ros.reports.single import settings_table
 from dolo_ros.reports.sweep import Gap, is_sweep, read_sweep
-from dolo_ros.reports.verdict import WORST_FIRST, Finding, Grade, Verdict
-from dolo_ros.reports.wording import counted, number, plain, title_of
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import counted, number, plain, title_of
 
 MOST_ROWS = 300
 MOST_KEYS_PLOTTED = 4
@@ -28,8 +28,7 @@ TABULATED = (
     "max_jerk",
     "delivery_rate",
 )
-OUTCOMES: dict[Grade, str] = {"bad": "went wrong", "watch": "to check", "good": "went well", "note": "not judged"}
-BASIS = "Each run is judged as on its own page, by trends and by the scenario's limits."
+BASIS = "Each run has the verdict that its own page shows."
 BAND = "Each line is the mean over a group's complete runs, and its band spans the lowest to the highest of them."
 
 
@@ -60,7 +59,7 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
     findings = []
     for state, count in Counter(gap.state for gap in gaps).items():
         text = f"{counted(count, 'cell')} of the sweep gave no run; they are listed below."
-        findings.append(Finding("watch" if state == "unfinished" else "bad", f"{state.capitalize()} cells", text))
+        findings.append(Finding("doubtful" if state == "unfinished" else "failed", f"{state.capitalize()} cells", text))
     findings += _shared_findings(groups, len(members))
     if left_out := sum(not member.run.complete for member in members):
         text = f"They leave out {counted(left_out, 'run')} that diverged or stopped early, which flatters a group."
@@ -71,17 +70,19 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
     findings.sort(key=lambda finding: WORST_FIRST.index(finding.grade))
     grades = Counter(member.verdict.grade for member in members)
     seen = {*grades, *(finding.grade for finding in findings)}
-    worst: Grade = "bad" if "bad" in seen else "watch" if "watch" in seen else "note" if grades["note"] else "good"
+    worst: Grade = "failed" if "failed" in seen else "doubtful" if "doubtful" in seen else "ok"
     if not members:
-        return Verdict("bad" if worst == "bad" else "watch", "No cell of the sweep has a run to show.", findings)
-    parts = [f"{grades['good']:,} of {counted(len(members), 'run')} went well"]
-    parts += [f"{grades[grade]:,} {OUTCOMES[grade]}" for grade in ("bad", "watch", "note") if grades[grade]]
+        return Verdict(
+            "failed" if worst == "failed" else "doubtful", "No cell of the sweep has a run to show.", findings
+        )
+    parts = [f"{grades['ok']:,} of {counted(len(members), 'run')} ok"]
+    parts += [f"{grades[grade]:,} {grade}" for grade in ("failed", "doubtful") if grades[grade]]
     parts += [f"{counted(len(gaps), 'cell')} gave no run"] * bool(gaps)
     return Verdict(worst, "; ".join(parts) + ".", findings)
 
 
 def _shared_findings(groups: list[Group], runs: int) -> list[Finding]:
-    """One finding for each topic: how many runs passed it, or how many did not and in which groups."""
+    """One finding for each topic: in how many runs it was found, and in which groups."""
     labels: dict[tuple[str, Grade], list[str]] = {}
     for group in groups:
         for member in group.members:
@@ -90,14 +91,9 @@ def _shared_findings(groups: list[Group], runs: int) -> list[Finding]:
     findings = []
     for (topic, grade), where in labels.items():
         share = f"{len(where):,} of {counted(runs, 'run')}"
-        if grade in ("bad", "watch"):
-            named = list(dict.fromkeys(where))
-            listed = "; ".join(named[:3]) + (f"; and {len(named) - 3:,} more" if len(named) > 3 else "")
-            text = f"{'Failed' if grade == 'bad' else 'Needs a look'} in {share}"
-            findings.append(Finding(grade, topic, f"{text}: {listed}." if len(groups) > 1 else f"{text}."))
-        elif grade == "good" and not {(topic, "bad"), (topic, "watch")} & set(labels):
-            rest = " The rest got no grade for it." if len(where) < runs else ""
-            findings.append(Finding(grade, topic, f"Passed in {share}.{rest}"))
+        named = list(dict.fromkeys(where))
+        listed = "; ".join(named[:3]) + (f"; and {len(named) - 3:,} more" if len(named) > 3 else "")
+        findings.append(Finding(grade, topic, f"Found in {share}{f': {listed}' if len(groups) > 1 else ''}."))
     return findings
 
 
@@ -126,8 +122,8 @@ def _final_scores(groups: list[Group]) -> Section:
 def _outcome_cell(group: Group) -> Cell:
     grades = Counter(member.verdict.grade for member in group.members)
     worst, *others = [grade for grade in WORST_FIRST if grades[grade]]
-    detail = ", ".join(f"{grades[grade]:,} {OUTCOMES[grade]}" for grade in others)
-    return Cell(f"{grades[worst]:,} {OUTCOMES[worst]}", detail, worst)
+    detail = ", ".join(f"{grades[grade]:,} {grade}" for grade in others)
+    return Cell(f"{grades[worst]:,} {worst}", detail, worst)
 
 
 def _score_cell(group: Group, score: str) -> Cell:
@@ -170,7 +166,7 @@ def _gaps(gaps: list[Gap]) -> Section:
             gap.folder,
             gap.settings,
             gap.seed,
-            Cell(gap.state, gap.reason, "watch" if gap.state == "unfinished" else "bad"),
+            Cell(gap.state, gap.reason, "doubtful" if gap.state == "unfinished" else "failed"),
         ]
         for gap in worst_first[:MOST_ROWS]
     ]
@@ -184,7 +180,7 @@ def _runs(groups: list[Group]) -> Section:
     rows: list[list[str | Cell]] = []
     for label, member in members[:MOST_ROWS]:
         verdict = member.verdict
-        faults = [finding.text for finding in verdict.findings if finding.grade in ("bad", "watch")]
+        faults = [finding.text for finding in verdict.findings if finding.grade in ("failed", "doubtful")]
         folder, seed = "/".join(member.run.folder.parts[-2:]), member.run.settings.get("seed")
         rows.append([plain(folder), label, plain(seed), Cell(verdict.headline, " ".join(faults[:2]), verdict.grade)])
     title = "Every run's verdict, worst first" if len(rows) == len(members) else f"The worst {len(rows)} runs"

@@ -20,7 +20,7 @@ from dolo_ros.reports.chart import (
     scale_by_decades,
 )
 from dolo_ros.reports.digest import Digest, Series, plottable, spread
-from dolo_ros.reports.wording import plain, title_of
+from dolo_ros.wording import plain, title_of
 
 REGRETS = ("static_regret", "dynamic_regret")
 VIOLATIONS = ("violation", "hard_violation")

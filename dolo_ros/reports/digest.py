@@ -8,8 +8,8 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.errors import InputError
-from dolo_ros.reports.wording import LARGEST, dotted, finite, plain
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import LARGEST, dotted, finite, plain
 
 MOST_POINTS = 600
 MOST_AGENTS = 10**9

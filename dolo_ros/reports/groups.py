@@ -10,9 +10,9 @@ import numpy as np
 from dolo_ros.arrays import Floats
 from dolo_ros.reports.digest import Digest, Series, digest_of, spread
 from dolo_ros.reports.links import links_of
-from dolo_ros.reports.verdict import Verdict, judge
-from dolo_ros.reports.wording import plain
+from dolo_ros.reports.remarks import Verdict, verdict_shown
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import plain
 
 CURVE_POINTS = 200
 COMPARED_OVER_TIME = ("static_regret", "dynamic_regret", "violation", "hard_violation", "error", "distance")
@@ -71,7 +71,7 @@ class Group:
 def member_of(source: Run, varied: dict[str, Any] | None = None) -> Member:
     """Keeps little of the run, as a sweep may hold thousands."""
     run = digest_of(source)
-    verdict = judge(run, links_of(source).dead)
+    verdict = verdict_shown(run, links_of(source).dead)
     curves = {}
     for score, series in run.series.items():
         if score in COMPARED_OVER_TIME and (not score.endswith("regret") or run.score(score) is not None):

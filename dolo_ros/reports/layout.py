@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dolo_ros.reports.chart import Chart
-from dolo_ros.reports.verdict import Verdict
+from dolo_ros.reports.remarks import Verdict
 
 
 @dataclass(frozen=True)

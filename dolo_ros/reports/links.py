@@ -11,8 +11,8 @@ from dolo_ros.errors import InputError
 from dolo_ros.reports.chart import Chart, Panel, colour, say_instead
 from dolo_ros.reports.digest import MOST_POINTS, Digest, plottable, spread
 from dolo_ros.reports.layout import Table
-from dolo_ros.reports.wording import counted, number, percent
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import counted, number, percent
 
 MOST_BARS = 14
 MOST_LISTED = 200

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from dolo_ros.arrays import Floats, positive
 from dolo_ros.reports.chart import INK
-from dolo_ros.reports.wording import plain
+from dolo_ros.wording import plain
 
 # In points. Estimated sizes spare matplotlib the slow measuring of every label.
 FONT_SIZE, LETTER_WIDTH, MARK_RADIUS = 6.5, 3.9, 5.0

@@ -9,7 +9,7 @@ from dolo_ros.reports.chart import COLUMN_WIDTH, FAINT, INK, LEFT, RIGHT, Chart,
 from dolo_ros.reports.digest import Digest, spread
 from dolo_ros.reports.map_labels import MapLabels
 from dolo_ros.reports.scene import Frames
-from dolo_ros.reports.wording import number
+from dolo_ros.wording import number
 
 WIDTH, HEIGHT = COLUMN_WIDTH - LEFT - RIGHT, 2.9  # inches
 ASPECT = WIDTH / HEIGHT

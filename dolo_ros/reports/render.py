@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from dolo_ros.reports.chart import figure_of, for_page, for_paper, house_style
 from dolo_ros.reports.layout import Page
 
-GRADES = {"good": "OK", "watch": "Check", "bad": "Failed", "note": "Note"}
+GRADES = {"ok": "OK", "doubtful": "Doubtful", "failed": "Failed", "note": "Note"}
 
 
 def render(page: Page, figures: str | None) -> tuple[bytes, dict[str, bytes]]:

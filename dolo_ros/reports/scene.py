@@ -7,8 +7,8 @@ import numpy as np
 from dolo_ros.arrays import Floats
 from dolo_ros.errors import InputError
 from dolo_ros.reports.digest import plottable, spread
-from dolo_ros.reports.wording import plain
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import plain
 
 MOST_FRAMES = 601
 MOST_DRAWN = 64

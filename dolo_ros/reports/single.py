@@ -13,16 +13,16 @@ from dolo_ros.reports.digest import Digest, digest_of
 from dolo_ros.reports.layout import Cell, Page, Section, Table
 from dolo_ros.reports.links import edge_panels, link_charts, link_tables, links_of
 from dolo_ros.reports.maps import map_charts
+from dolo_ros.reports.remarks import verdict_shown
 from dolo_ros.reports.scene import frames_of
-from dolo_ros.reports.verdict import judge
-from dolo_ros.reports.wording import MEANINGS, counted, is_number, number, plain, title_of
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import MEANINGS, counted, is_number, number, plain, title_of
 
 MOST_ROWS = 300
-NOT_SCORES = ("format", "agents", "rounds", "absent", "separation", "jerk_limit")
+NOT_SCORES = ("format", "law_revision", "task_revision", "agents", "rounds", "absent", "separation", "jerk_limit")
 BASIS = (
-    "These checks look at trends and at the scenario's own limits. "
-    "Whether an error or a breach of this size is acceptable depends on your application."
+    "The verdict checks the scenario's own limits, and compares the last decisions with the optimum of the problem. "
+    "It cannot tell whether that problem is the one that you meant."
 )
 
 
@@ -46,7 +46,7 @@ def run_page(source: Run) -> Page:
         plain(run.folder.resolve().name),
     ]
     title = f"{plain(run.text('task'), 60) or 'A task'} with {plain(run.text('law'), 60) or 'a law'}"
-    return Page(title, facts, judge(run, links.dead), BASIS, sections)
+    return Page(title, facts, verdict_shown(run, links.dead), BASIS, sections)
 
 
 def settings_table(settings: dict[str, object], title: str) -> Table:

@@ -9,8 +9,8 @@ from typing import Any
 from dolo_ros.errors import InputError
 from dolo_ros.files.text import MIB, open_file, read_bytes, shown
 from dolo_ros.reports.groups import Member, label_of, member_of
-from dolo_ros.reports.wording import plain
 from dolo_ros.runs.run import Run
+from dolo_ros.wording import plain
 
 FORMAT = 1
 MANIFEST = "sweep.json"

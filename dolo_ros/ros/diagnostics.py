@@ -1,5 +1,8 @@
 """/diagnostics: each link's delivery and age, and each agent's overruns and dropped messages."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from dolo_ros.network.inbox import Inbox
@@ -17,6 +20,13 @@ def status(name: str, trouble: list[str], values: dict[str, object]) -> Diagnost
         message="; ".join(trouble) or "ok",
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
+
+
+def verdict_status(monitor: str, judged: Mapping[str, Any]) -> DiagnosticStatus:
+    """From a summary's `verdict` and `findings`."""
+    word, texts = judged["verdict"], " ".join(finding["text"] for finding in judged["findings"])
+    level = {"ok": DiagnosticStatus.OK, "doubtful": DiagnosticStatus.WARN, "failed": DiagnosticStatus.ERROR}[word]
+    return DiagnosticStatus(level=level, name=f"dolo: {monitor} verdict", message=f"{word}: {texts}" if texts else word)
 
 
 def rejection_values(counts: dict[str, int]) -> dict[str, object]:

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
@@ -17,13 +17,16 @@ from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.wire import Rejected
 from dolo_ros.ros import markers
 from dolo_ros.ros.channels import RECORDS_IN, RELIABLE, NumbersIn
-from dolo_ros.ros.diagnostics import rejection_values, status
+from dolo_ros.ros.diagnostics import rejection_values, status, verdict_status
 from dolo_ros.ros.port import Rejections
 from dolo_ros.ros.session import Session
+from dolo_ros.runs.run import Run
+from dolo_ros.verdict.findings import verdict_of
 
 POLL_SECONDS = 0.05
 SCORE_SECONDS = 0.25
 LOG_SECONDS = 3.0
+VERDICT_SECONDS = 1.0
 LINKS_WAIT_SECONDS = 120.0
 GIVE_UP_SECONDS = 60.0  # on a silent agent that may yet come back
 LAST_RECORDS_SECONDS = 1.0
@@ -53,7 +56,7 @@ class Monitor:
         session.serve()
 
     def run(self) -> None:
-        score_due, log_due = 0.0, time.monotonic() + LOG_SECONDS
+        score_due, verdict_due, log_due = 0.0, 0.0, time.monotonic() + LOG_SECONDS
         while not self.session.stop.is_set() and not self._over():
             self._take_records()
             self._signal_start()
@@ -63,6 +66,9 @@ class Monitor:
                     self._publish()
                 # Waiting as long again as scoring took leaves the agents their share of a small machine.
                 score_due = time.monotonic() + max(SCORE_SECONDS, time.monotonic() - now)
+            if now > verdict_due and self.writer.scorer.rounds and self.diagnostics.get_subscription_count():
+                self._diagnose(verdict_status(self.name, verdict_of(self.writer.findings())))
+                verdict_due = time.monotonic() + max(VERDICT_SECONDS, 4 * (time.monotonic() - now))
             if now > log_due:
                 log_due = now + LOG_SECONDS
                 self._log()
@@ -73,6 +79,7 @@ class Monitor:
                 break
             time.sleep(POLL_SECONDS)
         self.scores.finish()
+        self._diagnose(verdict_status(self.name, Run(self.writer.folder).summary))
         self._publish()
 
     def _take_records(self) -> bool:
@@ -137,7 +144,10 @@ class Monitor:
         elif waiting := self._called(Stage.CONNECTING):
             self.logger.info(f"waiting for the links or poses of {_some(waiting)}")
         values = {"round": scorer.rounds, **rejection_values(self.rejections.counts)}
-        report = DiagnosticArray(status=[status(self.name, [*trouble, *self.rejections.said.values()], values)])
+        self._diagnose(status(self.name, [*trouble, *self.rejections.said.values()], values))
+
+    def _diagnose(self, entry: DiagnosticStatus) -> None:
+        report = DiagnosticArray(status=[entry])
         report.header.stamp = self.session.clock.now().to_msg()
         self.diagnostics.publish(report)
 

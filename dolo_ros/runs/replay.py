@@ -1,6 +1,6 @@
 """Recomputing a run in the simulator, from its folder alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from dolo_ros.arrays import Floats
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.errors import InputError
 from dolo_ros.files.trace import Trace
+from dolo_ros.legacy import at_revision
 from dolo_ros.network.damage import Network, TracedDamage
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario import catalogue
@@ -77,7 +78,16 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
     for path in filter(None, files + [network.get(key) for key in Network.file_options()]):
         if str(path).startswith("~") or not (run.folder / str(path)).resolve().is_relative_to(run.folder.resolve()):
             raise InputError(f"{run.folder}: scenario.yaml names {path!r}, which is outside the run folder")
-    return load(run.folder / "scenario.yaml", under_ros=under_ros)
+    scenario = load(run.folder / "scenario.yaml", under_ros=under_ros)
+    # Format 1 names no revisions, and all of its laws and tasks were at their first.
+    law_kind, task_kind = (
+        at_revision(kind, run.summary.get(f"{part}_revision", 1), f"{run.folder}: its {part}")
+        for part, kind in (("law", scenario.law.kind), ("task", type(scenario.task)))
+    )
+    scenario.law = replace(scenario.law, kind=law_kind)
+    if task_kind is not type(scenario.task):
+        scenario.task = task_kind(scenario.task.options, scenario.seed, scenario.on_robots)
+    return scenario
 
 
 def _mapping(section: Any) -> dict[str, Any]:

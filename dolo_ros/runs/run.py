@@ -12,7 +12,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.yaml_text import read_yaml
 
-FORMAT = 1
+FORMAT = 2  # adds the verdict, and the revisions of the law and the task
 MAX_JSON_BYTES = 2**24
 
 

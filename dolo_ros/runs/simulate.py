@@ -44,7 +44,7 @@ def run_simulation(
                     decisions.append(block.decisions[block.rounds % every == 0] if every > 1 else block.decisions)
                     if probes:
                         probes.append(block.probes)
-                    writer.delivery.deliver_block(block.delays)
+                    writer.delivery.deliver_block(block.rounds, block.delays)
                     writer.add(block.rounds, block.data, block.decisions)
                     bar.update(len(block.rounds))
                     if stop.is_set():

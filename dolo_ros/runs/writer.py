@@ -16,6 +16,9 @@ from dolo_ros.runs.run import FORMAT
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
 from dolo_ros.scoring.scorer import Scorer
+from dolo_ros.verdict.findings import Finding, broken_limits, ending, verdict_of
+from dolo_ros.verdict.judge import findings_of
+from dolo_ros.verdict.samples import Samples
 
 Status = Literal["complete", "interrupted", "diverged"]
 CHECKPOINT_SECONDS = 2.0
@@ -47,7 +50,7 @@ class RunWriter:
 
     def restart(self, scorer: Scorer) -> None:
         """Score from round 1 again."""
-        self.scorer, self.film = scorer, Film(self.scenario.task)
+        self.scorer, self.film, self.samples = scorer, Film(self.scenario.task), Samples(self.scenario)
         self.delivery.offered[:] = 0
         self._unwritten = b""
         self._metrics.seek(0)
@@ -57,6 +60,7 @@ class RunWriter:
     def add(self, rounds: Ints, data: Floats, decisions: Floats) -> None:
         with np.errstate(all="ignore"):  # a diverging law overflows its scores first
             scores = self.scorer.add(rounds, data, decisions)
+            self.samples.add(rounds, data, decisions, self.scorer.violation.latest)
         self.delivery.offer(rounds, ~np.isnan(decisions[..., 0]), self.scenario.rounds)
         self.film.add(rounds, data, decisions)
         kept = rounds % self.scenario.record.every == 0
@@ -66,20 +70,28 @@ class RunWriter:
             self.checkpoint()
 
     def checkpoint(self) -> None:
-        self._save("interrupted", with_links=len(self.scenario.graph) <= MOST_LINKS_IN_CHECKPOINT)
+        summary = self._summary("interrupted")
+        summary |= verdict_of([*ending(summary), *broken_limits(summary)])
+        self._save(summary, with_links=len(self.scenario.graph) <= MOST_LINKS_IN_CHECKPOINT)
         self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
 
     def finish(self, status: Status) -> None:
         with self._metrics:
             self._metrics.write(self._unwritten)
-        self._save(status, with_links=True)
+        summary, findings = self._summary(status), self.findings(status)
+        stopped_as_planned = self.scenario.endless and status == "interrupted" and self.scorer.rounds
+        self._save(summary | verdict_of(findings if stopped_as_planned else [*ending(summary), *findings]), True)
 
-    def _save(self, status: Status, with_links: bool) -> None:
+    def findings(self, status: Status = "interrupted") -> list[Finding]:
+        """About the rounds so far."""
+        return findings_of(self.scenario, self._summary(status), self.samples, self.scorer.violation, self.delivery)
+
+    def _save(self, summary: dict[str, Any], with_links: bool) -> None:
         if with_links:
             replace_file(self.folder / "link_stats.csv", self._link_table())
         if frames := self.film.as_npz():
             replace_file(self.folder / "scene.npz", frames)
-        text = json.dumps(self._summary(status), indent=1, allow_nan=False, ensure_ascii=False)
+        text = json.dumps(summary, indent=1, allow_nan=False, ensure_ascii=False)
         replace_file(self.folder / "summary.json", text.encode() + b"\n")
 
     def _summary(self, status: Status) -> dict[str, Any]:
@@ -90,6 +102,8 @@ class RunWriter:
             "status": status,
             "task": scenario.task_name,
             "law": scenario.law.as_dict()["name"],
+            "law_revision": scenario.law.kind.revision,
+            "task_revision": scenario.task.revision,
             "agents": scenario.agents,
             "rounds": self.scorer.rounds,
             **self.scorer.summary(),

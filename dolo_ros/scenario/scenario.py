@@ -177,7 +177,7 @@ class Scenario:
         settings = self.as_dict()
         agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
         options = self.task.options.as_dict(_content_hash) | dict.fromkeys(self.task.scores_only)
-        task = [self.task_name, options, self.on_robots]
+        task = [self.task_name, options, self.on_robots, self.task.revision, self.law.kind.revision]
         text = json.dumps([agreed, task, self.network.every, fleet_id], sort_keys=True)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6], "big")
 

@@ -9,7 +9,7 @@ from dolo_ros.network.damage import LOST, Damage
 class Delivery:
     def __init__(self, damage: Damage) -> None:
         self.damage, self.graph = damage, damage.graph
-        self.offered, self.delivered, self.delay = np.zeros((3, len(self.graph)), dtype=np.int64)
+        self.offered, self.delivered, self.delay, self.newest = np.zeros((4, len(self.graph)), dtype=np.int64)
 
     def offer(self, rounds: Ints, present: Bools, last_round: int) -> None:
         """A message counts as offered while both of its ends are running, unless it is in flight at the end."""
@@ -21,14 +21,21 @@ class Delivery:
             offered = offered & present[:, self.graph.sender] & present[:, self.graph.receiver]
         self.offered += offered.sum(axis=0)
 
-    def deliver_block(self, delays: Ints) -> None:
+    def deliver_block(self, rounds: Ints, delays: Ints) -> None:
         lost = (delays == LOST).sum(axis=0)
+        self.newest = np.maximum(self.newest, ((delays != LOST) * rounds[:, None]).max(axis=0))
         self.delivered += len(delays) - lost
         self.delay += delays.sum(axis=0) - LOST * lost
 
-    def deliver(self, links: Ints, delays: Ints) -> None:
+    def deliver(self, links: Ints, sent: Ints, delays: Ints) -> None:
+        np.maximum.at(self.newest, links, sent)
         np.add.at(self.delivered, links, 1)
         np.add.at(self.delay, links, delays)
+
+    def working(self, rounds: int) -> Bools:
+        """The links that delivered in the last quarter of the run, or lately by their own standard."""
+        usual_gap = ratio(self.newest * 1.0, self.delivered * 1.0)
+        return (self.delivered > 0) & (rounds - self.newest <= rounds / 4 + 10 * usual_gap + self.damage.max_delay)
 
     def rates(self) -> Floats:
         return np.minimum(ratio(self.delivered * 1.0, self.offered * 1.0, np.nan), 1)

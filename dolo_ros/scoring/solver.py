@@ -9,6 +9,8 @@ from dolo_ros.arrays import Floats
 from dolo_ros.problem.costs import Cost, NoComparator
 from dolo_ros.scenario.scenario import Scenario
 
+PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}
+
 
 class Unsolved(NoComparator):
     """The solver gave up, which says nothing about the problem."""
@@ -39,13 +41,13 @@ def size_of(cost: Cost) -> float:
     return float(np.abs(quadratic.diagonal()).mean() or np.abs(quadratic.b).mean() or 1.0)
 
 
-def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str) -> Floats:
+def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str, precise: bool = False) -> Floats:
     cvxpy = cvxpy_module()
     problem = cvxpy.Problem(cvxpy.Minimize(objective), conditions)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the status below says the same
-            problem.solve(solver=cvxpy.CLARABEL)
+            problem.solve(solver=cvxpy.CLARABEL, **(PRECISE if precise else {}))
     except cvxpy.error.DCPError:
         raise NoComparator("the problem is not convex") from None
     except cvxpy.error.SolverError:

@@ -14,6 +14,7 @@ class Violation:
         self.ends = scenario.graph.edges
         self.pairwise = self.task.pairwise(*self.ends) if self.task.kind == "pairwise" else None
         self.sums = np.zeros((len(self.ends[0]), scenario.rows) if self.pairwise else scenario.rows)
+        self.latest = self.sums[None]  # the sums after each round of the last block
         self.hard = 0.0
 
     def add(self, data: Floats, x: Floats, present: Bools) -> dict[str, Floats]:
@@ -22,7 +23,7 @@ class Violation:
             g = self.pairwise.value(x.take(i, axis=1), x.take(j, axis=1)) * (present[:, i] & present[:, j])[..., None]
         else:
             g = np.einsum("tnr,tn->tr", self.task.coupling(data).value(x), present * 1.0)
-        sums = self.sums + np.cumsum(g, axis=0)
+        self.latest = sums = self.sums + np.cumsum(g, axis=0)
         hard = self.hard + np.cumsum(self._size(g))
         self.sums, self.hard = sums[-1], hard[-1]
         scores = {"violation": self._size(sums), "hard_violation": hard}

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,23 +12,27 @@ from dolo_ros.files.csv_text import as_text
 from dolo_ros.scoring.scorer import MAIN_SCORES
 from dolo_ros.sweeps.folder import Outcome
 from dolo_ros.sweeps.grid import Grid, value_text
+from dolo_ros.verdict.findings import verdict_in
+from dolo_ros.wording import plain
 
-MOST_ROWS_SHOWN = 30
+MOST_ROWS_SHOWN, MOST_FINDINGS_SHOWN = 30, 3
 SHOWN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "error", "min_separation")
 
 
 def results_csv(grid: Grid, outcomes: Sequence[Outcome]) -> bytes:
     found = [name for outcome in outcomes for name, value in outcome.summary.items() if _is_score(value)]
-    own = {*grid.vary, "seed", "status", "folder", "note", "format"}
+    own = {*grid.vary, "seed", "status", "folder", "note", "format", "law_revision", "task_revision"}
     scores = [name for name in dict.fromkeys([*MAIN_SCORES, *found]) if name not in own]
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(as_text, [*grid.vary, "seed", "status", *scores, "folder", "note"]))
+    writer.writerow(map(as_text, [*grid.vary, "seed", "status", *scores, "folder", "note", "verdict", "findings"]))
     for outcome in outcomes:
         cell = outcome.cell
         settings = [as_text(value_text(value)) for value in cell.settings.values()]
         values = [outcome.summary.get(name) for name in scores]
-        writer.writerow([*settings, cell.seed, outcome.status, *values, cell.folder, as_text(outcome.note)])
+        verdict, texts = _verdict(outcome)
+        notes = [as_text(outcome.note), verdict, as_text(" ".join(texts))]
+        writer.writerow([*settings, cell.seed, outcome.status, *values, cell.folder, *notes])
     return text.getvalue().encode(errors="backslashreplace")
 
 
@@ -37,13 +42,14 @@ def short_table(grid: Grid, outcomes: Sequence[Outcome]) -> str:
     complete = [outcome.summary for outcome in outcomes if outcome.status == "complete"]
     scores = [name for name in SHOWN_SCORES if any(summary.get(name) is not None for summary in complete)]
     groups = [outcomes[start : start + seeds] for start in range(0, len(outcomes), seeds)]
-    rows = [[*grid.vary, "complete", *scores]]
+    rows = [[*grid.vary, "complete", "ok", *scores]]
     for group in groups[:MOST_ROWS_SHOWN]:
         summaries = [outcome.summary for outcome in group if outcome.status == "complete"]
         rows.append(
             [
                 *map(value_text, group[0].cell.settings.values()),
                 f"{len(summaries)}/{seeds}",
+                f"{sum(_verdict(outcome)[0] == 'ok' for outcome in group)}/{seeds}",
                 *(mean_and_spread([summary.get(name) for summary in summaries]) for name in scores),
             ]
         )
@@ -52,6 +58,21 @@ def short_table(grid: Grid, outcomes: Sequence[Outcome]) -> str:
     if len(groups) > MOST_ROWS_SHOWN:
         lines.append(f"and {len(groups) - MOST_ROWS_SHOWN:,} more rows")
     return "\n".join(lines)
+
+
+def verdict_lines(outcomes: Sequence[Outcome]) -> str:
+    """How many cells have each verdict, and the first finding of the first few that are not ok."""
+    judged = [(outcome.cell, *_verdict(outcome)) for outcome in outcomes]
+    counts = Counter(verdict for _, verdict, _ in judged)
+    lines = [f"  {cell}: {texts[0]}" for cell, _, texts in judged if texts][:MOST_FINDINGS_SHOWN]
+    return "\n".join([f"Verdicts: {', '.join(f'{count:,} {word}' for word, count in sorted(counts.items()))}", *lines])
+
+
+def _verdict(outcome: Outcome) -> tuple[str, list[str]]:
+    if not outcome.finished:
+        return "failed", []
+    verdict, findings = verdict_in(outcome.summary)
+    return verdict, [plain(text, 1000) for _, text in findings]
 
 
 def mean_and_spread(values: Any) -> str:

@@ -42,6 +42,7 @@ class Localization(Task):
         lag: int = lag_option()
 
     kind = "pairwise"
+    revision = 2
     unique_optimum = False
     inputs = frozenset({"bearings"})
     defaults = Defaults(

@@ -15,12 +15,13 @@ from dolo_ros.problem.spaces import Box, Simplex
 from dolo_ros.problem.task import Defaults, Task
 from dolo_ros.settings import Settings, option
 
+# The axes of each array, where a space parts alternatives. A time axis T of length 1 holds for every round.
 SHAPES = {
     "A": "Tndd",
     "b": "Tnd",
     "x0": "nd",
-    "lower": "d",
-    "upper": "d",
+    "lower": "d nd",
+    "upper": "d nd",
     "gamma": "nn",
     "D": "Tnmd",
     "e": "Tnm",
@@ -51,7 +52,7 @@ class QuadraticTask(Task):
         except InputError as error:
             raise InputError(f"{options.file}: {error}") from None
         arrays, d = self.arrays, sizes["d"]
-        self.last_round, self.agents, self.dim = sizes["T"], sizes["n"], d
+        self.last_round, self.agents, self.dim = sizes.get("T"), sizes["n"], d
         self.kind = "pairwise" if "gamma" in arrays else "coupled"
         self.space = Simplex(d) if arrays.get("simplex") else Box(arrays["lower"], arrays["upper"])
         self.regulariser = Regulariser(l1=float(arrays.get("l1", 0)))
@@ -83,13 +84,15 @@ class QuadraticTask(Task):
         return self.arrays["x0"][agents]
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
-        wanted = np.ix_(rounds - 1, agents)
-        return self.columns.pack(
-            (len(rounds), len(agents)), **{name: self.arrays[name][wanted] for name in self.observed}
-        )
+        parts = {name: self._at(name, rounds, agents) for name in self.observed}
+        return self.columns.pack((len(rounds), len(agents)), **parts)
+
+    def _at(self, name: str, rounds: Ints, agents: Ints) -> Floats:
+        array = self.arrays[name]
+        return array[np.ix_(np.minimum(rounds, len(array)) - 1, agents)]
 
     def lag(self, rounds: Ints, agents: Ints) -> Ints:
-        return self.arrays["lag"][np.ix_(rounds - 1, agents)].astype(np.int64)
+        return self._at("lag", rounds, agents).astype(np.int64)
 
     def cost(self, data: Floats) -> Quadratic:
         return Quadratic(self.columns.get(data, "A")[..., None, :, :], self.columns.get(data, "b"))
@@ -101,18 +104,24 @@ class QuadraticTask(Task):
         return Proximity(self.arrays["gamma"][i, j])
 
 
+def _fits(shape: tuple[int, ...], axes: str, sizes: dict[str, int]) -> bool:
+    """The first array that has an axis sets its size."""
+    lengths = [pair for pair in zip(axes, shape) if pair != ("T", 1)]
+    return len(shape) == len(axes) and 0 not in shape and all(sizes.setdefault(a, n) == n for a, n in lengths)
+
+
 def _checked_sizes(arrays: dict[str, Floats]) -> dict[str, int]:
     sizes: dict[str, int] = {}
     for name in arrays:
         if name not in SHAPES:
             raise InputError(f"unknown array {name!r}: {suggestion(name, SHAPES)}")
     for name in (name for name in SHAPES if name in arrays):
-        axes, shape = SHAPES[name], arrays[name].shape
-        if not axes and arrays[name].size == 1:
+        forms, shape = SHAPES[name].split(), arrays[name].shape
+        if not forms and arrays[name].size == 1:
             arrays[name] = arrays[name].reshape(())
-        elif len(shape) != len(axes) or 0 in shape or any(sizes.setdefault(a, n) != n for a, n in zip(axes, shape)):
-            wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
-            raise InputError(f"{name} has shape {shape}, but must have shape ({wanted})")
+        elif not any(_fits(shape, axes, sizes) for axes in forms):
+            named = (", ".join(f"{a}={sizes[a]}" if a in sizes else a for a in axes) for axes in forms)
+            raise InputError(f"{name} has shape {shape}, but must have shape ({') or ('.join(named)})")
     if ("gamma" in arrays) == ("D" in arrays or "e" in arrays):
         raise InputError("give either gamma (pairwise) or D and e (coupled)")
     required = ["A", "b", "x0", *([] if arrays.get("simplex") else ["lower", "upper"])]

@@ -12,7 +12,7 @@ from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario.scenario import load
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.slow]
 VERSION, FINGERPRINT, SENDER, DECISION_ROUND, RECORD_ROUND = 0, 1, 2, 4, 6
 
 

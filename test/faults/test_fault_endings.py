@@ -14,7 +14,7 @@ from private_network import namespace
 from dolo_ros import report
 from dolo_ros.runs.replay import replay
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.slow]
 LONG = {**SMALL, "rounds": 5000}
 
 
@@ -88,6 +88,7 @@ def test_a_killed_monitor_leaves_something_to_report(tmp_path):
 
 
 @pytest.mark.root
+@pytest.mark.needs("mount")
 def test_a_full_disk_leaves_something_to_report(tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()

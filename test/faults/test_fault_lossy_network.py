@@ -8,10 +8,11 @@ from shared_data import MRCLAM, needs_mrclam
 
 from dolo_ros import simulate
 
-pytestmark = [pytest.mark.ros, pytest.mark.root]
+pytestmark = [pytest.mark.ros, pytest.mark.root, pytest.mark.slow]
 
 
 @needs_mrclam
+@pytest.mark.needs("vde_switch", "wirefilter")
 def test_mrclam_keeps_its_accuracy(network, tmp_path):
     task = {"task.sightings": MRCLAM / "sightings.csv", "task.truth": MRCLAM / "truth.csv"}
     settings = {**task, "network": {}, "rate": 40, "record.regret": "none"}

@@ -12,6 +12,7 @@ from dolo_ros.scenario.scenario import load
 
 # With the distance from an undisturbed run that counts as recovered, in metres. An agent that restarts has lost
 # its sightings, so in localization a difference of the size of the noise remains.
+pytestmark = pytest.mark.slow
 LAWS = [
     ("localization", "saddle_point", 0.08),
     ("localization", "async_saddle_point", 0.08),

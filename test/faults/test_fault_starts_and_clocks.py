@@ -11,7 +11,7 @@ from hand_fleet import SMALL, HandFleet, assert_replays_exactly
 
 from dolo_ros.runs.replay import replay
 
-pytestmark = [pytest.mark.ros, pytest.mark.root]
+pytestmark = [pytest.mark.ros, pytest.mark.root, pytest.mark.slow]
 
 
 @pytest.mark.parametrize(("order", "monitored"), [((2, 0, 1), False), ((1, 2, 0), True)])
@@ -94,6 +94,7 @@ class WallClock:
         return abs(status.get("stamp", 0) - time.time() - 3600 * self.hours) < 600
 
 
+@pytest.mark.needs("faketime", "gcc")
 def test_wall_clocks(network, tmp_path):
     """They start an hour apart, and then jump. Setting the date leaves the monotonic clock alone."""
     offsets, jumped, names = [1, 0, -1, 1], [-1, 2, 1, -1], ["robot_0", "robot_1", "robot_2", "monitor"]

@@ -36,7 +36,8 @@ def make_run(folder, regret=FALLING, breach=FALLING, error=None, summary=None, s
         **({} if error is None else {"error": error}),
     }
     write_table(folder / "metrics.csv", round=np.arange(1, rounds + 1), **scores)
-    basics = {"format": 1, "mode": "sim", "status": "complete", "task": "quadratic", "law": "admm"}
+    basics = {"format": 2, "mode": "sim", "status": "complete", "task": "quadratic", "law": "admm"}
+    basics |= {"verdict": "ok", "findings": []}
     finals = {name: float(values[-1]) if rounds else None for name, values in scores.items()}
     whole = {**basics, "agents": agents, "rounds": rounds, **finals, **(summary or {})}
     (folder / "summary.json").write_text(json.dumps(whole))
@@ -75,6 +76,7 @@ def make_hostile_run(folder, law="admm"):
     everything = " ".join(HOSTILE)
     texts = dict.fromkeys(["task", "law", "advice", "absent_note", "error_reason"], everything)
     lists = {"targets": HOSTILE, "warnings": HOSTILE, "rejected": dict.fromkeys(HOSTILE, 2)}
+    lists |= {"verdict": "failed", "findings": [{"kind": text, "text": text} for text in HOSTILE]}
     settings = {"names": HOSTILE, "law": {"name": law, **dict(zip(HOSTILE, HOSTILE))}}
     make_run(folder, summary={**texts, **lists, HOSTILE[1]: 1.0}, settings=settings)
     add_links(folder)

@@ -49,10 +49,10 @@ def test_the_band_spans_the_complete_runs(tmp_path):
 
 def test_several_runs_get_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    good, bad = make_run(tmp_path / "a"), make_run(tmp_path / "b", summary={"status": "diverged"})
+    good, bad = make_run(tmp_path / "a"), make_run(tmp_path / "b", summary={"status": "diverged", "verdict": "failed"})
     page = write_report([good, bad, good])
     assert page.parent.parent.name == "runs"
-    assert "1 of 2 runs went well; 1 went wrong." in page.read_text("utf-8")
+    assert "1 of 2 runs ok; 1 failed." in page.read_text("utf-8")
     assert "leave out 1 run " in page.read_text("utf-8")
 
 

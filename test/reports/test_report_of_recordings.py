@@ -46,7 +46,7 @@ def test_robots_keep_the_files_names_and_a_misleading_one_gets_a_warning(tmp_pat
 @pytest.mark.filterwarnings("ignore::dolo_ros.errors.InputWarning")
 def test_a_warning_about_the_input_reaches_the_verdict_even_if_it_was_silenced(tmp_path):
     page = dolo_ros.report(run_on(tmp_path / "turned", turns=2)).read_text("utf-8")
-    assert "looks like degrees" in page and "The run went well" not in page
+    assert "looks like degrees" in page and "Verdict: doubtful" in page
 
 
 def test_recordings_with_one_name_are_not_averaged_as_seeds(tmp_path):

@@ -95,8 +95,8 @@ def test_names_stay_text_in_figures_whatever_the_users_style(tmp_path):
 
 
 def test_a_run_killed_before_its_first_round(tmp_path):
-    run = make_run(tmp_path / "run", ZERO[:0], ZERO[:0], summary={"status": "interrupted"})
-    assert "cut short" in write_report([run]).read_text("utf-8")
+    run = make_run(tmp_path / "run", ZERO[:0], ZERO[:0], summary={"status": "interrupted", "verdict": None})
+    assert "short of its end" in write_report([run]).read_text("utf-8")
     (run / "metrics.csv").write_text("")
     (run / "decisions.npy").unlink()
     assert "No round was scored" in write_report([run]).read_text("utf-8")
@@ -105,7 +105,7 @@ def test_a_run_killed_before_its_first_round(tmp_path):
 @pytest.mark.parametrize("rounds", [1, 30])
 def test_a_run_that_blew_up(tmp_path, rounds):
     huge = np.geomspace(1e306, 1, rounds)[::-1]
-    summary = {"status": "diverged", "advice": "try a smaller step"}
+    summary = {"status": "diverged", "advice": "try a smaller step", "verdict": None}
     run = make_run(tmp_path / "run", -huge, huge, error=huge, summary=summary)
     add_scene(run, frames=rounds, robots=np.ones((rounds, 5, 2)) * huge[:, None, None])
     assert "try a smaller step" in write_report([run]).read_text("utf-8")

@@ -61,6 +61,7 @@ def test_failed_cells_spare_the_others_and_are_tried_again(tmp_path, capsys, mon
     assert not list(out.glob("cells/*/error.txt"))
 
 
+@pytest.mark.slow
 def test_a_sweep_resumes_after_ctrl_c_and_after_sigkill(tmp_path, capsys, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     (scenario, flag), out = troubled(tmp_path), tmp_path / "out"

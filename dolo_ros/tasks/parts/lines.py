@@ -11,8 +11,9 @@ from dolo_ros.tasks.parts.cameras import Cameras
 
 # A line's weight stays open to revision until so many newer ones of its target have come.
 OPEN_ROUNDS, FEWEST_OPEN_LINES, MOST_OPEN_LINES = 32, 64, 1024
-TOLERATED_MISS = 4.0  # a sighting that misses by this many median misses counts half
-STRAY_LINES, STRAY_SHARE = 6, 0.1  # misreadings expected of a target: a few, and a share of the lines per target
+TOLERATED_MISS = 3.0  # a sighting that misses by this many median misses counts half
+# A target's median line keeps this weight: enough to move an estimate along nearly parallel lines, and no other.
+LEAST_WEIGHT, FEWEST_WITNESSES = 0.025, 3
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,11 @@ def _quadratic(equations: Floats) -> Quadratic:
     return Quadratic(2 * equations[..., :-1], -2 * joined(equations[..., -1]))
 
 
+def _median(values: Floats, held: Bools) -> Floats:
+    """Along the last axis, where the places that are not held are 0."""
+    return np.take_along_axis(np.sort(values), -1 - held.sum(axis=-1, keepdims=True) // 2, axis=-1)[..., 0]
+
+
 class LineMemory(Memory):
     """All of an agent's lines so far, as a small matrix and vector for each target.
 
@@ -101,16 +107,17 @@ class LineMemory(Memory):
 
     def _trust(self, x: Floats) -> Floats:
         """Cauchy weights, on a scale that the agent's own misses set."""
-        agents, targets, places = self.youth.shape
-        rows, held = np.arange(agents), self.youth > 0
-        offset = in_blocks(x, targets)[:, :, None] - self.origin
-        miss = held * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)  # squared, to the ray
-        median = np.sort(joined(miss), axis=1)[rows, -1 - held.sum(axis=(1, 2)) // 2]
-        # Where more lines miss a target than misreadings explain, it is the estimate that is wrong.
-        too_many = np.minimum(STRAY_LINES + STRAY_SHARE * self.cursor.mean(axis=1), 0.6 * places).astype(np.int64)
-        dissent = np.sort(miss, axis=2)[rows, :, -too_many]
-        scale = np.maximum(TOLERATED_MISS**2 * median[:, None], 2 * dissent)[..., None]
+        held, miss = self.youth > 0, self._misses(x)
+        # Where most lines miss a target, it may be the estimate that is wrong, so they are never shut out.
+        dissent = _median(miss, held) * (held.sum(axis=2) >= FEWEST_WITNESSES)
+        usual = _median(joined(miss), joined(held))[:, None]
+        scale = np.maximum(TOLERATED_MISS**2 * usual, LEAST_WEIGHT * dissent)[..., None]
         return ratio(scale, scale + miss, otherwise=1.0)
+
+    def _misses(self, x: Floats) -> Floats:
+        """The squared distance from each estimate to each of its rays; 0 for an empty place."""
+        offset = in_blocks(x, self.youth.shape[1])[:, :, None] - self.origin
+        return (self.youth > 0) * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)
 
     def _sums(self) -> Floats:
         recent = (self.weight[..., None, :] @ self.equations)[..., 0, :]

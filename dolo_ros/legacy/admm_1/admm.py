@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from dolo_ros.arrays import Floats, dot, norm, positive, ratio, times
-from dolo_ros.laws.anchors import Anchors
 from dolo_ros.laws.law import Brief, Law, Observation
-from dolo_ros.laws.local_problem import Hinge, minimise
-from dolo_ros.laws.penalties import Numbers, edge_penalty
-from dolo_ros.network.graph import Batch
+from dolo_ros.legacy.admm_1.anchors import Anchors
+from dolo_ros.legacy.admm_1.local_problem import Hinge, minimise
+from dolo_ros.legacy.admm_1.penalties import Numbers, edge_penalty
+from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.costs import Quadratic
 from dolo_ros.settings import option
@@ -18,6 +19,12 @@ LONGEST_SPAN = 25
 TREND_ROUNDS = 25
 # Shares of a multiplier's lag that are made up. Leading more on the way up errs towards feasibility.
 LEAD_RISING, LEAD_FALLING = 0.9, 0.5  # past 1, the multiplier would drive itself
+
+
+def _span(graph: Graph) -> float:
+    """The most hops from agent 0 to anyone that it reaches, and at least one."""
+    hops = csgraph.dijkstra(graph.matrix(), unweighted=True, indices=0)
+    return float(hops[np.isfinite(hops)].max(initial=1))
 
 
 class Admm(Law):
@@ -52,7 +59,7 @@ class Admm(Law):
         else:
             self.form = edge_penalty(brief.pairwise, brief.mirrored, dim=self.x.shape[1])
             self.anchors = Anchors(batch, self.x, self.form, patience)
-        span = min(batch.graph.span, LONGEST_SPAN)  # long paths need stiff links
+        span = min(_span(batch.graph), LONGEST_SPAN)  # long paths need stiff links
         self.stiffness = options.stiffness * self.anchors.form.stiffness * math.sqrt(span)
 
     def message(self, t: int) -> Message:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, in_blocks, norm, ratio
-from dolo_ros.laws.penalties import Penalty
+from dolo_ros.legacy.admm_1.penalties import Penalty
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
 

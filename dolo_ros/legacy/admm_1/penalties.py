@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from dolo_ros.arrays import Floats, in_blocks, joined, norm, positive, ratio, solve_definite, times, trace
-from dolo_ros.laws.nearest_pair import has_closed_form, nearest_half
+from dolo_ros.legacy.admm_1.nearest_pair import has_closed_form, nearest_half
 from dolo_ros.problem.constraints import Agreement, Pairwise
 from dolo_ros.problem.costs import Quadratic
 

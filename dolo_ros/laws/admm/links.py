@@ -1,0 +1,42 @@
+"""ADMM's side of each link: a spring from the agent's value v to an anchor s."""
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.network.graph import Batch
+from dolo_ros.network.inbox import Inbox
+
+RELAXATION = 0.85  # α: any value below 1 converges. Nearer 1 passes news on sooner, and damps less
+SUSPICIOUS = 10  # times the longest silence that any of the agent's links has come back from
+
+
+class Links:
+    """A silent link keeps its anchor, so loss moves no fixed point. Only a suspicious silence releases it."""
+
+    def __init__(self, batch: Batch, v: Floats, patience: int) -> None:
+        self.batch, self.patience, self.s = batch, patience, batch.at_links(v)
+        # Of each link's newest message: now, at most since ρ last changed, and at most before another came.
+        self.age, self.waited, self.survived = np.zeros((3, len(batch.links), 1))
+        self.reflection(v)
+
+    def reflection(self, v: Floats) -> Floats:
+        """u = 2v - s, which is what each link sends."""
+        self.v, self.ends = v, self.batch.at_links(v)
+        self.u = 2 * self.ends - self.s
+        return self.u
+
+    def absorb(self, t: int, inbox: Inbox, y: Floats) -> None:
+        """s <- s + 2α (y - v), on the links that delivered."""
+        fresh, self.live = inbox.fresh[:, None], inbox.heard
+        self.survived, self.age = np.maximum(self.survived, fresh * self.age), self.live * (t - inbox.sent[:, None])
+        if self.age.max(initial=0) > self.patience:
+            limit = np.maximum(SUSPICIOUS * self.batch.at_links(self.batch.most(self.survived)), self.patience)
+            self.live, self.age = self.live & (self.age <= limit), np.minimum(self.age, limit)
+        self.waited = np.maximum(self.waited, self.age * self.live)
+        self.stretch = (self.s - self.ends + 2 * RELAXATION * fresh * (y - self.ends)) * self.live
+        self.count = np.maximum(self.batch.total(self.live), 1)
+
+    def anchor(self) -> Floats:
+        """The mean of an agent's live anchors. With none, its own last value."""
+        self.s = self.ends + self.stretch
+        return self.v + self.batch.total(self.stretch) / self.count

@@ -1,0 +1,1 @@
+"""Revision 1 of `admm`."""

@@ -1,0 +1,114 @@
+"""Whether the last decisions keep the constraints, and are the optimum."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, norm, positive, ratio
+from dolo_ros.problem.constraints import Agreement
+from dolo_ros.problem.costs import NoComparator
+from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.verdict.findings import Finding
+from dolo_ros.verdict.optimum import INFEASIBLE, Local
+from dolo_ros.verdict.samples import SPACING, Samples, typical_size
+from dolo_ros.wording import number
+
+# Shares of the problem's length: for a problem that stands still, and for one that changes or is solved on average.
+STRICT, LOOSE = 2e-4, 2e-2
+DISTANCE = 5  # times those, since a cost hardly changes near its optimum
+
+
+def check_answer(scenario: Scenario, samples: Samples, sums: Floats) -> Iterator[Finding]:
+    recent, names = samples.recent(), scenario.names
+    last, on_average = recent[-1], scenario.law.kind.on_average
+    if len(absent := np.flatnonzero(np.isnan(last.x[:, 0]))):
+        text = f"{len(absent):,} of {len(names):,} agents, such as {names[absent[0]]}, played no last round, so the "
+        yield Finding("absent", text + "answer is not that of the whole fleet. See lives.csv for when each was heard.")
+        return
+    still = samples.memory is None and all(np.array_equal(each.data, last.data) for each in recent)
+    try:
+        problems = [Local.of(scenario, sample) for sample in (recent[-1:] if still else recent)]
+        unit = _length(scenario, samples.travel, typical_size(last.x))
+        best = np.array([problem.optimum(unit) for problem in problems])
+    except NoComparator as reason:
+        if str(reason) == INFEASIBLE:
+            text = f"The problem is infeasible: no decisions meet all constraints of round {last.round:,}. "
+            yield Finding(
+                "infeasible", text + _worst_row(scenario, problems[-1]) + " Loosen them, or the bounds.", True
+            )
+        else:
+            yield Finding("unchecked", f"The answer could not be checked, because {reason}. Judge it from the report.")
+        return
+
+    now, length = problems[-1], _length(scenario, samples.travel, typical_size(best[-1]))
+    # Nobody sees a round ahead, so a fleet may be as far off as the optimum of a little earlier would be.
+    drift = float(np.mean([norm(move).max() for move in np.diff(best, axis=0)] or [0.0]))
+    share = STRICT if still and not on_average else LOOSE
+    distance = float(np.mean([norm(problem.sample.x - x).max() for problem, x in zip(problems, best)]))
+    moved = norm(last.x - recent[0].x).max() if len(recent) > 1 else np.inf
+    stuck = still and moved * last.round < distance * SPACING  # as many rounds again would not get it there
+    advice = _advice(scenario, stuck)
+
+    if on_average:
+        since, before = samples.sums[0] if last.round > 1 else (0, 0.0)
+        breach, excused = (sums - before) / (last.round - since), 0.0
+    else:
+        breach, excused = np.mean([positive(problem.g) for problem in problems], axis=0), drift / 4
+    allowed = np.mean([problem.leverage() for problem in problems], axis=0) * (share * length + excused)
+    if np.any(breach > allowed + 1e-12 * np.abs(now.g).max(initial=0)):
+        place = np.unravel_index(np.argmax(ratio(breach, allowed + 1e-300)), breach.shape)
+        yield _broken(scenario, now, place, breach[place], allowed[place], advice, stuck)
+    elif distance > (limit := DISTANCE * share * length + drift):
+        agent = names[int(np.argmax(norm(last.x - best[-1])))]
+        text = f"The decision of {agent} is {number(distance)} from the optimum, and the limit is {number(limit)}."
+        yield Finding("optimum", f"{text} {advice}", stuck)
+    elif still and (extra := now.paid(last.x, best[-1])) > (limit := share * now.stake(best[-1], length)):
+        text = f"A round costs {number(extra)} more than the optimum does, and the limit is {number(limit)}."
+        yield Finding("optimum", f"{text} {advice}", stuck)
+
+
+def _length(scenario: Scenario, travel: float, size: float) -> float:
+    """The least of how far the decisions travelled, how large they are and how large their sets are.
+
+    The size is passed over when the answer is next to the origin, and the travel when it is only rounding.
+    """
+    sets = float(np.median(scenario.task.space.sizes)) or np.inf
+    lengths = [sets, *[size] * (size > 1e-3 * min(travel, sets)), *[travel] * (travel > 1e-9 * size)]
+    return min(lengths) if min(lengths) < np.inf else 1.0
+
+
+def _advice(scenario: Scenario, stuck: bool) -> str:
+    if scenario.law.alone:
+        return "Agents that are alone hear nobody; try law.name: admm."
+    other = "" if scenario.law.name == "admm" else ", other steps for the law, or law.name: admm"
+    if stuck:
+        return f"The decisions have stopped moving. Check that the problem is convex, and try more rounds{other}."
+    return f"The fleet has not settled. Try more rounds, a graph with more links{other}."
+
+
+def _worst_row(scenario: Scenario, problem: Local) -> str:
+    place = np.unravel_index(np.argmax(ratio(problem.g, problem.leverage() + 1e-300)), problem.g.shape)
+    return f"At the end, {_row(scenario, place)} was broken by {number(problem.g[place])}, where the limit is 0."
+
+
+def _row(scenario: Scenario, place: tuple[np.intp, ...]) -> str:
+    row = f"row {place[-1]} of " * (scenario.rows > 1)
+    if scenario.task.kind == "coupled":
+        return f"{row}the shared constraint"
+    return "{}the constraint between {} and {}".format(row, *_ends(scenario, place[0]))
+
+
+def _ends(scenario: Scenario, edge: np.intp) -> list[str]:
+    return [scenario.names[end[edge]] for end in scenario.graph.edges]
+
+
+def _broken(
+    scenario: Scenario, now: Local, place: tuple[np.intp, ...], by: float, limit: float, advice: str, stuck: bool
+) -> Finding:
+    task, when = scenario.task, "On average over the later rounds" if scenario.law.kind.on_average else "At the end"
+    if task.kind == "pairwise" and isinstance(task.pairwise(*scenario.graph.edges), Agreement):
+        apart, (one, other) = np.sqrt(2 * by), _ends(scenario, place[0])  # g is half the squared distance
+        text = f"{one} and {other} still disagree about {task.targets[place[1]]} by {number(apart)}"
+        return Finding("disagreement", f"{when}, {text}, and the limit is {number(2 * limit / apart)}. {advice}", stuck)
+    text = f"{when}, {_row(scenario, place)} is still broken by {number(by)}, and the limit is {number(limit)}."
+    return Finding("constraints", f"{text} {advice}", stuck)

@@ -1,0 +1,42 @@
+"""All findings about a run so far."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.scoring.delivery import Delivery
+from dolo_ros.scoring.violation import Violation
+from dolo_ros.verdict.answer import check_answer
+from dolo_ros.verdict.findings import Finding, broken_limits
+from dolo_ros.verdict.samples import Samples
+from dolo_ros.wording import counted
+
+MOST_WARNINGS = 20
+
+
+def findings_of(
+    scenario: Scenario, summary: Mapping[str, Any], samples: Samples, violation: Violation, delivery: Delivery
+) -> list[Finding]:
+    """Robots with goals are judged by getting there safely, and any other fleet by its decisions."""
+    found = list(broken_limits(summary))
+    if samples.last and summary["status"] != "diverged":
+        if "arrived" not in scenario.task.measures:
+            with np.errstate(all="ignore"):
+                found += check_answer(scenario, samples, violation.sums)
+        if found or "arrived" not in scenario.task.measures:
+            found = [*_pieces(scenario, delivery, summary["rounds"]), *found]
+    warnings = [text for text in scenario.warnings if "pieces" not in text][:MOST_WARNINGS]
+    return found + [Finding("input", f"The scenario gave a warning: {text}.") for text in warnings]
+
+
+def _pieces(scenario: Scenario, delivery: Delivery, rounds: int) -> Iterator[Finding]:
+    labels = scenario.graph.piece_of(delivery.working(rounds))
+    if labels.max() > 0 and not scenario.law.kind.centralised:
+        apart = np.flatnonzero(labels != np.bincount(labels).argmax())
+        text = (
+            f"The fleet ended in {labels.max() + 1:,} pieces that do not hear each other, and it must be in one: "
+            f"{counted(len(apart), 'agent')}, such as {scenario.names[apart[0]]}, lost touch with the rest. "
+        )
+        yield Finding("pieces", text + "Check the graph and the network, or add links.", True)
