@@ -1,13 +1,11 @@
 """What a law gets to see of a round: late, remembered, and with gradients or only with values."""
 
-from functools import cached_property
-
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, outer
 from dolo_ros.draws import Draws
 from dolo_ros.laws.law import Observation
-from dolo_ros.problem.constraints import Affine, Coupling
+from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Cost, Quadratic
 from dolo_ros.problem.spaces import Space
 from dolo_ros.problem.task import Task
@@ -23,6 +21,12 @@ def probe_width(scenario: Scenario) -> int:
     return 1 + (scenario.rows if scenario.task.kind == "coupled" else 0)
 
 
+def _modelled_exactly(task: Task, sample: Floats, remembers: bool) -> bool:
+    """A task with a memory or a forecast of its own answers for that model."""
+    trusted = remembers or type(task).forecast is not Task.forecast or isinstance(task.cost(sample), Quadratic)
+    return trusted and (task.kind == "pairwise" or isinstance(task.coupling(sample), Affine))
+
+
 class Observer:
     def __init__(self, scenario: Scenario, agents: Ints, first_round: int) -> None:
         self.task, self.agents, self.options = scenario.task, agents, scenario.law.options
@@ -32,6 +36,7 @@ class Observer:
         self.memory = self.task.memory(agents)
         self._space = self.task.space.of(agents)
         self.untied = scenario.law.alone and not self.task.separate_terms
+        self.modelled_exactly = _modelled_exactly(self.task, scenario.sample, self.memory is not None)
         self.first_round = first_round
         self.rounds = np.full(len(agents), first_round - 1)
         self._past = np.zeros((self.task.max_lag + 1, len(agents), scenario.sample.shape[1]))
@@ -56,34 +61,23 @@ class Observer:
             data = self._past[self.rounds % len(self._past), np.arange(len(x))]
         else:
             self.rounds = before + 1
-        cost = self.task.cost(data)
         if self.memory:
-            self.memory.absorb(cost, self.rounds > before, x)
+            self.memory.absorb(self.task.cost(data), self.rounds > before, x)
         if self.bandit:
-            return Probed(self, t, data, cost, self.probing_space(t + 1, x), recorded_probes)
-        return Seen(self, t, data, cost, self.space_after(x))
+            return Probed(self, t, data, self.probing_space(t + 1, x), recorded_probes)
+        return Seen(self, t, data, self.space_after(x))
 
 
 class Seen(Observation):
     probes: Floats | None = None
 
-    def __init__(self, observer: Observer, t: int, data: Floats, cost: Cost, space: Space) -> None:
+    def __init__(self, observer: Observer, t: int, data: Floats, space: Space) -> None:
         self.rounds, self.space = observer.rounds, space
-        self._observer, self._task, self._t, self._data, self._own_cost = (
-            observer,
-            observer.task,
-            t,
-            data,
-            cost,
-        )
-
-    @cached_property
-    def _coupling(self) -> Coupling:
-        return self._task.coupling(self._data)
+        self._observer, self._task, self._t, self._data = observer, observer.task, t, data
 
     def _cost(self) -> Cost:
         memory = self._observer.memory
-        return (memory and memory.mean()) or self._own_cost
+        return (memory and memory.mean()) or self._task.cost(self._data)
 
     def gradient(self, x: Floats) -> Floats:
         return self._cost().gradient(x)
@@ -97,16 +91,15 @@ class Seen(Observation):
         return (0 * g, 0 * jacobian) if self._observer.untied else (g, jacobian)
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        return self._coupling.value(x), self._coupling.jacobian(x)
+        coupling = self._task.coupling(self._data)
+        return coupling.value(x), coupling.jacobian(x)
 
     def predict(self, x: Floats) -> Floats:
         return self.space.project(self._task.predict(self._t, self._observer.agents, self._data, x))
 
     @property
     def modelled_exactly(self) -> bool:
-        vouched_for = self._observer.memory is not None or type(self._task).forecast is not Task.forecast
-        quadratic = vouched_for or isinstance(self._own_cost, Quadratic)
-        return quadratic and (self._task.kind == "pairwise" or isinstance(self._coupling, Affine))
+        return self._observer.modelled_exactly
 
     def forecast(self, x: Floats) -> Quadratic:
         memory = self._observer.memory
@@ -121,8 +114,8 @@ class Probed(Seen):
 
     probes: Floats
 
-    def __init__(self, observer: Observer, t: int, data: Floats, cost: Cost, space: Space, recorded: Floats | None):
-        super().__init__(observer, t, data, cost, space)
+    def __init__(self, observer: Observer, t: int, data: Floats, space: Space, recorded: Floats | None):
+        super().__init__(observer, t, data, space)
         self._replaying = recorded is not None
         self.probes = np.zeros((len(data), observer.probe_width)) if recorded is None else recorded
         normal = observer.directions.normal(np.array([t]), observer.agents, 2 * self._task.dim)[0]
@@ -138,7 +131,7 @@ class Probed(Seen):
         return self._scale * self.probes[:, :1] * u
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        u, coupling = self._directions[:, 1], self._coupling
+        u, coupling = self._directions[:, 1], self._task.coupling(self._data)
         if not self._replaying:
             self.probes[:, 1:] = coupling.value(x + self._radius * u) - coupling.value(x - self._radius * u)
         return coupling.value(x), self._scale * outer(self.probes[:, 1:], u)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, times
+from dolo_ros.arrays import Floats, beside, identity, times
 
 BLOCK_PIVOTS = 3  # flipping every wrong variable is quick, but only flipping one at a time is sure to end
 ROUNDING = 1e-13
@@ -11,8 +11,7 @@ RIDGE = 1e-10  # of a matrix's size: keeps it definite, and is too small to slow
 
 def saddle_matrix(H: Floats, J: Floats, w: Floats) -> Floats:
     """[[H, Jᵀ], [-J, diag w]]: how a Lagrangian's slopes change with the step and the multipliers."""
-    softness = w[..., None] * np.eye(w.shape[-1])
-    return np.concatenate([np.concatenate([H, J.swapaxes(1, 2)], 2), np.concatenate([-J, softness], 2)], 1)
+    return np.concatenate([beside(H, -J), beside(J.swapaxes(1, 2), w[..., None] * identity(w.shape[1]))], axis=2)
 
 
 def pivot(K: Floats, c: Floats, lower: Floats, upper: Floats, guess: Floats) -> Floats:
@@ -20,13 +19,14 @@ def pivot(K: Floats, c: Floats, lower: Floats, upper: Floats, guess: Floats) -> 
 
     K is positive definite, though not symmetric. If `guess` is on the right bounds, this is one linear solve.
     """
-    y, free, eye = guess, (lower < guess) & (guess < upper), np.eye(c.shape[-1])
+    y, free, eye = guess, (lower < guess) & (guess < upper), identity(c.shape[-1])
     for attempt in range(BLOCK_PIVOTS + 10 * len(eye)):
         solved = np.linalg.solve(np.where(free[..., None], K, eye), np.where(free, -c, y)[..., None])[..., 0]
         solved = np.where(free, solved, y)
         y, force = np.minimum(np.maximum(solved, lower), upper), times(K, solved) + c
-        pulled_inside = np.where(force < 0, y < upper, y > lower) & (abs(force) > ROUNDING * times(abs(K), abs(y)))
-        wrong = np.where(free, y != solved, pulled_inside)
+        wrong = np.where(free, y != solved, np.where(force < 0, y < upper, y > lower))
+        if wrong.any():
+            wrong &= free | (abs(force) > ROUNDING * times(abs(K), abs(y)))
         if not wrong.any():
             break
         free = free ^ (wrong if attempt < BLOCK_PIVOTS else wrong & (wrong.cumsum(axis=-1) == 1))

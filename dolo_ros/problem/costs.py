@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, block_diagonal, dot, in_blocks, joined, norm, positive, times
+from dolo_ros.arrays import Floats, block_diagonal, dot, identity, in_blocks, joined, norm, positive, times
 
 
 class NoComparator(Exception):
@@ -80,7 +80,7 @@ class Quadratic(Cost):
     def plus(self, diagonal: Floats, linear: Floats | float) -> "Quadratic":
         """This cost plus ½ Σ diagonal x² + linearᵀx."""
         count, size = self.A.shape[-3:-1]
-        return Quadratic(self.A + in_blocks(diagonal, count)[..., None] * np.eye(size), self.b + linear)
+        return Quadratic(self.A + in_blocks(diagonal, count)[..., None] * identity(size), self.b + linear)
 
     def shifted(self, offset: Floats) -> "Quadratic":
         """The same bowl, moved by `offset`."""

@@ -86,6 +86,13 @@ class Box(Space):
     def project(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
+    def prox(self, x: Floats, threshold: Floats | float) -> Floats:
+        return self.project(x - threshold) if self._nonnegative else super().prox(x, threshold)
+
+    @cached_property
+    def _nonnegative(self) -> bool:
+        return bool(np.all(self.lower >= 0))
+
     def of(self, agents: Ints) -> Space:
         return Box(*(_rows(bound, agents) for bound in (self.lower, self.upper)))
 

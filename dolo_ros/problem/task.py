@@ -106,7 +106,8 @@ class Task(ABC):
 
     def forecast(self, t: int, agents: Ints, data: Floats, x: Floats) -> Quadratic:
         """A model, near x, of the next round's cost."""
-        return self.cost(data).model(x).shifted(self.predict(t, agents, data, x) - x)
+        model, predicted = self.cost(data).model(x), self.predict(t, agents, data, x)
+        return model if predicted is x else model.shifted(predicted - x)
 
     def memory(self, agents: Ints) -> Memory | None:
         """What these agents keep of their past costs. Its total then stands in for `forecast`."""

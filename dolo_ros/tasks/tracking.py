@@ -13,6 +13,7 @@ from dolo_ros.settings import Settings, option
 from dolo_ros.tasks.parts.walk import Walk
 
 PRICE_WEIGHT, TRACKING_WEIGHT = 1.0, 30.0  # ζ₁ and ζ₂
+NUMBERS_DRAWN_AHEAD = 4096  # drawing for one small round at a time would cost more than the round
 SETTLED_BY = 150  # rounds of mixing, after which a target's coordinates are equal to rounding
 
 
@@ -46,6 +47,7 @@ class Tracking(Task):
         self.columns = Columns(b=(self.dim,), c=(), D=(self.rows, self.dim), e=(self.rows,))
         self._market, self._mixing = Draws(seed, "prices and usage"), Draws(seed, "mixing")
         self._targets = Walk(lambda agents: self._anywhere("target", agents), self._mixed, SETTLED_BY)
+        self._drawn: tuple[object, Ints] = None, np.zeros(0, dtype=np.int64)
         self._stiffness = 2 * (TRACKING_WEIGHT + self.regulariser.l2)
 
     def _anywhere(self, purpose: str, agents: Ints) -> Floats:
@@ -53,8 +55,11 @@ class Tracking(Task):
 
     def _mixed(self, t: int, agents: Ints, x: Floats) -> Floats:
         """A x, with A = (I + a random permutation) / 2."""
-        order = np.argsort(self._mixing.uniform(np.array([t]), agents, self.dim)[0], axis=-1)
-        return (x + x[np.arange(len(x))[:, None], order]) / 2
+        count, drawn = max(1, NUMBERS_DRAWN_AHEAD // x.size), self._drawn  # the monitor has two threads
+        if drawn[0] != (key := (t // count, agents.tobytes())):
+            order = np.argsort(self._mixing.uniform(t - t % count + np.arange(count), agents, self.dim), axis=-1)
+            self._drawn = drawn = key, order + self.dim * np.arange(len(x))[:, None]
+        return (x + x.take(drawn[1][t % count])) / 2
 
     def start(self, agents: Ints) -> Floats:
         return self._anywhere("start", agents)

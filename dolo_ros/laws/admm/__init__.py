@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, in_blocks, norm, positive, ratio, times, transpose_times
+from dolo_ros.arrays import Floats, in_blocks, norm, ratio, times, transpose_times
 from dolo_ros.laws.admm.links import Links
-from dolo_ros.laws.admm.local_problem import Rows, minimise
+from dolo_ros.laws.admm.local_problem import minimise
 from dolo_ros.laws.admm.penalties import Balanced, Shaped
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
@@ -16,11 +16,10 @@ from dolo_ros.problem.constraints import Agreement
 from dolo_ros.problem.costs import Quadratic
 from dolo_ros.settings import option
 
-TREND_ROUNDS = 25
 # A changing problem never lets ρ settle. These tip the lag that is left towards cost, and away from the constraints.
 FIRM = 3.0  # links between decisions are this much stiffer than balance asks, and than the flattest cost
-SOFT = 2 / 3  # links between prices carry at most this share of what the agent's own response can
-LEAD = 0.6  # the share of its links' delay by which an agent looks ahead along the price's trend
+SOFT = 2 / 3  # links between prices carry at most this share of what the agent's own reply can
+LEAD, TREND_ROUNDS = 0.6, 25  # the share of its links' delay by which an agent looks ahead along the price's trend
 
 
 class Admm(Law):
@@ -32,8 +31,7 @@ class Admm(Law):
         pairwise:  x = argmin F(x) + ½ w ‖x - s̄‖²
         coupled:   x = argmin F(x) + ‖[w s̄ + g(x)]+‖² / 2w,   λ = [s̄ + g(x) / w]+
 
-    F models the coming cost, s̄ is the mean of the agent's anchors, and w is ρ times their number. After Bastianello,
-    Carli, Schenato and Todescato, IEEE Transactions on Automatic Control 66(6), 2021, Algorithm 2.
+    F models the coming cost, s̄ is the mean of the agent's anchors, and w is ρ times their number.
     """
 
     class Options(Law.Options):
@@ -41,27 +39,24 @@ class Admm(Law):
         patience: int = option(50, "least number of messages missed in a row before a neighbour is left out", least=1)
         inner_steps: int = option(15, "most Newton steps in a round on an edge's constraint", least=1, most=10_000)
 
-    revision = 2
-    bandit = False
+    revision, bandit = 2, False
     advice = "check that the costs are convex, and have a least value on the set"
 
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
-        self.coupled, g = brief.kind == "coupled", brief.pairwise
-        self.multipliers = self.trend = none = np.zeros((len(self.x), brief.rows * self.coupled))
-        self.no_rows = Rows(np.zeros((*none.shape, self.x.shape[1])), none, none, none, 0.0)
-        self.last_x, self.caution = self.x, np.zeros((len(self.x), 1))
+        self.coupled, g, self.last_x, self.caution = brief.kind == "coupled", brief.pairwise, self.x, 0 * self.x
+        self.lam = self.trend = self.lag = none = np.zeros((len(self.x), brief.rows * self.coupled))
+        self.no_rows = none[..., None] * self.x[:, None], none, none, none
         self.links = links = Links(batch, none if self.coupled else self.x, options.patience * brief.send_every)
-        self.penalty: Any
         if self.coupled:
-            self.penalty = Balanced(links, brief.rows, lambda a, b, share: a + share * (b - a))
+            self.penalty: Any = Balanced(links, brief.rows, lambda a, b, share: a + share * (b - a))
         elif isinstance(g, Agreement):
             self.penalty = Shaped(links, g.blocks)
         else:
             self.penalty = Balanced(links, g.blocks, NearestPair(g, brief.mirrored, len(links.s), options.inner_steps))
 
     def message(self, t: int) -> Message:
-        return Message(self.penalty.rho, self.links.reflection(self.multipliers if self.coupled else self.x))
+        return Message(self.penalty.rho, self.links.reflection(self.lam if self.coupled else self.x))
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         self.links.absorb(t, inbox, self.penalty.nearest(inbox))
@@ -75,24 +70,24 @@ class Admm(Law):
             guess, flattest = (in_blocks(k * each, penalty.blocks) for each in self.curvatures(cost, seen))
             penalty.review(t, inbox, guess.mean(axis=2), FIRM * flattest.min(axis=2), np.inf, FIRM * k)
         cost = penalty.added_to(cost, self.links.anchor())
-        self.x, _ = minimise(cost, self.brief.regulariser.l1, seen.space, self.x, self.no_rows)
+        self.x, _ = minimise(cost, self.brief.regulariser.l1, seen.space, self.x, self.no_rows, self.lag)
 
     def update_coupled(self, t: int, inbox: Inbox, seen: Observation, cost: Quadratic) -> None:
         links, penalty, k, (g, J) = self.links, self.penalty, self.options.stiffness, seen.constraint(self.x)
         if penalty.wants_review(t):
             guess, most = (k * times(J * J, ratio(1.0, each, 1e100)) for each in self.curvatures(cost, seen))
-            penalty.review(t, inbox, guess, 0.0, SOFT * most, k)
-            g = g * (penalty.rho > 0)
-        w = links.count * penalty.rho + (penalty.rho == 0)
-        lag = self.batch.total(np.minimum(links.age + 1, TREND_ROUNDS / 4) * links.live) / links.count
-        rows = Rows(J, g + w * links.anchor(), w, self.multipliers, LEAD * lag * self.trend)
-        self.x, self.multipliers = minimise(cost, self.brief.regulariser.l1, seen.space, self.x, rows)
-        self.trend = self.trend + (self.multipliers - rows.multipliers - self.trend) / TREND_ROUNDS
+            changed = penalty.review(t, inbox, guess, 0.0, SOFT * most, k)
+            lag = self.batch.total(np.minimum(links.age + 1, TREND_ROUNDS / 4) * links.live) / links.count
+            self.lag, g = np.where(changed, LEAD * lag, self.lag), g * (penalty.rho > 0)
+        w, last = links.count * penalty.rho + 1e-100, self.lam
+        rows = J, g + w * links.anchor(), w, last
+        self.x, self.lam = minimise(cost, self.brief.regulariser.l1, seen.space, self.x, rows, self.lag * self.trend)
+        self.trend = self.trend + (self.lam - last - self.trend) / TREND_ROUNDS
 
     def curvatures(self, cost: Quadratic, seen: Observation) -> tuple[Floats, Floats]:
         """For each coordinate: a typical one, in which a slope counts across the set, and the flattest of its block."""
         typical = cost.diagonal() + ratio(norm(cost.gradient(self.x))[:, None], np.asarray(seen.space.sizes))
-        spectrum = in_blocks(positive(cost.spectrum()), cost.blocks().shape[1])
+        spectrum = in_blocks(cost.spectrum(), cost.blocks().shape[1])
         return typical + (typical == 0), spectrum.min(axis=2).repeat(spectrum.shape[2], axis=1)
 
     def model(self, seen: Observation) -> Quadratic:
@@ -100,9 +95,9 @@ class Admm(Law):
         x, last, l2 = self.x, self.last_x, self.brief.regulariser.l2
         cost, self.last_x = seen.forecast(x), x
         if seen.modelled_exactly:
-            return cost.plus(np.full_like(x, 2 * l2), 0.0) if l2 else cost
+            return cost.plus(self.caution + 2 * l2, 0.0) if l2 else cost
         unforeseen = seen.gradient(x) - seen.gradient(last) - cost.curved(x - last)
         if self.coupled:
-            unforeseen += transpose_times(seen.constraint(x)[1] - seen.constraint(last)[1], self.multipliers)
+            unforeseen += transpose_times(seen.constraint(x)[1] - seen.constraint(last)[1], self.lam)
         self.caution = np.maximum(ratio(norm(unforeseen), norm(x - last))[:, None], 0.9 * self.caution)
-        return cost.plus(self.caution + np.full_like(x, 2 * l2), -self.caution * x)
+        return cost.plus(self.caution + 2 * l2, -self.caution * x)

@@ -27,11 +27,11 @@ class Links:
 
     def absorb(self, t: int, inbox: Inbox, y: Floats) -> None:
         """s <- s + 2α (y - v), on the links that delivered."""
-        fresh, self.live = inbox.fresh[:, None], inbox.heard
+        fresh, self.live = inbox.fresh[:, None].astype(float), inbox.heard.astype(float)
         self.survived, self.age = np.maximum(self.survived, fresh * self.age), self.live * (t - inbox.sent[:, None])
         if self.age.max(initial=0) > self.patience:
             limit = np.maximum(SUSPICIOUS * self.batch.at_links(self.batch.most(self.survived)), self.patience)
-            self.live, self.age = self.live & (self.age <= limit), np.minimum(self.age, limit)
+            self.live, self.age = self.live * (self.age <= limit), np.minimum(self.age, limit)
         self.waited = np.maximum(self.waited, self.age * self.live)
         self.stretch = (self.s - self.ends + 2 * RELAXATION * fresh * (y - self.ends)) * self.live
         self.count = np.maximum(self.batch.total(self.live), 1)

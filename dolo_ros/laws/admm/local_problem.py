@@ -1,97 +1,61 @@
-"""One agent's small convex problem: the least of cost(y) + l1 ‖y‖₁ + Σ_rows [g + J (y - x)]+² / 2w over its set.
-
-The multipliers of the answer are λ = [g + J (y - x)]+ / w. Under pairwise constraints there are no rows.
-"""
-
-from typing import NamedTuple
+"""One agent's problem: the y in its set with the least cost(y) + l1 ‖y‖₁ + Σ_rows [g + J (y - x)]+² / 2w."""
 
 import numpy as np
 
-from dolo_ros.arrays import (
-    Floats,
-    dot,
-    in_blocks,
-    joined,
-    norm,
-    positive,
-    ratio,
-    solve_definite,
-    times,
-    transpose_times,
-)
+from dolo_ros import arrays
+from dolo_ros.arrays import Floats, beside, dot, identity, in_blocks, joined, norm, positive, times, transpose_times
 from dolo_ros.laws.pivoting import RIDGE, pivot, saddle_matrix
 from dolo_ros.problem.costs import Quadratic
 from dolo_ros.problem.spaces import Ball, Everywhere, Space
 
-MILD = 0.1  # the least share of a full step in λ at which a line search is as good as an exact answer
+MILD = 1 / 8  # the least share of a full step in λ at which a line search is as good as an exact answer
+Rows = tuple[Floats, Floats, Floats, Floats]  # J, g, w, and the last multipliers λ = [g + J (y - x)]+ / w
 
 
-class Rows(NamedTuple):
-    J: Floats
-    g: Floats
-    w: Floats
-    multipliers: Floats  # the last ones
-    lead: Floats | float  # how far they will have moved by the time that the fleet has answered them
+def minimise(cost: Quadratic, l1: float, space: Space, x: Floats, rows: Rows, lead: Floats) -> tuple[Floats, Floats]:
+    """The new y and λ. With a diagonal cost, the best reply to a price has a closed form: one secant step on λ
+    balances the rows, and y replies to λ + lead. An agent for which that would be poor is solved exactly.
+    """
+    (J, g, w, lam), slope, blocks = rows, cost.gradient(x), cost.blocks()
+    if not (g.size or l1) and isinstance(space, Everywhere):
+        return x - joined(arrays.solve_definite(blocks, in_blocks(slope, blocks.shape[1]), RIDGE)), lam
+    if blocks.shape[-1] > 1 or (g.size and not space.separable):
+        return _exactly(blocks, slope, l1, space, x, rows)
+    give = 1 / (blocks[..., 0, 0] + 1e-60)
+    wish, threshold = x - give * slope, give * l1
+    if g.size:
+        priced = wish - give * transpose_times(J, lam)
+        y = space.prox(priced, threshold)
+        step = positive(g + times(J, y - x)) / w - lam
+        rise, work = transpose_times(J, step), dot(w * step, step) + 1e-300
+        lam = lam + (work / (work + dot(rise, y - space.prox(priced - give * rise, threshold))))[:, None] * step
+        wish, poor = wish - give * transpose_times(J, positive(lam + lead)), MILD * dot(rise, give * rise) > work
+    else:
+        poor = (give != give[:, :1]).any(axis=1) & (not space.separable)
+    y = space.prox(wish, threshold)
+    if len(hard := poor.nonzero()[0]):
+        some = J[hard], g[hard], w[hard], rows[3][hard]
+        y[hard], lam[hard] = _exactly(blocks[hard], slope[hard], l1, space.of(hard), x[hard], some)
+    return y, lam
 
 
-def minimise(cost: Quadratic, l1: float, space: Space, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
-    """The decisions and the multipliers, each agent's by the cheapest method that is right for it."""
-    slope, blocks = cost.gradient(x), cost.blocks()
-    if not (rows.g.size or l1) and isinstance(space, Everywhere):
-        return x - joined(solve_definite(blocks, in_blocks(slope, blocks.shape[1]), RIDGE)), rows.multipliers
-    if blocks.shape[-1] > 1:
-        return _by_pivoting(blocks, slope, l1, space, x, rows)
-    A = cost.diagonal()
-    y, multipliers = _by_prices(A, slope, l1, space, x, rows)
-    mild = MILD * times(rows.J**2, 1 / A) < rows.w if space.separable else A[:, :1] == A + rows.g.size
-    if not (mild.all() and A.all()):
-        hard = np.flatnonzero(~mild.all(axis=1) | ~A.all(axis=1))
-        some = Rows(rows.J[hard], rows.g[hard], rows.w[hard], rows.multipliers[hard], 0.0)
-        y[hard], multipliers[hard] = _by_pivoting(blocks[hard], slope[hard], l1, space.of(hard), x[hard], some)
-    return y, multipliers
-
-
-def _by_prices(A: Floats, slope: Floats, l1: float, space: Space, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
-    """With a diagonal A, the best reply to any λ has a closed form. One secant step on λ then balances the rows."""
-    J, g, w, lam, lead = rows
-    selfish, threshold = x - slope / A, l1 / A
-
-    def reply(price: Floats) -> Floats:
-        wish = selfish - price / A
-        return space.prox(wish, threshold) if l1 else space.project(wish)
-
-    if not g.size:
-        return reply(0 * x), lam
-    price = transpose_times(J, lam)
-    y = reply(price)
-    step = positive(g + times(J, y - x)) / w - lam
-    rise, work = transpose_times(J, step), dot(w * step, step) + 1e-300
-    lam = lam + (work / (work + dot(rise, y - reply(price + rise))))[:, None] * step
-    return reply(transpose_times(J, positive(lam + lead))), lam
-
-
-def _by_pivoting(A: Floats, slope: Floats, l1: float, space: Space, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
-    """Exact on a box or a simplex, within one orthant of the ℓ1 term. On a ball it is a Newton step."""
-    (J, g, w, lam, _), (count, dim) = rows, x.shape
-    H = np.einsum("nbij,bc->nbicj", A, np.eye(A.shape[1])).reshape(count, dim, dim)
-    lower, upper, least = space.lower + 0 * x, space.upper + 0 * x, 0 * g
+def _exactly(A: Floats, slope: Floats, l1: float, space: Space, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
+    """Within one orthant of the ℓ1 term. On a ball, whose edge is curved, it is a Newton step."""
+    (J, g, w, lam), (count, dim), last_row = rows, x.shape, x.shape[1] + rows[1].shape[1]
+    H = np.einsum("nbij,bc->nbicj", A, identity(A.shape[1])).reshape(count, dim, dim)
+    low, high, least = space.lower - x, space.upper - x, 0 * g
     force = slope + transpose_times(J, positive(g) / w)
     if l1:
         side = np.sign(np.where(x == 0, -force * (abs(force) > l1), x))
-        lower, upper = np.where(side < 0, lower, positive(lower)), np.where(side > 0, upper, np.minimum(upper, 0))
+        low, high = np.where(side < 0, low, np.maximum(low, -x)), np.where(side > 0, high, np.minimum(high, -x))
         slope, force = slope + l1 * side, abs(side) * (force + l1 * side)
-    bend = ratio(norm(force)[:, None], np.asarray(space.sizes))  # on a ball's edge, its multiplier at the optimum
-    size = np.diagonal(H, axis1=1, axis2=2) + transpose_times(J * J, 1 / w) + bend
+    bend = norm(force)[:, None] / (space.sizes + 1e-60)  # at an optimum on a ball's edge, that edge's multiplier
+    size = H.diagonal(0, 1, 2) + transpose_times(J * J, 1 / w) + bend
     ridge = RIDGE * size + (size == 0) + bend * isinstance(space, Ball)
     if not space.separable:
-        normal, excess, sign = space.edge(x)
-        give = RIDGE * space.size**2 / (size + ridge).sum(axis=1, keepdims=True)
-        J, g, w = np.hstack([J, normal[:, None]]), np.hstack([g, excess]), np.hstack([w, give])
-        least, lam = np.hstack([least, sign + 0 * excess]), np.hstack([lam, excess > -RIDGE * space.size**2])
-    K = saddle_matrix(H + ridge[..., None] * np.eye(dim), J, w)
-    low, high = np.hstack([lower - x, least]), np.hstack([upper - x, g + np.inf])
-    answer = pivot(K, np.hstack([slope, -g]), low, high, np.hstack([0 * x, lam]))
-    y = np.where(
-        answer[:, :dim] == high[:, :dim], upper, np.where(answer[:, :dim] == low[:, :dim], lower, x + answer[:, :dim])
-    )
-    return space.project(y), answer[:, dim : dim + rows.g.shape[1]]
+        (normal, excess, sign), slack = space.edge(x), RIDGE * space.size**2
+        J, g, least = beside(J, normal[:, None]), beside(g, excess), beside(least, sign + 0 * excess)
+        w, lam = beside(w, slack / (size + ridge).sum(axis=1, keepdims=True)), beside(lam, excess > -slack)
+    K = saddle_matrix(H + ridge[..., None] * identity(dim), J, w)
+    y = pivot(K, beside(slope, -g), beside(low, least), beside(high, g + np.inf), beside(0 * x, lam))
+    return space.project(x + y[:, :dim]), y[:, dim:last_row]

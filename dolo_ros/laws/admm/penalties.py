@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, in_blocks, joined, norm, ratio, solve_definite, times, trace
+from dolo_ros.arrays import Bools, Floats, in_blocks, joined, norm, ratio, solve_definite, times, trace
 from dolo_ros.laws.admm.links import Links
 from dolo_ros.network.inbox import Inbox
 from dolo_ros.problem.costs import Quadratic
 
-REVIEW_ROUNDS = 10  # looking at ρ in every round would only cost time
 WINDOW = 15  # rounds between two changes of ρ, beyond its links' longest wait, so that the last has had its effect
 FARTHEST = 100  # the ratio that counts when only one of the two has moved
 OWN_SAY = 0.2  # beside 1 for each neighbour, whose matrices point other ways and mix better the further they reach
@@ -28,8 +27,7 @@ class Balanced:
         self.links, self.batch, self.blocks, self.project = links, links.batch, blocks, project
         self.rho = np.zeros((len(self.batch.agents), blocks))  # 0 until the agent or a neighbour has a guess
         self.degree = np.maximum(self.batch.graph.in_degree[self.batch.agents, None], 1)
-        self.earlier_v, self.earlier_force = links.v, 0 * links.u
-        self.since = 0 * self.degree
+        self.since, self.earlier_v, self.earlier_force = 0 * self.degree, links.v, 0 * links.u
 
     def nearest(self, inbox: Inbox) -> Floats:
         share = inbox.shared / (inbox.shared + self.batch.at_links(self.rho) + 1e-300)
@@ -40,10 +38,10 @@ class Balanced:
         return cost.plus(w, -w * anchor)
 
     def wants_review(self, t: int) -> bool:
-        return t % REVIEW_ROUNDS == 0 or not self.rho.all()
+        return t % WINDOW == 0 or not self.rho.all()
 
-    def review(self, t: int, inbox: Inbox, guess: Floats, least: Any, most: Any, lean: float) -> None:
-        """`guess`, `least` and `most` are for all of an agent's links together. Its neighbours may overrule them."""
+    def review(self, t: int, inbox: Inbox, guess: Floats, least: Any, most: Any, lean: float) -> Bools:
+        """`guess`, `least` and `most` are for all of an agent's links together. Returns which ρ were looked at."""
         links, batch, rho, v = self.links, self.batch, self.rho, self.links.v
         force = self._wide(batch.at_links(rho)) * links.stretch
         pushed, moved = self._size(force - self.earlier_force), rho * self._size(v - self.earlier_v)
@@ -51,11 +49,11 @@ class Balanced:
         wanted = ratio(lean * self._typical(pushed) + noise, moved + noise, 1.0).clip(1 / FARTHEST, FARTHEST)
 
         # Neighbours count by how far their links' forces moved, or idle ones would outvote the one that matters.
-        say = (links.live & (inbox.shared > 0)) * (pushed + batch.at_links(noise) + 1e-100)
+        say = links.live * (inbox.shared > 0) * (pushed + batch.at_links(noise) + 1e-100)
         logs = batch.total(say * np.log(np.where(say > 0, inbox.shared, 1.0)))
         theirs = np.exp(ratio(logs, batch.total(say), np.nan))
-        regular = t % REVIEW_ROUNDS == 0
-        due = regular & (t - self.since >= WINDOW + 1.5 * batch.most(links.waited)) & (batch.total(links.live) > 0)
+        regular, waited = t % WINDOW == 0, batch.most(links.waited)
+        due = regular & (t - self.since >= WINDOW + 1.5 * waited) & (batch.total(links.live) > 0)
         new = np.where(due, np.sqrt(rho) * np.sqrt(np.where(theirs > 0, theirs, rho)) * np.cbrt(wanted), rho)
         new = np.where(rho > 0, new, np.where(guess > 0, guess / self.degree, np.fmax(theirs, 0)))
         new = new.clip(np.fmin(least / self.degree, theirs), np.fmax(most / self.degree, theirs))
@@ -65,6 +63,7 @@ class Balanced:
         self.since, self.earlier_v = np.where(due, t, self.since), np.where(due, v, self.earlier_v)
         due = batch.at_links(due)
         self.earlier_force, links.waited = np.where(due, force, self.earlier_force), links.waited * ~due
+        return regular | (rho == 0)
 
     def _wide(self, per_block: Floats) -> Floats:
         return per_block.repeat(self.links.v.shape[1] // self.blocks, axis=1)
@@ -101,9 +100,8 @@ class Shaped:
         # The first few samples say little about the flat directions, so at first the links are stiff in all.
         links, before, floor = self.links, self.rho, (1e-3 + 0.5 / rounds) * trace(A)[..., None]
         own = joined(A[..., self.upper[0], self.upper[1]] + floor * np.equal(*self.upper)) / links.count
-        self.rho = (OWN_SAY * own + self.batch.total(inbox.shared * links.live)) / (
-            OWN_SAY + self.batch.total(links.live)
-        )
+        theirs, voices = self.batch.total(inbox.shared * links.live), self.batch.total(links.live)
+        self.rho = (OWN_SAY * own + theirs) / (OWN_SAY + voices)
         # The force is kept, but by no longer a stretch: as a direction goes slack, its anchor would run away.
         same = self._solve(self.batch.at_links(self.rho), self.batch.at_links(before), links.stretch)
         shorter = np.minimum(ratio(norm(in_blocks(links.stretch, self.blocks)), norm(same)), 1)

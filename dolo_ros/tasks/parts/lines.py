@@ -11,7 +11,7 @@ from dolo_ros.tasks.parts.cameras import Cameras
 
 # A line's weight stays open to revision until so many newer ones of its target have come.
 OPEN_ROUNDS, FEWEST_OPEN_LINES, MOST_OPEN_LINES = 32, 64, 1024
-TOLERATED_MISS = 3.0  # a sighting that misses by this many median misses counts half
+TOLERATED_MISS = 4.0  # a sighting that misses by this many median misses counts half
 # A target's median line keeps this weight: enough to move an estimate along nearly parallel lines, and no other.
 LEAST_WEIGHT, FEWEST_WITNESSES = 0.025, 3
 
