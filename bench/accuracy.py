@@ -12,8 +12,6 @@ import dolo_ros
 from bench.tools import SEEDS, metrics, scratch, second_half, table, timed_dolo
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth
-from dolo_ros.scenario.scenario import load
-from dolo_ros.scoring.comparators import best_each_round
 
 MRCLAM = Path(__file__).resolve().parents[2] / "shared/data/mrclam6"
 GRIDS: dict[str, dict[str, list[Any]]] = {
@@ -73,38 +71,17 @@ def real_sightings() -> Iterator[list[object]]:
     for label, wrong, overrides, command in cases:
         errors = [error(wrong, overrides, seed, command) for seed in SEEDS]
         yield [label, float(np.mean(errors)), max(errors), max(errors) / pooled]
-
-
-def fixed_problem(kind: str, agents: int, scale: float, seed: int) -> tuple[float, int]:
-    """The last distance to CVXPY's optimum, and the round from which it stays within 1e-3."""
-    random, dim, rounds = np.random.default_rng(seed), 3, 2000
-    root = random.normal(size=(agents, dim, dim))
-    A = scale * (root @ root.swapaxes(1, 2) + 0.5 * np.eye(dim))
-    timed = {"A": A, "b": -np.einsum("nij,nj->ni", A, 1.5 * random.normal(size=(agents, dim)))}
-    fixed = {"x0": np.zeros((agents, dim)), "lower": np.full(dim, -2), "upper": np.full(dim, 2)}
-    if kind == "coupled":
-        timed |= {"D": random.normal(size=(agents, 2, dim)), "e": random.uniform(-0.8, 0, (agents, 2))}
-    else:
-        fixed["gamma"] = np.full((agents, agents), 0.1)
-    with scratch() as folder:
-        arrays: dict[str, Any] = {name: np.broadcast_to(array, (rounds, *array.shape)) for name, array in timed.items()}
-        np.savez(folder / "problem.npz", **arrays, **fixed)
-        overrides = {
-            "task.file": str(folder / "problem.npz"),
-            "network.loss": 0.4,
-            "seed": seed,
-            "record.regret": "none",
-        }
-        scenario = load("quadratic", overrides)
-        best = best_each_round(scenario, scenario.task.sense(np.array([1]), np.arange(agents)))
-        miss = np.abs(dolo_ros.simulate("quadratic", overrides, out=folder / "run").decisions - best).max(axis=(1, 2))
-    return float(miss[-1]), int(np.flatnonzero(miss > 1e-3)[-1]) + 2
-
-
-def fixed_problems() -> Iterator[list[object]]:
-    for kind, agents in itertools.product(("pairwise", "coupled"), (6, 20)):
-        results = np.array([[fixed_problem(kind, agents, scale, seed) for seed in SEEDS] for scale in (1e-3, 1, 1e3)])
-        yield [kind, agents, *results[..., 0].max(axis=1), int(results[..., 1].max())]
+    sparse = {
+        f"task.{name}": str(MRCLAM.with_name("mrclam9_sparse") / f"{name}.csv") for name in ("sightings", "truth")
+    }
+    pooled = pooled_error(*map(Path, sparse.values()))
+    errors = [metrics("localization", {**sparse, "seed": seed})["error"][-1] for seed in SEEDS]
+    yield [
+        f"sparse MRCLAM 9 at 30% loss, where pooled is {pooled:.3f}",
+        np.mean(errors),
+        max(errors),
+        max(errors) / pooled,
+    ]
 
 
 def against_tuned(task: str) -> Iterator[list[object]]:
@@ -129,6 +106,5 @@ def main() -> None:
         table(["MRCLAM 6", "mean error, m", "worst", "worst / pooled"], real_sightings())
     else:
         print("MRCLAM 6 is not in ../shared/data/mrclam6, so its table is left out.\n")
-    table(["constraints", "agents", "costs × 0.001", "× 1", "× 1,000", "within 1e-3 from round"], fixed_problems())
     header = ["task", "law", "best options", "distance to the optimum", "hard violation per round"]
     table(header, itertools.chain(against_tuned("dispatch"), against_tuned("follow")))

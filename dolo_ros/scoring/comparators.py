@@ -27,6 +27,8 @@ def best_each_round(scenario: Scenario, data: Floats) -> Floats:
         exact = task.optimum(data)
         if exact is not None:
             return np.broadcast_to(exact, (*data.shape[:2], task.dim))
+    if len(data) > 1 and np.all(data == data[0]):
+        return best_each_round(scenario, data[:1]).repeat(len(data), axis=0)
     best, settled = _unconstrained(scenario, data)
     rest, together = np.flatnonzero(~settled), max(1, VARIABLES_PER_SOLVE // (task.agents * task.dim))
     for first in range(0, len(rest), together):
@@ -67,7 +69,7 @@ def _solve_stacked(scenario: Scenario, data: Floats) -> Floats:
         conditions.append(stacked @ _flat(x) <= limits.ravel())
     objective = (cost.expression(x) + task.regulariser.expression(x)) / size_of(cost)
     best = solve(x, objective, conditions, "in some round no decisions are feasible")
-    return _inside(scenario, best).reshape(*data.shape[:2], -1)
+    return _inside(scenario, best.reshape(*data.shape[:2], -1))
 
 
 def best_fixed(scenario: Scenario, all_rows: AllRows) -> Floats:

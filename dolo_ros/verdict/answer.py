@@ -80,10 +80,10 @@ def _length(scenario: Scenario, travel: float, size: float) -> float:
 def _advice(scenario: Scenario, stuck: bool) -> str:
     if scenario.law.alone:
         return "Agents that are alone hear nobody; try law.name: admm."
-    other = "" if scenario.law.name == "admm" else ", other steps for the law, or law.name: admm"
+    other = "" if scenario.law.name == "admm" else " If that does not help, tune the law, or use law.name: admm."
     if stuck:
-        return f"The decisions have stopped moving. Check that the problem is convex, and try more rounds{other}."
-    return f"The fleet has not settled. Try more rounds, a graph with more links{other}."
+        return f"The decisions have stopped moving. Check that the problem is convex, and try more rounds.{other}"
+    return f"The fleet has not settled. Try more rounds, or a graph with more links.{other}"
 
 
 def _worst_row(scenario: Scenario, problem: Local) -> str:
