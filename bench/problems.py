@@ -11,7 +11,8 @@ from bench.tools import scratch, table
 from dolo_ros.engine.simulator import Simulator
 from dolo_ros.scenario.scenario import load
 
-PROBLEMS, MOST_MESSAGES = 1000, 5000
+SEEDS = range(5000, 6000)  # the law was developed on those below 2,100
+MOST_MESSAGES = 5000
 RIGHT = 1e-3  # of `Answer.miss`
 
 
@@ -54,7 +55,7 @@ def _row(kind: str, trials: list[Trial]) -> list[object]:
 
 def main() -> None:
     with multiprocessing.Pool() as pool:
-        trials = pool.map(trial, range(PROBLEMS), chunksize=1)
+        trials = pool.map(trial, SEEDS, chunksize=1)
     kinds = ["all", "sum", "distance", "polytope", "ellipses", *COSTS, *(_named(network) for network, _ in NETWORKS)]
     rows = (_row(kind, [each for each in trials if kind in each.kinds]) for kind in kinds)
     table(["problems", "solved", "median messages", "most messages", "its seed"], rows)

@@ -43,6 +43,36 @@ class Square(Fixed):
         return NearSquare(i, j)
 
 
+class Band(Pairwise):
+    """Each end lists the rows in its own order."""
+
+    rows = 4
+
+    def value(self, a, b):
+        return np.concatenate([a - b, b - a], axis=-1) - 1
+
+    def jacobian(self, a, b):
+        return np.broadcast_to(np.vstack([np.eye(2), -np.eye(2)]), (*a.shape[:-1], 4, 2))
+
+
+class Banded(Square):
+    wishes = np.array([[0.0, 0], [4, 0], [0, 0], [4, 0]])
+    answer = [(1.5, 0), (2.5, 0)] * 2
+
+    def pairwise(self, i, j):
+        return Band()
+
+
+class OneSided(Band):
+    def value(self, a, b):
+        return super().value(a, b) - np.arange(4)
+
+
+class AtOdds(Square):
+    def pairwise(self, i, j):
+        return OneSided()
+
+
 class Equal(Pairwise):
     """A constraint with no interior, whose gradient vanishes where it holds."""
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from own_tasks import FarWishes, Meeting, SharedEnergy, Square
+from own_tasks import Banded, FarWishes, Meeting, SharedEnergy, Square
 from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, generators, quadratic, scores_of
 
 from bench import grids, problems
@@ -117,10 +117,22 @@ def test_three_generators_with_prices_far_apart_meet_the_demand(tmp_path):
     np.testing.assert_allclose(x[-50:, :, 0], [[1, 1, 0.5]] * 50, atol=1e-6)
 
 
-@pytest.mark.parametrize("task", [Square, Meeting, FarWishes, SharedEnergy])
+@pytest.mark.parametrize("task", [Square, Banded, Meeting, FarWishes, SharedEnergy])
 def test_a_users_own_costs_and_constraints_need_no_tuning(task):
     x = decisions_of(load({"task": f"own_tasks:{task.__name__}", "rounds": 800, "network": ROUGH}))
     np.testing.assert_allclose(x[-1], task.answer, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["pairwise", "coupled"])
+def test_linear_costs_that_drift_do_not_leave_the_fleet_at_an_old_corner(kind, tmp_path):
+    t, agent = np.arange(2200)[:, None, None], np.arange(4.0)[:, None]
+    arrays = {"A": np.zeros((1, 4, 1, 1)), "x0": np.zeros((4, 1)), "lower": np.zeros(1), "upper": np.full(1, 6.0)}
+    if kind == "pairwise":
+        arrays |= {"b": np.sin(t / 500) + agent - 1.5, "gamma": np.full((4, 4), 0.5)}
+    else:
+        arrays |= {"b": 2 + np.sin(t / 500 + 1.5 * agent), "D": -np.ones((1, 4, 1, 1)), "e": np.full((1, 4, 1), -2.5)}
+    x = decisions_of(load(quadratic(tmp_path, arrays, network={"loss": 0.3})))
+    np.testing.assert_allclose(x[-1], cvxpy_optimum({**arrays, "b": arrays["b"][-1:]}, [*RING[:3], (3, 0)]), atol=0.1)
 
 
 def test_bursts_do_not_keep_the_fleet_off_the_answer(tmp_path):

@@ -6,6 +6,7 @@ from hypothesis.extra.numpy import arrays
 
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.plugin import Ball, Box, Cost, Pairwise, Proximity, Simplex
+from dolo_ros.problem.constraints import BothEnds
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.scenario import load
 
@@ -63,8 +64,8 @@ def test_linearising_comes_near_the_closed_form_projection():
         nearest = Pairwise.nearest
 
     a, b, share, gamma = np.array([[0.0, 0.0]]), np.array([[1.0, 0.8]]), np.array([[0.3]]), np.array([0.5])
-    exact = NearestPair(Proximity(gamma), Proximity(gamma), links=1, steps=1)(a, b, share)
+    exact = NearestPair(BothEnds(Proximity(gamma), Proximity(gamma), 1, 2), links=1, steps=1)(a, b, share)
     np.testing.assert_allclose(exact, 0.3 * (1 - 1 / np.linalg.norm(b)) * b)
-    nearest = NearestPair(Unaided(gamma), Unaided(gamma), links=1, steps=15)
+    nearest = NearestPair(BothEnds(Unaided(gamma), Unaided(gamma), 1, 2), links=1, steps=15)
     np.testing.assert_allclose(nearest(a, b, share), exact, atol=1e-3)
     np.testing.assert_allclose([nearest(a, b, share) for _ in range(3)][-1], exact, atol=1e-9)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from fleet_tools import dolo
-from own_tasks import FarWishes, SharedEnergy, Square
+from own_tasks import Banded, FarWishes, SharedEnergy, Square
 from sim_tools import fixed_problem, generators, quadratic
 
 import dolo_ros
@@ -33,7 +33,7 @@ def test_every_bundled_scenario_is_ok(name, seed, judged):
     assert judged(name, {"seed": seed}) == ("ok", {})
 
 
-@pytest.mark.parametrize("task", [Square, FarWishes, SharedEnergy])
+@pytest.mark.parametrize("task", [Square, Banded, FarWishes, SharedEnergy])
 def test_a_task_with_no_comparator_is_checked_all_the_same(task, judged):
     scenario = {"task": f"own_tasks:{task.__name__}"}
     assert judged(scenario)[0] == "ok" and judged(scenario, {"rounds": 4})[0] == "doubtful"
@@ -63,6 +63,29 @@ def test_what_went_wrong_is_named(name, overrides, verdict, kind, words, judged)
 def test_a_demand_beyond_all_generators_is_infeasible(judged, tmp_path):
     verdict, findings = judged(quadratic(tmp_path, generators(demand=301)))
     assert verdict == "failed" and "broken by 1," in findings["infeasible"]
+
+
+def test_ends_that_state_different_constraints_are_named(judged):
+    verdict, findings = judged({"task": "own_tasks:AtOdds", "rounds": 50})
+    assert verdict != "ok" and "different constraints" in findings["input"]
+
+
+@pytest.mark.parametrize("upper", [1e6, np.inf])
+def test_a_gentle_slope_that_runs_a_long_way_is_not_overlooked(upper, judged, tmp_path):
+    arrays = fixed_problem("coupled", rounds=1)
+    arrays = {name: np.array(array) for name, array in arrays.items()}
+    arrays["A"][..., 2, :] = arrays["A"][..., 2] = arrays["D"][..., 2] = 0
+    arrays["b"][..., 2], arrays["upper"][2] = -1e-6, upper
+    scenario = quadratic(tmp_path, arrays)
+    assert (judged(scenario)[0] == "ok") == (upper < np.inf)
+    assert list(judged(scenario, {"law": "centralised"})[1]) == ["optimum" if upper < np.inf else "unchecked"]
+
+
+def test_a_far_start_does_not_hide_a_broken_constraint(judged, tmp_path):
+    wishes = 1e6 + 10 * np.arange(4.0).reshape(1, 4, 1)
+    arrays = {"A": np.ones((1, 4, 1, 1)), "b": -wishes, "gamma": np.full((4, 4), 0.5), "x0": np.zeros((4, 1))}
+    scenario = quadratic(tmp_path, {**arrays, "lower": [-np.inf], "upper": [np.inf]}, network={"loss": 0.3})
+    assert "constraints" in judged(scenario, {"rounds": 40})[1] and judged(scenario, {"rounds": 1000})[0] == "ok"
 
 
 def test_any_of_several_optima_is_ok(judged, tmp_path):

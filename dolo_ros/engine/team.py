@@ -17,7 +17,7 @@ from dolo_ros.problem.constraints import Proximity
 from dolo_ros.scenario.scenario import Scenario
 
 SILENT_MESSAGES = 10  # missed in a row, before a neighbour counts as out of radio range
-RUNAWAY = 1e9  # times the size of the first decision
+RUNAWAY = 1e15  # times the size of the first decision
 
 
 @dataclass(slots=True)

@@ -9,6 +9,7 @@ from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
+from dolo_ros.problem.constraints import BothEnds
 from dolo_ros.problem.spaces import Space
 from dolo_ros.settings import option
 
@@ -33,7 +34,8 @@ class CentralisedDescent(Law):
         super().__init__(options, batch, brief)
         self.multiplier = np.zeros(brief.rows)
         self.anchors = batch.at_links(self.x)
-        self.nearest: Callable[..., Floats] = NearestPair(brief.pairwise, brief.mirrored, len(batch.links), steps=1)
+        ends = BothEnds(brief.pairwise, brief.mirrored, *self.anchors.shape)
+        self.nearest: Callable[..., Floats] = NearestPair(ends, len(batch.links), steps=1)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         free = self.x - self.options.step * t**-self.options.decay * seen.subgradient(self.x)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, beside, dot, identity, norm, transpose_times
 from dolo_ros.laws.pivoting import RIDGE, pivot, saddle_matrix
-from dolo_ros.problem.constraints import Pairwise
+from dolo_ros.problem.constraints import BothEnds
 
 SETTLED = 0.1  # a Newton step of this share of the distance leaves about its square, which the next call takes up
 
@@ -12,13 +12,13 @@ SETTLED = 0.1  # a Newton step of this share of the distance leaves about its sq
 class NearestPair:
     """As `Pairwise.nearest`. Where that has no closed form, Newton steps (SQP) start from the last answer."""
 
-    def __init__(self, g: Pairwise, mirrored: Pairwise, links: int, steps: int) -> None:
-        self.g, self.mirrored, self.steps = g, mirrored, steps
+    def __init__(self, ends: BothEnds, links: int, steps: int) -> None:
+        self.ends, self.g, self.steps = ends, ends.own, steps
         self.pair: Floats | float = 0.0
-        self.multipliers = np.zeros((links, g.rows))
+        self.multipliers = np.zeros((links, self.g.rows))
 
     def __call__(self, a: Floats, b: Floats, share: Floats) -> Floats:
-        if type(self.g).nearest is not Pairwise.nearest:
+        if self.ends.closed_form:
             return self.g.nearest(a, b, share)
         busy, dim, wanted = (self.g.value(a, b) > 0).any(axis=1, keepdims=True), a.shape[1], beside(a, b)
         weight = beside(1 - share, share).repeat(dim // self.g.blocks, axis=1) + RIDGE
@@ -38,7 +38,7 @@ class NearestPair:
         nudge = 1e-3 * norm(offset)[:, None] + 1e-300
         near = pair + nudge * identity(2 * dim + 1)[:, None, 1:]
         a, b = near[..., :dim], near[..., dim:]
-        jacobians = np.concatenate([self.g.jacobian(a, b), self.mirrored.jacobian(b, a)], axis=-1)
+        jacobians = self.ends.jacobian(a, b)
         J, pulls = jacobians[0], transpose_times(jacobians, self.multipliers)
         H = ((pulls[1:] - pulls[0]) / nudge).swapaxes(0, 1) + weight[..., None] * identity(2 * dim)
         give = RIDGE * dot(J, J) + 1e-100  # so that rows which repeat or contradict each other still have an answer

@@ -37,7 +37,10 @@ class Affine(Coupling):
 
 
 class Pairwise(ABC):
-    """g_ij(a, b) <= 0 on a list of links, where a is agent i's decision and b is agent j's."""
+    """g_ij(a, b) <= 0 on a list of links, where a is agent i's decision and b is agent j's.
+
+    Both ends must state the same constraint: g_ji(b, a) has the rows of g_ij(a, b), in any order.
+    """
 
     rows = 1
     blocks = 1  # equal parts of the decision that no row mixes
@@ -64,6 +67,30 @@ class Pairwise(ABC):
     def conditions(self, a: Any, b: Any) -> list[Any]:
         """The constraint in CVXPY. The rows of a and b run through the links, once for each round."""
         raise NoComparator("the task gives no convex form of its constraint")
+
+
+class BothEnds:
+    """An edge's constraint as a function of both decisions, from the way that each end states it.
+
+    The ends may list its rows in different orders, as with [a - b, b - a], so rows are matched by their values.
+    """
+
+    def __init__(self, own: Pairwise, other: Pairwise, links: int, dim: int) -> None:
+        self.own, self.other, self.alike = own, other, True
+        self.closed_form = type(own).nearest is not Pairwise.nearest
+        self._order: Any = ...
+        if not self.closed_form:
+            a, b = np.broadcast_to(1.5 + np.sin(np.arange(4.0 * dim) ** 2).reshape(2, 2, 1, dim), (2, 2, links, dim))
+            with np.errstate(all="ignore"):
+                mine, theirs = np.nan_to_num(own.value(a, b)), np.nan_to_num(other.value(b, a))
+            unlike = np.abs(mine[..., None] - theirs[..., None, :]).sum(axis=0)
+            self.alike = bool(np.all(unlike.min(axis=2) <= 1e-9 * np.abs(mine).sum(axis=0)))
+            matched = np.where(unlike.diagonal(0, 1, 2) > unlike.min(axis=2), unlike.argmin(axis=2), range(own.rows))
+            self._order = ..., np.arange(links)[:, None], matched, slice(None)
+
+    def jacobian(self, a: Floats, b: Floats) -> Floats:
+        """(..., links, rows, 2 dim)."""
+        return np.concatenate([self.own.jacobian(a, b), self.other.jacobian(b, a)[self._order]], axis=-1)
 
 
 class Proximity(Pairwise):

@@ -106,7 +106,8 @@ class Box(Space):
 
     @cached_property
     def sizes(self) -> Floats:  # type: ignore[override]
-        return np.atleast_1d(self.upper - self.lower).max(axis=-1, keepdims=True) / 2
+        half = np.atleast_1d(self.upper - self.lower).max(axis=-1, keepdims=True) / 2
+        return np.where(half < FAR / 2, half, np.inf)
 
     def shrunk(self, margin: float) -> Space:
         half_width = np.atleast_1d(self.upper - self.lower) / 2

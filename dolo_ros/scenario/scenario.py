@@ -16,6 +16,7 @@ from dolo_ros.files import mrclam
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.network.damage import Network
 from dolo_ros.network.shapes import SHAPES
+from dolo_ros.problem.constraints import BothEnds
 from dolo_ros.problem.task import Task
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.choice_of_law import choose_law
@@ -127,6 +128,8 @@ class Scenario:
             warn(f"network.outages: one begins in round {late[0]}, after the run's last, {self.rounds}")
         if not self.top.names and (moved := [pair for pair in zip(task.labels, self.names) if _misleads(*pair)]):
             warn("the file's {} is the agent {}; to keep the file's names, list them in `names`".format(*moved[0]))
+        if task.kind == "pairwise" and len(graph) and not self.edge_constraint.alike:
+            warn("the task's pairwise(i, j) and pairwise(j, i) are different constraints; both must have the same rows")
         if graph.pieces > 1:
             warn(f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree")
 
@@ -149,6 +152,11 @@ class Scenario:
         if self.task.kind == "pairwise":
             return self.task.pairwise(self.graph.receiver[:1], self.graph.sender[:1]).rows
         return self.task.coupling(self.sample).value(self.task.start(np.arange(1))).shape[-1]
+
+    @cached_property
+    def edge_constraint(self) -> BothEnds:
+        i, j = self.graph.edges
+        return BothEnds(self.task.pairwise(i, j), self.task.pairwise(j, i), len(i), self.task.dim)
 
     def as_dict(self, path: Callable[[Path], Any] = str) -> dict[str, Any]:
         """Every setting, defaults included. Loading it gives this scenario again."""

@@ -69,7 +69,7 @@ def _solve_stacked(scenario: Scenario, data: Floats) -> Floats:
         conditions.append(stacked @ _flat(x) <= limits.ravel())
     objective = (cost.expression(x) + task.regulariser.expression(x)) / size_of(cost)
     best = solve(x, objective, conditions, "in some round no decisions are feasible")
-    return _inside(scenario, best.reshape(*data.shape[:2], -1))
+    return inside_set(scenario, best.reshape(*data.shape[:2], -1))
 
 
 def best_fixed(scenario: Scenario, all_rows: AllRows) -> Floats:
@@ -115,10 +115,10 @@ def _solve_fixed(scenario: Scenario, model: Quadratic, rounds: int, cuts: Floats
     if len(cuts):
         conditions.append(cuts[:, :-1] @ _flat(x) <= cuts[:, -1])
     objective = (model.expression(x) + rounds * task.regulariser.expression(x)) / size_of(model)
-    return _inside(scenario, solve(x, objective, conditions, "no fixed decisions are feasible in every round"))
+    return inside_set(scenario, solve(x, objective, conditions, "no fixed decisions are feasible in every round"))
 
 
-def _inside(scenario: Scenario, x: Floats) -> Floats:
+def inside_set(scenario: Scenario, x: Floats) -> Floats:
     """The solver is not told of very distant bounds."""
     if np.abs(scenario.task.space.project(x) - x).max() > 1e-5 * (1 + np.abs(x).max()):
         raise NoComparator("the optimum lies on a bound too distant for the solver; use larger units")

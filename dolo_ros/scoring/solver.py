@@ -54,6 +54,8 @@ def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str, precis
         raise Unsolved("the solver failed") from None
     if problem.status in (cvxpy.INFEASIBLE, cvxpy.INFEASIBLE_INACCURATE):
         raise NoComparator(infeasible)
+    if problem.status in (cvxpy.UNBOUNDED, cvxpy.UNBOUNDED_INACCURATE):
+        raise NoComparator("the cost falls without limit, or as far as a very distant bound")
     if problem.status != cvxpy.OPTIMAL and not _nearly_optimal(problem):
         raise Unsolved(f"the solver ended as {problem.status}")
     return np.asarray(x.value)

@@ -10,61 +10,74 @@ from dolo_ros.problem.costs import NoComparator
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.verdict.findings import Finding
 from dolo_ros.verdict.optimum import INFEASIBLE, Local
-from dolo_ros.verdict.samples import SPACING, Samples, typical_size
+from dolo_ros.verdict.samples import Samples, typical_size
 from dolo_ros.wording import number
 
 # Shares of the problem's length: for a problem that stands still, and for one that changes or is solved on average.
 STRICT, LOOSE = 2e-4, 2e-2
 DISTANCE = 5  # times those, since a cost hardly changes near its optimum
+GROSS = 25  # times a limit: decisions that stop so far off are wrong, and not merely slow
 
 
 def check_answer(scenario: Scenario, samples: Samples, sums: Floats) -> Iterator[Finding]:
     recent, names = samples.recent(), scenario.names
-    last, on_average = recent[-1], scenario.law.kind.on_average
+    last = recent[-1]
     if len(absent := np.flatnonzero(np.isnan(last.x[:, 0]))):
         text = f"{len(absent):,} of {len(names):,} agents, such as {names[absent[0]]}, played no last round, so the "
         yield Finding("absent", text + "answer is not that of the whole fleet. See lives.csv for when each was heard.")
         return
     still = samples.memory is None and all(np.array_equal(each.data, last.data) for each in recent)
+    problems: list[Local] = []
     try:
         problems = [Local.of(scenario, sample) for sample in (recent[-1:] if still else recent)]
-        unit = _length(scenario, samples.travel, typical_size(last.x))
-        best = np.array([problem.optimum(unit) for problem in problems])
+        yield from _against_optimum(scenario, samples, sums, problems, still)
     except NoComparator as reason:
         if str(reason) == INFEASIBLE:
-            text = f"The problem is infeasible: no decisions meet all constraints of round {last.round:,}. "
-            yield Finding(
-                "infeasible", text + _worst_row(scenario, problems[-1]) + " Loosen them, or the bounds.", True
-            )
+            text = f"The problem is infeasible: no decisions meet all constraints. {_worst_row(scenario, problems[-1])}"
+            yield Finding("infeasible", f"{text} Loosen the constraints, or the agents' bounds.", True)
         else:
-            yield Finding("unchecked", f"The answer could not be checked, because {reason}. Judge it from the report.")
-        return
+            broken = f"{_worst_row(scenario, problems[-1])} " if problems and np.any(problems[-1].g > 0) else ""
+            text = f"The answer could not be checked, because {reason}. {broken}Judge it from the report."
+            yield Finding("unchecked", text)
 
-    now, length = problems[-1], _length(scenario, samples.travel, typical_size(best[-1]))
+
+def _against_optimum(
+    scenario: Scenario, samples: Samples, sums: Floats, problems: list[Local], still: bool
+) -> Iterator[Finding]:
+    now, last, earlier = problems[-1], problems[-1].sample, samples.recent()[0]
+    unit = _length(scenario, samples.travel, typical_size(last.x))
+    best = np.array([problem.optimum(unit) for problem in problems])
+    length = _length(scenario, samples.travel, typical_size(best[-1]))
+    strict = still and not scenario.law.kind.on_average
+    share = STRICT if strict else LOOSE
     # Nobody sees a round ahead, so a fleet may be as far off as the optimum of a little earlier would be.
     drift = float(np.mean([norm(move).max() for move in np.diff(best, axis=0)] or [0.0]))
-    share = STRICT if still and not on_average else LOOSE
-    distance = float(np.mean([norm(problem.sample.x - x).max() for problem, x in zip(problems, best)]))
-    moved = norm(last.x - recent[0].x).max() if len(recent) > 1 else np.inf
-    stuck = still and moved * last.round < distance * SPACING  # as many rounds again would not get it there
-    advice = _advice(scenario, stuck)
+    stopped = still and earlier is not last and norm(last.x - earlier.x).max() < DISTANCE * STRICT * length
 
-    if on_average:
+    if scenario.law.kind.on_average:
         since, before = samples.sums[0] if last.round > 1 else (0, 0.0)
         breach, excused = (sums - before) / (last.round - since), 0.0
     else:
         breach, excused = np.mean([positive(problem.g) for problem in problems], axis=0), drift / 4
     allowed = np.mean([problem.leverage() for problem in problems], axis=0) * (share * length + excused)
+    if strict:
+        allowed = np.where(now.room() > 0, np.clip(LOOSE * now.room(), 1e-6 * allowed, allowed), allowed)
     if np.any(breach > allowed + 1e-12 * np.abs(now.g).max(initial=0)):
         place = np.unravel_index(np.argmax(ratio(breach, allowed + 1e-300)), breach.shape)
-        yield _broken(scenario, now, place, breach[place], allowed[place], advice, stuck)
-    elif distance > (limit := DISTANCE * share * length + drift):
-        agent = names[int(np.argmax(norm(last.x - best[-1])))]
-        text = f"The decision of {agent} is {number(distance)} from the optimum, and the limit is {number(limit)}."
-        yield Finding("optimum", f"{text} {advice}", stuck)
-    elif still and (extra := now.paid(last.x, best[-1])) > (limit := share * now.stake(best[-1], length)):
+        stuck = stopped and breach[place] > GROSS * allowed[place]
+        yield _broken(scenario, now, place, breach[place], allowed[place], _advice(scenario, stuck), stuck)
+        return
+
+    distance = float(np.mean([norm(problem.sample.x - x).max() for problem, x in zip(problems, best)]))
+    # The nearest optimum misses a gentle slope that runs a long way.
+    extra = now.paid(last.x, now.optimum(unit, tie_break=0) if now.exact else best[-1]) if still else 0.0
+    if extra > (limit := share * now.stake(best[-1], length)):
         text = f"A round costs {number(extra)} more than the optimum does, and the limit is {number(limit)}."
-        yield Finding("optimum", f"{text} {advice}", stuck)
+        yield Finding("optimum", f"{text} {_advice(scenario, stuck := stopped and extra > GROSS * limit)}", stuck)
+    elif distance > (limit := DISTANCE * share * length + drift):
+        agent = scenario.names[int(np.argmax(norm(last.x - best[-1])))]
+        text = f"The decision of {agent} is about {number(distance)} from the optimum"
+        yield Finding("optimum", f"{text}, and the limit is {number(limit)}. {_advice(scenario, False)}")
 
 
 def _length(scenario: Scenario, travel: float, size: float) -> float:
@@ -82,7 +95,7 @@ def _advice(scenario: Scenario, stuck: bool) -> str:
         return "Agents that are alone hear nobody; try law.name: admm."
     other = "" if scenario.law.name == "admm" else " If that does not help, tune the law, or use law.name: admm."
     if stuck:
-        return f"The decisions have stopped moving. Check that the problem is convex, and try more rounds.{other}"
+        return f"The decisions have stopped moving. Check that the problem is convex and smooth, and try more rounds.{other}"
     return f"The fleet has not settled. Try more rounds, or a graph with more links.{other}"
 
 
@@ -106,7 +119,7 @@ def _broken(
     scenario: Scenario, now: Local, place: tuple[np.intp, ...], by: float, limit: float, advice: str, stuck: bool
 ) -> Finding:
     task, when = scenario.task, "On average over the later rounds" if scenario.law.kind.on_average else "At the end"
-    if task.kind == "pairwise" and isinstance(task.pairwise(*scenario.graph.edges), Agreement):
+    if task.kind == "pairwise" and isinstance(scenario.edge_constraint.own, Agreement):
         apart, (one, other) = np.sqrt(2 * by), _ends(scenario, place[0])  # g is half the squared distance
         text = f"{one} and {other} still disagree about {task.targets[place[1]]} by {number(apart)}"
         return Finding("disagreement", f"{when}, {text}, and the limit is {number(2 * limit / apart)}. {advice}", stuck)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from dolo_ros.arrays import Floats, block_diagonal, dot, in_blocks, norm, positive, ratio
+from dolo_ros.problem.constraints import Affine, Pairwise
 from dolo_ros.problem.costs import NoComparator, Quadratic
 from dolo_ros.scenario.scenario import Scenario
-from dolo_ros.scoring.comparators import MOST_VARIABLES, TOO_LARGE
-from dolo_ros.scoring.solver import cvxpy_module, pairwise_conditions, solve
+from dolo_ros.scoring.comparators import MOST_VARIABLES, TOO_LARGE, inside_set
+from dolo_ros.scoring.solver import Unsolved, cvxpy_module, pairwise_conditions, solve
 from dolo_ros.verdict.samples import Sample
 
 TIE_BREAK = 1e-3  # of the stake: a pull towards the decisions, which picks the nearest of several optima
@@ -35,15 +36,30 @@ class Local:
             if task.kind == "coupled":
                 coupling = task.coupling(sample.data)
                 return cls(scenario, sample, cost, coupling.value(x).sum(axis=0), coupling.jacobian(x))
-            i, j = scenario.graph.edges
-            J = np.concatenate([task.pairwise(i, j).jacobian(x[i], x[j]), task.pairwise(j, i).jacobian(x[j], x[i])], 2)
-            return cls(scenario, sample, cost, task.pairwise(i, j).value(x[i], x[j]), J)
+            (i, j), edge = scenario.graph.edges, scenario.edge_constraint
+            return cls(scenario, sample, cost, edge.own.value(x[i], x[j]), edge.jacobian(x[i], x[j]))
         except NotImplementedError:
             raise NoComparator("the task offers only values, and no gradients") from None
 
     def leverage(self) -> Floats:
         """How much each row changes if everyone in it moves by 1."""
         return norm(self.J).sum(axis=0) if self.g.ndim == 1 else norm(in_blocks(self.J, 2)).sum(axis=-1)
+
+    @property
+    def exact(self) -> bool:
+        """Whether this is the problem itself, far from x too."""
+        task, data = self.scenario.task, self.sample.data
+        if task.kind == "coupled":
+            return isinstance(task.coupling(data), Affine) and isinstance(task.cost(data), Quadratic)
+        stated = type(self.scenario.edge_constraint.own).conditions is not Pairwise.conditions
+        return stated and isinstance(task.cost(data), Quadratic)
+
+    def room(self) -> Floats:
+        """Each edge's slack if its two ends met halfway, which is a size of the constraint's own."""
+        if self.g.ndim == 1:
+            return 0 * self.g
+        middle = np.mean([self.sample.x[end] for end in self.scenario.graph.edges], axis=0)
+        return -self.scenario.edge_constraint.own.value(middle, middle)
 
     def paid(self, x: Floats, beside: Floats) -> float:
         """How much more the fleet pays at x, in a form that large coordinates do not round away."""
@@ -58,7 +74,7 @@ class Local:
         flattest = spectrum.min(axis=1) + 1e-6 * spectrum.max(axis=1) + regulariser.l2
         return float(length * slopes + length**2 * flattest.sum()) or 1.0
 
-    def optimum(self, length: float) -> Floats:
+    def optimum(self, length: float, tie_break: float = TIE_BREAK) -> Floats:
         """Solved in steps from x, in units of `length`, so that the solver's tolerances mean the same everywhere."""
         task, x = self.scenario.task, self.sample.x
         if task.unique_optimum and (exact := task.optimum(self.sample.data[None])) is not None:
@@ -70,7 +86,12 @@ class Local:
         y, cost = x + length * step, type(self.cost)(self.cost.A * length**2, self.cost.gradient(x) * length)
         objective = (cost.expression(step) + task.regulariser.expression(y)) * (len(x) / self.stake(x, length))
         conditions = task.space.conditions(y) + self._ties(y, step, length)
-        return x + length * solve(step, objective + TIE_BREAK * cvxpy.sum_squares(step), conditions, INFEASIBLE, True)
+        problem = step, objective + tie_break * cvxpy.sum_squares(step), conditions, INFEASIBLE
+        try:
+            best = solve(*problem, precise=True)
+        except Unsolved:
+            best = solve(*problem)
+        return inside_set(self.scenario, x + length * best)
 
     def _ties(self, y: Any, step: Any, length: float) -> list[Any]:
         """The constraints between agents: exact where the task says how, and otherwise linearised."""

@@ -12,13 +12,14 @@ from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.problem.constraints import Agreement
+from dolo_ros.problem.constraints import Agreement, BothEnds
 from dolo_ros.problem.costs import Quadratic
 from dolo_ros.settings import option
 
 # A changing problem never lets ρ settle. These tip the lag that is left towards cost, and away from the constraints.
 FIRM = 3.0  # links between decisions are this much stiffer than balance asks, and than the flattest cost
 SOFT = 2 / 3  # links between prices carry at most this share of what the agent's own reply can
+REACH = 30  # or a cost that drifts while its agent sits on a bound would drive ρ on for ever
 LEAD, TREND_ROUNDS = 0.6, 25  # the share of its links' delay by which an agent looks ahead along the price's trend
 
 
@@ -40,11 +41,12 @@ class Admm(Law):
         inner_steps: int = option(15, "most Newton steps in a round on an edge's constraint", least=1, most=10_000)
 
     revision, bandit = 2, False
-    advice = "check that the costs are convex, and have a least value on the set"
+    advice = "check that the costs are convex and smooth, and have a least value on the set"
 
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
-        self.coupled, g, self.last_x, self.caution = brief.kind == "coupled", brief.pairwise, self.x, 0 * self.x
+        self.coupled, g = brief.kind == "coupled", brief.pairwise
+        self.last_x, self.last_b, self.caution = self.x, 0 * self.x, 0 * self.x
         self.lam = self.trend = self.lag = none = np.zeros((len(self.x), brief.rows * self.coupled))
         self.no_rows = none[..., None] * self.x[:, None], none, none, none
         self.links = links = Links(batch, none if self.coupled else self.x, options.patience * brief.send_every)
@@ -53,30 +55,32 @@ class Admm(Law):
         elif isinstance(g, Agreement):
             self.penalty = Shaped(links, g.blocks)
         else:
-            self.penalty = Balanced(links, g.blocks, NearestPair(g, brief.mirrored, len(links.s), options.inner_steps))
+            ends = BothEnds(g, brief.mirrored, *links.s.shape)
+            self.penalty = Balanced(links, g.blocks, NearestPair(ends, len(links.s), options.inner_steps))
 
     def message(self, t: int) -> Message:
         return Message(self.penalty.rho, self.links.reflection(self.lam if self.coupled else self.x))
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         self.links.absorb(t, inbox, self.penalty.nearest(inbox))
-        (self.update_coupled if self.coupled else self.update_pairwise)(t, inbox, seen, self.model(seen))
+        (self.update_coupled if self.coupled else self.update_pairwise)(t, inbox, seen, cost := self.model(seen))
+        self.last_b = cost.b
 
     def update_pairwise(self, t: int, inbox: Inbox, seen: Observation, cost: Quadratic) -> None:
         penalty, k = self.penalty, self.options.stiffness
         if isinstance(penalty, Shaped):
             penalty.follow(inbox, FIRM * k * cost.A, rounds=t + 1 - self.brief.first_round)
         elif penalty.wants_review(t):
-            guess, flattest = (in_blocks(k * each, penalty.blocks) for each in self.curvatures(cost, seen))
-            penalty.review(t, inbox, guess.mean(axis=2), FIRM * flattest.min(axis=2), np.inf, FIRM * k)
+            guess, low, high = (in_blocks(k * each, penalty.blocks) for each in self.curvatures(cost, seen))
+            penalty.review(t, inbox, guess.mean(axis=2), FIRM * low.min(axis=2), FIRM * high.max(axis=2), FIRM * k)
         cost = penalty.added_to(cost, self.links.anchor())
         self.x, _ = minimise(cost, self.brief.regulariser.l1, seen.space, self.x, self.no_rows, self.lag)
 
     def update_coupled(self, t: int, inbox: Inbox, seen: Observation, cost: Quadratic) -> None:
         links, penalty, k, (g, J) = self.links, self.penalty, self.options.stiffness, seen.constraint(self.x)
         if penalty.wants_review(t):
-            guess, most = (k * times(J * J, ratio(1.0, each, 1e100)) for each in self.curvatures(cost, seen))
-            changed = penalty.review(t, inbox, guess, 0.0, SOFT * most, k)
+            guess, most, least = (k * times(J * J, ratio(1.0, each, 1e100)) for each in self.curvatures(cost, seen))
+            changed = penalty.review(t, inbox, guess, SOFT * least, SOFT * most, k)
             lag = self.batch.total(np.minimum(links.age + 1, TREND_ROUNDS / 4) * links.live) / links.count
             self.lag, g = np.where(changed, LEAD * lag, self.lag), g * (penalty.rho > 0)
         w, last = links.count * penalty.rho + 1e-100, self.lam
@@ -84,11 +88,12 @@ class Admm(Law):
         self.x, self.lam = minimise(cost, self.brief.regulariser.l1, seen.space, self.x, rows, self.lag * self.trend)
         self.trend = self.trend + (self.lam - last - self.trend) / TREND_ROUNDS
 
-    def curvatures(self, cost: Quadratic, seen: Observation) -> tuple[Floats, Floats]:
-        """For each coordinate: a typical one, in which a slope counts across the set, and the flattest of its block."""
+    def curvatures(self, cost: Quadratic, seen: Observation) -> tuple[Floats, Floats, Floats]:
+        """For each coordinate: a typical one, in which a slope counts across the set, and the range that ρ may suit."""
         typical = cost.diagonal() + ratio(norm(cost.gradient(self.x))[:, None], np.asarray(seen.space.sizes))
         spectrum = in_blocks(cost.spectrum(), cost.blocks().shape[1])
-        return typical + (typical == 0), spectrum.min(axis=2).repeat(spectrum.shape[2], axis=1)
+        high = np.where((cost.b != self.last_b).any(axis=1, keepdims=True) & (typical > 0), REACH * typical, np.inf)
+        return typical + (typical == 0), spectrum.min(axis=2).repeat(spectrum.shape[2], axis=1), high
 
     def model(self, seen: Observation) -> Quadratic:
         """The coming cost near x, with as much more curvature as the last steps showed it to lack."""

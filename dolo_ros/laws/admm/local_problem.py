@@ -50,12 +50,12 @@ def _exactly(A: Floats, slope: Floats, l1: float, space: Space, x: Floats, rows:
         low, high = np.where(side < 0, low, np.maximum(low, -x)), np.where(side > 0, high, np.minimum(high, -x))
         slope, force = slope + l1 * side, abs(side) * (force + l1 * side)
     bend = norm(force)[:, None] / (space.sizes + 1e-60)  # at an optimum on a ball's edge, that edge's multiplier
-    size = H.diagonal(0, 1, 2) + transpose_times(J * J, 1 / w) + bend
+    size = (H.diagonal(0, 1, 2) + transpose_times(J * J, 1 / w)).sum(axis=1, keepdims=True) + bend
     ridge = RIDGE * size + (size == 0) + bend * isinstance(space, Ball)
     if not space.separable:
         (normal, excess, sign), slack = space.edge(x), RIDGE * space.size**2
         J, g, least = beside(J, normal[:, None]), beside(g, excess), beside(least, sign + 0 * excess)
-        w, lam = beside(w, slack / (size + ridge).sum(axis=1, keepdims=True)), beside(lam, excess > -slack)
+        w, lam = beside(w, slack / (size + ridge)), beside(lam, excess > -slack)
     K = saddle_matrix(H + ridge[..., None] * identity(dim), J, w)
     y = pivot(K, beside(slope, -g), beside(low, least), beside(high, g + np.inf), beside(0 * x, lam))
     return space.project(x + y[:, :dim]), y[:, dim:last_row]
