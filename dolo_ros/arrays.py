@@ -7,13 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+try:  # np.einsum only checks its options and calls this, and on a node's small arrays that is a third of its time
+    from numpy._core.multiarray import c_einsum as einsum  # type: ignore[attr-defined]
+except ImportError:
+    einsum = np.einsum
+
 Floats = NDArray[Any]  # float64, which NumPy's stubs lose track of in arithmetic
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i->...", a, b)
+    return einsum("...i,...i->...", a, b)
 
 
 def norm(a: Floats) -> Floats:
@@ -21,11 +26,11 @@ def norm(a: Floats) -> Floats:
 
 
 def times(matrix: Floats, vector: Floats) -> Floats:
-    return np.einsum("...ij,...j->...i", matrix, vector)
+    return einsum("...ij,...j->...i", matrix, vector)
 
 
 def transpose_times(matrix: Floats, vector: Floats) -> Floats:
-    return np.einsum("...ij,...i->...j", matrix, vector)
+    return einsum("...ij,...i->...j", matrix, vector)
 
 
 def outer(a: Floats, b: Floats) -> Floats:
@@ -33,7 +38,7 @@ def outer(a: Floats, b: Floats) -> Floats:
 
 
 def trace(matrix: Floats) -> Floats:
-    return np.einsum("...ii->...", matrix)
+    return einsum("...ii->...", matrix)
 
 
 def beside(a: Floats, b: Floats) -> Floats:

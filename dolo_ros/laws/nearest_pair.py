@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, beside, dot, identity, norm, transpose_times
+from dolo_ros.arrays import Bools, Floats, beside, dot, identity, norm, transpose_times
 from dolo_ros.laws.pivoting import RIDGE, pivot, saddle_matrix
 from dolo_ros.problem.constraints import BothEnds
 
@@ -17,15 +17,15 @@ class NearestPair:
         self.pair: Floats | float = 0.0
         self.multipliers = np.zeros((links, self.g.rows))
 
-    def __call__(self, a: Floats, b: Floats, share: Floats) -> Floats:
+    def __call__(self, a: Floats, b: Floats, share: Floats, needed: Bools | bool = True) -> Floats:
         if self.ends.closed_form:
             return self.g.nearest(a, b, share)
         busy, dim, wanted = (self.g.value(a, b) > 0).any(axis=1, keepdims=True), a.shape[1], beside(a, b)
         weight = beside(1 - share, share).repeat(dim // self.g.blocks, axis=1) + RIDGE
-        self.multipliers = self.multipliers * busy
+        self.multipliers, busy = self.multipliers * busy, busy & needed
         self.pair = pair = np.where(self.multipliers.any(axis=1, keepdims=True), self.pair, wanted)
         for _ in range(self.steps):
-            if not busy.any():
+            if not np.count_nonzero(busy):
                 break
             answer = self._newton(pair, pair - wanted, weight, dim)
             self.pair = pair = pair + (step := busy * answer[:, : 2 * dim])

@@ -25,9 +25,9 @@ def pivot(K: Floats, c: Floats, lower: Floats, upper: Floats, guess: Floats) -> 
         solved = np.where(free, solved, y)
         y, force = np.minimum(np.maximum(solved, lower), upper), times(K, solved) + c
         wrong = np.where(free, y != solved, np.where(force < 0, y < upper, y > lower))
-        if wrong.any():
+        if np.count_nonzero(wrong):
             wrong &= free | (abs(force) > ROUNDING * times(abs(K), abs(y)))
-        if not wrong.any():
+        if not np.count_nonzero(wrong):
             break
         free = free ^ (wrong if attempt < BLOCK_PIVOTS else wrong & (wrong.cumsum(axis=-1) == 1))
     return y

@@ -86,7 +86,8 @@ class BothEnds:
             unlike = np.abs(mine[..., None] - theirs[..., None, :]).sum(axis=0)
             self.alike = bool(np.all(unlike.min(axis=2) <= 1e-9 * np.abs(mine).sum(axis=0)))
             matched = np.where(unlike.diagonal(0, 1, 2) > unlike.min(axis=2), unlike.argmin(axis=2), range(own.rows))
-            self._order = ..., np.arange(links)[:, None], matched, slice(None)
+            if np.any(matched != range(own.rows)):
+                self._order = ..., np.arange(links)[:, None], matched, slice(None)
 
     def jacobian(self, a: Floats, b: Floats) -> Floats:
         """(..., links, rows, 2 dim)."""

@@ -51,7 +51,7 @@ class Admm(Law):
         self.no_rows = none[..., None] * self.x[:, None], none, none, none
         self.links = links = Links(batch, none if self.coupled else self.x, options.patience * brief.send_every)
         if self.coupled:
-            self.penalty: Any = Balanced(links, brief.rows, lambda a, b, share: a + share * (b - a))
+            self.penalty: Any = Balanced(links, brief.rows, lambda a, b, share, _: a + share * (b - a))
         elif isinstance(g, Agreement):
             self.penalty = Shaped(links, g.blocks)
         else:

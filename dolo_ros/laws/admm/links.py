@@ -14,7 +14,7 @@ class Links:
     """A silent link keeps its anchor, so loss moves no fixed point. Only a suspicious silence releases it."""
 
     def __init__(self, batch: Batch, v: Floats, patience: int) -> None:
-        self.batch, self.patience, self.s = batch, patience, batch.at_links(v)
+        self.batch, self.patience, self.s, self.all_live = batch, patience, batch.at_links(v), False
         # Of each link's newest message: now, at most since ρ last changed, and at most before another came.
         self.age, self.waited, self.survived = np.zeros((3, len(batch.links), 1))
         self.reflection(v)
@@ -29,12 +29,13 @@ class Links:
         """s <- s + 2α (y - v), on the links that delivered."""
         fresh, self.live = inbox.fresh[:, None].astype(float), inbox.heard.astype(float)
         self.survived, self.age = np.maximum(self.survived, fresh * self.age), self.live * (t - inbox.sent[:, None])
-        if self.age.max(initial=0) > self.patience:
+        if some_silent := np.count_nonzero(self.age > self.patience):
             limit = np.maximum(SUSPICIOUS * self.batch.at_links(self.batch.most(self.survived)), self.patience)
             self.live, self.age = self.live * (self.age <= limit), np.minimum(self.age, limit)
         self.waited = np.maximum(self.waited, self.age * self.live)
         self.stretch = (self.s - self.ends + 2 * RELAXATION * fresh * (y - self.ends)) * self.live
-        self.count = np.maximum(self.batch.total(self.live), 1)
+        if some_silent or not self.all_live:
+            self.count, self.all_live = np.maximum(self.batch.total(self.live), 1), bool(self.live.all())
 
     def anchor(self) -> Floats:
         """The mean of an agent's live anchors. With none, its own last value."""

@@ -42,15 +42,15 @@ def minimise(cost: Quadratic, l1: float, space: Space, x: Floats, rows: Rows, le
 def _exactly(A: Floats, slope: Floats, l1: float, space: Space, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
     """Within one orthant of the ℓ1 term. On a ball, whose edge is curved, it is a Newton step."""
     (J, g, w, lam), (count, dim), last_row = rows, x.shape, x.shape[1] + rows[1].shape[1]
-    H = np.einsum("nbij,bc->nbicj", A, identity(A.shape[1])).reshape(count, dim, dim)
+    H = arrays.einsum("nbij,bc->nbicj", A, identity(A.shape[1])).reshape(count, dim, dim)
     low, high, least = space.lower - x, space.upper - x, 0 * g
-    force = slope + transpose_times(J, positive(g) / w)
+    force = slope + transpose_times(J, positive(g) / w) if g.size else slope
     if l1:
         side = np.sign(np.where(x == 0, -force * (abs(force) > l1), x))
         low, high = np.where(side < 0, low, np.maximum(low, -x)), np.where(side > 0, high, np.minimum(high, -x))
         slope, force = slope + l1 * side, abs(side) * (force + l1 * side)
     bend = norm(force)[:, None] / (space.sizes + 1e-60)  # at an optimum on a ball's edge, that edge's multiplier
-    size = (H.diagonal(0, 1, 2) + transpose_times(J * J, 1 / w)).sum(axis=1, keepdims=True) + bend
+    size = (H.diagonal(0, 1, 2) + (transpose_times(J * J, 1 / w) if g.size else 0)).sum(axis=1, keepdims=True) + bend
     ridge = RIDGE * size + (size == 0) + bend * isinstance(space, Ball)
     if not space.separable:
         (normal, excess, sign), slack = space.edge(x), RIDGE * space.size**2

@@ -23,7 +23,7 @@ class Balanced:
     its primal weight in that way (Applegate and colleagues, 2021).
     """
 
-    def __init__(self, links: Links, blocks: int, project: Callable[[Floats, Floats, Floats], Floats]) -> None:
+    def __init__(self, links: Links, blocks: int, project: Callable[..., Floats]) -> None:
         self.links, self.batch, self.blocks, self.project = links, links.batch, blocks, project
         self.rho = np.zeros((len(self.batch.agents), blocks))  # 0 until the agent or a neighbour has a guess
         self.degree = np.maximum(self.batch.graph.in_degree[self.batch.agents, None], 1)
@@ -31,14 +31,14 @@ class Balanced:
 
     def nearest(self, inbox: Inbox) -> Floats:
         share = inbox.shared / (inbox.shared + self.batch.at_links(self.rho) + 1e-300)
-        return self.project(self.links.u, inbox.private, share)
+        return self.project(self.links.u, inbox.private, share, inbox.fresh[:, None])
 
     def added_to(self, cost: Quadratic, anchor: Floats) -> Quadratic:
         w = self._wide(self.links.count * self.rho)
         return cost.plus(w, -w * anchor)
 
     def wants_review(self, t: int) -> bool:
-        return t % WINDOW == 0 or not self.rho.all()
+        return t % WINDOW == 0 or int(np.count_nonzero(self.rho)) < self.rho.size
 
     def review(self, t: int, inbox: Inbox, guess: Floats, least: Any, most: Any, lean: float) -> Bools:
         """`guess`, `least` and `most` are for all of an agent's links together. Returns which ρ were looked at."""
