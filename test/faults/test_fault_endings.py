@@ -60,7 +60,7 @@ def test_a_signal_before_the_nodes_are_up_leaves_a_whole_folder_too(tmp_path):
         run = fleet.result(supervisor)
         assert supervisor.returncode == 1 and "interrupted" in fleet.log(supervisor)
     assert run.summary["status"] == "interrupted" and len(run.decisions) == run.summary["rounds"]
-    assert "cut short" in report(run).read_text("utf-8")
+    assert "short of its end" in report(run).read_text("utf-8")
 
 
 def test_nodes_stop_when_dolo_run_is_killed(tmp_path):
