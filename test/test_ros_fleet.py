@@ -109,6 +109,7 @@ def test_strict_fails_a_real_run_that_has_not_settled(tmp_path):
     assert "Verdict: doubtful" in done.stdout and summary_of(tmp_path)["status"] == "complete"
 
 
+@pytest.mark.slow
 def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
     from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
     from std_msgs.msg import Float64, Float64MultiArray
@@ -116,15 +117,18 @@ def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
 
     env, folder, decisions, violations, pictures = ros_environment(), tmp_path / "run", [], [], []
     command = [*DOLO, "run", "localization", "--set=law.name=saddle_point", "--set=rounds=300", "--out", folder]
+
+    def listeners():
+        return {each.node_name for each in node.get_subscriptions_info_by_topic("/robot_1/decision")}
+
     with listening_node(env) as (node, spin_until), started(command, env, tmp_path / "log") as run:
         node.create_subscription(Float64MultiArray, "robot_1/decision", decisions.append, qos_profile_sensor_data)
         node.create_subscription(Float64, "monitor/violation", violations.append, 10)
         node.create_subscription(MarkerArray, "monitor/markers", pictures.append, 10)
         spin_until(lambda: violations and pictures and decisions and decisions[-1].data[4], "live topics")
-        (publisher,) = node.get_publishers_info_by_topic("/robot_1/decision")
+        (publisher,) = spin_until(lambda: node.get_publishers_info_by_topic("/robot_1/decision"), "the publisher")
         assert publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
-        listeners = {each.node_name for each in node.get_subscriptions_info_by_topic("/robot_1/decision")}
-        assert listeners == {"robot_0_agent", "robot_2_agent", "test_listener"}
+        spin_until(lambda: listeners() == {"robot_0_agent", "robot_2_agent", "test_listener"}, "only the neighbours")
 
         nodes, (frozen,) = node_processes(run), node_processes(run, "agent", "3")
         frozen.send_signal(signal.SIGSTOP)
