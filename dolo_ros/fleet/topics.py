@@ -15,6 +15,11 @@ def node_name(agent: str) -> str:
     return agent.replace("/", "_") + "_agent"
 
 
+def driver_topic(scenario: Scenario, agent: int, topic: str) -> str:
+    """A topic between an agent and its robot. A rehearsal has its own, so that it cannot command a real robot."""
+    return scenario.names[agent] + ("/rehearsal/" if scenario.robots.body == "kinematic" else "/") + topic
+
+
 def target_tokens(labels: Sequence[str]) -> list[str]:
     """A legal and distinct topic level for each label: `6` becomes `target_6`."""
     tokens: list[str] = []
