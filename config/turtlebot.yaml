@@ -11,7 +11,9 @@ task:
   separation: 0.5    # a TurtleBot 4 is 0.34 m across; the rest is for odometry drift
 robots:
   body: hardware
-  offsets: starts    # each robot's odometry begins at its start, facing its goal
+  offsets: starts    # each robot stands at its start, facing its goal, when the run begins
   command: twist_stamped
   max_speed: 0.15
   max_turn: 1.5
+  latency: 0.15      # seconds from a command to the wheels
+  max_accel: 0.5

@@ -2,13 +2,16 @@
 
 from dolo_ros.draws import Draws
 from dolo_ros.laws.law import Law
+from dolo_ros.motion.body import Robots
 from dolo_ros.network.inbox import Message
+from dolo_ros.picture import Scene
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine, Coupling, Pairwise, Proximity
 from dolo_ros.problem.costs import Cost, Quadratic, Regulariser, Separable, squared_distance
+from dolo_ros.problem.problem import Defaults
 from dolo_ros.problem.spaces import Ball, Box, Simplex
-from dolo_ros.problem.task import Defaults, Task
 from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.task import Task
 
 __all__ = [
     "Affine",
@@ -25,6 +28,8 @@ __all__ = [
     "Proximity",
     "Quadratic",
     "Regulariser",
+    "Robots",
+    "Scene",
     "Separable",
     "Settings",
     "Simplex",

@@ -17,6 +17,7 @@ MEANINGS = {
     "error": "Distance to the truth in the last round: root mean square over agents and targets.",
     "distance": "Distance to the last round's best decisions: root mean square over agents.",
     "min_separation": "The closest that two robots came, in metres.",
+    "off_course": "The farthest that a robot was from where its decision says, in the last round, in metres.",
     "arrived": "Robots at their goal, or through the crossing, in the last round.",
     "max_jerk": "The fastest change of acceleration, in m/s³.",
     "speed_error": "The largest gap to the reference speed in the last round, as a share of it.",

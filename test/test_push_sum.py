@@ -26,7 +26,7 @@ def test_mass_is_conserved_under_any_loss_delay_and_reordering(extra_edges, data
     arrivals = [data.draw(ages) for _ in sender]
     sent_totals, nothing = [np.zeros((AGENTS, team.sizes.shared))], np.zeros((len(sender), 0))
     for t in range(1, ROUNDS + 1):
-        sent_totals.append(team.play(t, rows[t - 1]).shared)
+        sent_totals.append(team.play(t, rows[t - 1], rows[t - 1, :, :0]).shared)
         sent = np.array([0 if link[t - 1] is None else max(t - link[t - 1], 0) for link in arrivals])
         team.collect(t, sent, nothing, np.array(sent_totals)[sent, sender], nothing)
         team.update(t)

@@ -6,51 +6,81 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from dolo_ros.fleet.drive import steer
-from dolo_ros.fleet.poses import PoseHistory
 from dolo_ros.fleet.topics import target_tokens
-from dolo_ros.scenario.sections import ROS_NAME, Robots
+from dolo_ros.motion.clocks import StampClock
+from dolo_ros.motion.frames import FrameTree, Link
+from dolo_ros.motion.pilot import Momentum
+from dolo_ros.motion.poses import Pose, PoseHistory
+from dolo_ros.motion.wheels import STOP, Command, Drive, Planar, Wheels
+from dolo_ros.scenario.sections import ROS_NAME
 
 ANGLE = st.floats(-3, 3)
+SIX = st.tuples(*[ANGLE] * 6)
+DRIVE = Drive(max_speed=0.2, max_turn=2.0, latency=0.3, max_accel=0.5, period=0.1)
 
 
-def facing(yaw):
-    return 0, 0, math.sin(yaw / 2), math.cos(yaw / 2)
+def matrix(six):
+    whole = np.eye(4)
+    whole[:3, :3], whole[:3, 3] = Rotation.from_euler("xyz", six[3:]).as_matrix(), six[:3]
+    return whole
 
 
 def test_a_bearing_gets_the_pose_at_its_stamp_even_across_half_a_turn():
-    history = PoseHistory(np.zeros(3))
-    history.add(10.0, (0, 0, 0), facing(3.0))
-    history.add(11.0, (4, 0, 0), facing(-3.0))
+    history = PoseHistory()
+    history.add(10.0, Pose.of(0, 0, 0, 0, 0, 3.0))
+    history.add(11.0, Pose.of(4, 0, 0, 0, 0, -3.0))
     pose = history.at(10.5)
-    assert pose.position.tolist() == [2, 0, 0] and abs(pose.yaw) == pytest.approx(math.pi)
+    assert pose.position == (2, 0, 0) and abs(pose.planar.yaw) == pytest.approx(math.pi)
     assert history.at(9.9) is None and history.at(11.1) is None and history.at(10.0).position[0] == 0
 
 
-def test_broken_and_repeated_poses_do_not_count_as_fresh():
-    history = PoseHistory(np.zeros(3))
-    assert history.add(1.0, (0, 0, 0), facing(0))
-    assert not history.add(1.0, (0, 0, 0), facing(0))
-    assert not history.add(2.0, (math.nan, 0, 0), facing(0))
-    assert not history.add(2.0, (0, 0, 0), (0, 0, 0, 0))
+def test_broken_numbers_are_no_pose():
+    assert Pose.checked((0, 0, 0), (0, 0, 0, 2)) == Pose()
+    assert Pose.checked((math.nan, 0, 0), (0, 0, 0, 1)) is None and Pose.checked((0, 0, 0), (0, 0, 0, 0)) is None
 
 
-@given(ANGLE, st.tuples(ANGLE, ANGLE, ANGLE))
-def test_the_start_offset_moves_a_pose_into_the_shared_frame(yaw, turn):
-    frame, body = Rotation.from_euler("z", yaw), Rotation.from_rotvec(turn)
-    history = PoseHistory(np.array([5.0, -1.0, yaw]))
-    history.add(1.0, (1, 2, 3), tuple(body.as_quat()))
-    np.testing.assert_allclose(history.latest.position, frame.apply([1, 2, 3]) + [5, -1, 0], atol=1e-12)
-    np.testing.assert_allclose(
-        history.latest.to_world(np.array([1.0, 2, 3])), (frame * body).apply([1, 2, 3]), atol=1e-12
-    )
+@given(SIX, SIX, SIX)
+def test_a_lookup_across_two_branches_agrees_with_matrices(base, camera, mast):
+    own = {"camera": Link("base", Pose.of(*camera))}
+    shared = {"base": Link("map", Pose.of(*base)), "mast": Link("map", Pose.of(*mast)), "loop": Link("loop", Pose())}
+    tree, right = FrameTree(own, shared), np.linalg.inv(matrix(mast)) @ matrix(base) @ matrix(camera)
+    pose, links = tree.lookup("camera", "mast")
+    np.testing.assert_allclose(pose.position, right[:3, 3], atol=1e-9)
+    np.testing.assert_allclose(pose.turn((1, 2, 3)), right[:3, :3] @ [1, 2, 3], atol=1e-9)
+    assert links[0] is own["camera"] and tree.lookup("loop", "map") is None
 
 
-@given(st.tuples(st.floats(), st.floats()), ANGLE, st.floats(0, 1))
-def test_a_command_keeps_every_limit_whatever_is_wanted(velocity, yaw, safe_speed):
-    robots = Robots.parse({}, "robots")
-    command = steer(velocity, yaw, safe_speed, robots)
-    assert 0 <= command.speed <= min(safe_speed, robots.max_speed) and abs(command.turn) <= robots.max_turn
+def test_wheels_obey_late_and_brake_over_the_textbook_distance():
+    wheels = Wheels(DRIVE, Planar(), 0.0)
+    wheels.command(0.0, Command(0.2, 0.0))
+    wheels.advance(0.3)
+    assert wheels.pose.at == 0
+    wheels.advance(2.0)
+    assert (wheels.rest(2.0).at - wheels.pose.at).real == pytest.approx(0.2 * 0.3 + 0.2**2 / (2 * 0.5))
+
+
+@given(st.lists(st.floats(0, 0.2), min_size=1, max_size=12), st.floats(0, 0.3), st.floats(0.5, 50))
+def test_no_robot_within_the_limits_rolls_further_than_its_momentum_says(speeds, latency, accel):
+    wheels, momentum = Wheels(Drive(0.2, 2.0, latency, accel, 0.1), Planar(), 0.0), Momentum(0.3, 0.5)
+    for k, speed in enumerate(speeds):
+        wheels.command(k / 10, Command(speed, 0.0))
+        momentum.add(speed, (k + 1) / 10, since=k / 10)
+    wheels.advance(now := len(speeds) / 10)
+    assert abs(wheels.rest(now).at - wheels.pose.at) <= momentum.travel(now) + 1e-12 <= DRIVE.stopping_distance(0.2)
+
+
+@given(st.floats(), st.floats())
+def test_a_command_keeps_every_limit_whatever_is_wanted(speed, turn):
+    command = DRIVE.limited(Command(speed, turn))
+    assert abs(command.speed) <= 0.2 and abs(command.turn) <= 2.0
+    assert math.isfinite(speed + turn) or command == STOP
+
+
+@given(st.floats(-1e6, 1e9), st.floats(-5e-4, 5e-4))
+def test_a_clock_that_is_off_and_drifts_makes_no_message_late_but_a_queue_does(offset, drift):
+    clock = StampClock()
+    assert max(clock.lateness(2e6 + offset + t * (1 + drift), t) for t in range(0, 7200, 10)) < 1e-4
+    assert clock.lateness(2e6 + offset + 7191 * (1 + drift), 7193) == pytest.approx(2, abs=0.01)
 
 
 @given(st.lists(st.text(max_size=5), max_size=8))

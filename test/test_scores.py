@@ -55,7 +55,7 @@ def test_slack_cancels_a_breach_in_violation_but_not_in_hard_violation():
     scenario = load("follow", {"task.agents": 2, "record.regret": "none"})
     rounds = np.array([1, 2])
     x = np.array([[[1.5, 0], [1.5, 0]], [[-0.5, 0], [-0.5, 0]]])  # 1 m past the leash, then 1 m inside it
-    scores = Scorer(scenario).add(rounds, scenario.task.sense(rounds, np.arange(2)), x)
+    scores = Scorer(scenario).add(rounds, scenario.task.sense(rounds, np.arange(2)), x, x[..., :0])
     assert scores["violation"].tolist() == [2, 0] and scores["hard_violation"].tolist() == [2, 2]
     assert scores["relative_violation"].tolist() == [1, 0]
 

@@ -8,12 +8,13 @@ from typing import Any
 from dolo_ros.cli import DONE
 from dolo_ros.errors import InputError, suggestion, warn
 from dolo_ros.files.yaml_text import dump_yaml
+from dolo_ros.motion.settings import RobotSettings
 from dolo_ros.network.damage import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import load
-from dolo_ros.scenario.sections import Record, Robots, Top
+from dolo_ros.scenario.sections import Record, Top
 from dolo_ros.settings import Settings
 from dolo_ros.wording import counted
 
@@ -44,7 +45,7 @@ def listing(arguments: Namespace) -> int:
         "Other keys": [
             ("top", "At the top level.", Top),
             ("network", "", Network),
-            ("robots", "", Robots),
+            ("robots", "", RobotSettings),
             ("record", "", Record),
         ],
     }

@@ -19,6 +19,7 @@ SHOWN = [
     "min_separation",
     "separation",
     "arrived",
+    "off_course",
     "max_jerk",
     "jerk_limit",
     "speed_error",

@@ -8,8 +8,8 @@ from dolo_ros.laws.law import Observation
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Cost, Quadratic
 from dolo_ros.problem.spaces import Space
-from dolo_ros.problem.task import Task
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.task import Task
 
 SMALLEST_PROBE = 1e-6  # below it, rounding would swamp the difference of two values
 

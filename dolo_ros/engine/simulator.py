@@ -10,6 +10,7 @@ from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import probe_width
 from dolo_ros.engine.post import Post, Rows
 from dolo_ros.engine.team import Team
+from dolo_ros.motion.status import HOLD
 from dolo_ros.network.damage import LOST, Damage
 from dolo_ros.scenario.scenario import Scenario
 
@@ -33,6 +34,7 @@ class Block:
     rounds: Ints
     data: Floats
     decisions: Floats
+    status: Floats  # of the bodies, if there are any
     probes: Floats
     delays: Ints  # (rounds, links), by the round of sending
 
@@ -48,7 +50,7 @@ def blocks_of_rounds(scenario: Scenario, last: int, first: int = 1) -> Iterator[
 class Simulator:
     """Iterating gives blocks until the last round, or until the law diverges.
 
-    Lives, damage, rows and probes come from the scenario, unless a replay brings recorded ones.
+    Lives, damage, rows, probes and status come from the scenario, unless a replay brings recorded ones.
     """
 
     def __init__(
@@ -59,9 +61,11 @@ class Simulator:
         damage: Damage | None = None,
         measured: Floats | None = None,
         probes: Floats | None = None,
+        status: Floats | None = None,
     ) -> None:
         self.scenario, self.rounds = scenario, rounds or scenario.rounds
         self.damage, self.measured, self.probes = damage or scenario.damage, measured, probes
+        self.status = status
         self.diverged_in: int | None = None
         self.everyone = np.arange(scenario.agents)
         # Agents that start and stop together make one team.
@@ -89,7 +93,7 @@ class Simulator:
             yield block
 
     def _play(self, rounds: Ints) -> tuple[Block, Bools]:
-        scenario, post, measured = self.scenario, self.post, self.measured is not None
+        scenario, post = self.scenario, self.post
         present = np.zeros((len(rounds), scenario.agents), dtype=bool)
         seats = []
         for first, last, team in self.teams:
@@ -102,14 +106,15 @@ class Simulator:
         data = scenario.task.sense(rounds, self.everyone) if self.measured is None else self.measured[rounds - 1]
         decisions = np.full((*present.shape, scenario.task.dim), np.nan)
         probes = np.zeros((*present.shape, probe_width(scenario)))
+        status = self._status(rounds, present)
 
         for k, t in enumerate(rounds.tolist()):
             playing = [seat for seat in seats if seat[0] <= t <= seat[1]]
             for _, _, team, agents, links in playing:
-                rows = data[k, agents]
-                message = team.play(t, rows, measured)
+                rows, bodies = data[k, agents], status[k, agents]
+                message = team.play(t, rows, bodies)
                 if team.motion:
-                    data[k, agents] = rows
+                    data[k, agents], status[k, agents] = rows, bodies
                 decisions[k, agents] = message.decision
                 post.send(t, agents, links, message)
             for _, _, team, agents, links in playing:
@@ -118,12 +123,21 @@ class Simulator:
                 if probed is not None:
                     probes[k, agents] = probed
         if reach := scenario.graph.radio_range:  # for the count of deliveries, by where both were at sending
-            scene, graph = scenario.task.scene(data, decisions), scenario.graph
+            scene, graph = scenario.task.drawn(data, decisions, status), scenario.graph
             assert scene is not None
             delays = np.where(
                 norm(scene.robots[:, graph.sender] - scene.robots[:, graph.receiver]) <= reach, delays, LOST
             )
-        return Block(rounds, data, decisions, probes, delays), present
+        return Block(rounds, data, decisions, status, probes, delays), present
+
+    def _status(self, rounds: Ints, present: Bools) -> Floats:
+        """Of a simulated body's recorded status, only its being held comes from outside."""
+        status = np.zeros((*present.shape, self.scenario.status_width))
+        if self.status is not None:
+            known = slice(None) if self.scenario.on_robots else HOLD
+            status[..., known] = np.nan_to_num(self.status[rounds - 1][..., known])
+        status[~present] = np.nan
+        return status
 
     def _delays(self, rounds: Ints, present: Bools) -> Ints:
         graph = self.scenario.graph

@@ -10,9 +10,9 @@ import numpy as np
 from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import Observer
 from dolo_ros.laws.law import Brief
+from dolo_ros.motion.body import Neighbours
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
-from dolo_ros.problem.bodies import Neighbours
 from dolo_ros.problem.constraints import Proximity
 from dolo_ros.scenario.scenario import Scenario
 
@@ -66,29 +66,30 @@ class Team:
         self._body_size = self.motion.state_size if self.motion else 0
         state = self._body_size
         if self.graph.radio_range is not None:
-            state += self._positions(scenario.sample, self.law.x[:1]).shape[1]
+            state += self._positions(scenario.sample, self.law.x[:1], np.zeros((1, scenario.status_width))).shape[1]
         own = self.law.x if shared is None else shared
         self._law_sizes = Sizes(
             self.task.dim, state, own.shape[1], 0 if private is None else private.shape[1], shared is None
         )
         return Sizes(self.task.dim, state, 0, 0, False) if self.alone else self._law_sizes
 
-    def _positions(self, data: Floats, x: Floats) -> Floats:
-        scene = self.task.scene(data, x)
+    def _positions(self, data: Floats, x: Floats, status: Floats) -> Floats:
+        scene = self.task.drawn(data, x, status)
         assert scene is not None
         return scene.robots
 
-    def play(self, t: int, data: Floats, measured: bool = False) -> Outgoing:
-        """Start round t. Unless the rows were `measured` on robots, the bodies' state is written into them."""
+    def play(self, t: int, data: Floats, status: Floats) -> Outgoing:
+        """Start round t. Unless they were measured on robots, the bodies' state is written into the rows and status."""
         law, (state, no_private) = self.law, self._nothing
         if self.motion:
-            if not measured:
+            self.motion.status = status
+            if not self.task.on_robots:
                 self.motion.locate(data)
             inbox = self.inbox
             neighbours = Neighbours(inbox.state[:, : self._body_size], t - inbox.sent, inbox.heard[:, 0])
             law.x, state = self.motion.move(data, law.x, neighbours)
         if self.graph.radio_range is not None:
-            self._position = self._positions(data, law.x)
+            self._position = self._positions(data, law.x, status)
             state = np.hstack([state, self._position])
         self._data = data
         shared, private = law.message(t)

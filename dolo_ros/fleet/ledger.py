@@ -19,7 +19,7 @@ from dolo_ros.scoring.delivery import Delivery
 
 PATIENCE_SECONDS = 5.0  # of silence, after which scoring goes on without an agent
 MOST_FILL_BYTES = 2**32  # of NaN, for the rounds before a record that is far ahead of all others
-FILES = ("decisions.npy", "observations.npy", "probes.npy")
+FILES = ("decisions.npy", "observations.npy", "probes.npy", "status.npy")
 
 
 @dataclass
@@ -93,7 +93,7 @@ class Ledger:
 
     def _store(self, record: Record, life: LifeEntry) -> None:
         last = record.first + len(record.rows) - 1
-        for array, part in zip(self.arrays, np.split(record.rows, np.cumsum(self.layout.widths[:2]), axis=1)):
+        for array, part in zip(self.arrays, np.split(record.rows, np.cumsum(self.layout.widths[:-1]), axis=1)):
             if array:
                 array.extend_to(last)
                 for t, row in enumerate(part, record.first):
@@ -128,13 +128,13 @@ class Ledger:
             return self.newest
         return min((last for _, last in ends if last >= self.newest - self.scenario.rate), default=0)
 
-    def read(self, rounds: Ints) -> tuple[Floats, Floats]:
-        """The rows and the decisions of consecutive rounds."""
-        decisions, observations, _ = self.arrays
+    def read(self, rounds: Ints) -> tuple[Floats, Floats, Floats]:
+        """The rows, the decisions and the bodies' status in consecutive rounds."""
+        decisions, observations, _, status = self.arrays
         assert decisions is not None
         everyone = np.arange(self.scenario.agents)
         data = observations.read(rounds) if observations else self.scenario.task.sense(rounds, everyone)
-        return data, decisions.read(rounds)
+        return data, decisions.read(rounds), status.read(rounds) if status else data[..., :0]
 
     def whole_rows(self, last: int) -> Iterator[Floats]:
         for rounds in blocks_of_rounds(self.scenario, last):

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
+from dolo_ros.fleet.notes import Notebook
 from dolo_ros.fleet.twins import Lives
 from dolo_ros.fleet.wire import WAITING, DecisionFormat, Rejected
 from dolo_ros.network.damage import LOST
@@ -35,6 +36,7 @@ class Mailbox:
         self._parts = [np.zeros((links, width)) for width in (sizes.state, sizes.shared, sizes.private)]
         self.connected = np.zeros(links, dtype=bool)  # anything valid has arrived
         self.received = [0] * links
+        self.notebook = Notebook()
         self.fleet_round = 0  # the latest that any neighbour has reached
 
     def _draw_delays(self, block: int) -> Ints:
@@ -46,6 +48,8 @@ class Mailbox:
         if self._lives[link].is_twin(life, now):
             raise Rejected("twin")
         self.connected[link] = True
+        if self.layout.note:
+            self.notebook.enter(self.senders[link], sent, values[-self.layout.note :])
         self.fleet_round = max(self.fleet_round, sent)
         return sent
 

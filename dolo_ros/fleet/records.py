@@ -32,7 +32,7 @@ class Record:
     first: int  # the round of the first row
     overruns: int  # in this life so far
     rejected: list[int]  # likewise, for each of REASONS
-    rows: Floats  # per round: the decision, what was observed, and the bandit probes
+    rows: Floats  # per round: the decision, what was observed, the bandit probes, and the body's status
     receipts: Ints  # per message received: its round, its sender, and its delay
 
 
@@ -41,7 +41,7 @@ class RecordFormat:
         self.scenario, self.fingerprint = scenario, fingerprint
         # Rows that follow from the scenario alone need not be sent.
         self.observed = scenario.sample.shape[1] if scenario.on_robots or scenario.task.closed_loop else 0
-        self.widths = scenario.task.dim, self.observed, probe_width(scenario)
+        self.widths = scenario.task.dim, self.observed, probe_width(scenario), scenario.status_width
         self.label = f"dolo_ros/{LAYOUT_VERSION} record"
 
     def encode(self, record: Record) -> Floats:

@@ -8,6 +8,8 @@ from dolo_ros.scenario.scenario import Scenario
 
 FRAME = "world"
 START = "monitor/start"
+PAUSE = "pause"
+NOTES = "notes"
 MARKERS = "monitor/markers"
 
 
@@ -18,6 +20,13 @@ def node_name(agent: str) -> str:
 def driver_topic(scenario: Scenario, agent: int, topic: str) -> str:
     """A topic between an agent and its robot. A rehearsal has its own, so that it cannot command a real robot."""
     return scenario.names[agent] + ("/rehearsal/" if scenario.robots.body == "kinematic" else "/") + topic
+
+
+def pose_topic(scenario: Scenario, agent: int) -> str:
+    topic = scenario.robots.pose_topic.replace("{name}", scenario.names[agent])
+    if scenario.robots.body != "hardware":
+        return driver_topic(scenario, agent, "odom")
+    return topic if topic.startswith("/") else driver_topic(scenario, agent, topic)
 
 
 def target_tokens(labels: Sequence[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The numbers in a `decision` message. docs/topics.md describes the layout."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -53,6 +54,7 @@ class DecisionFormat:
     sizes: Sizes
     fingerprint: int
     last_round: int
+    note: int = 0  # how many numbers end the message, for the other nodes
 
     @property
     def _private_start(self) -> int:
@@ -60,7 +62,7 @@ class DecisionFormat:
         return HEAD + sizes.decision + sizes.state + (0 if sizes.shares_decision else sizes.shared)
 
     def length(self, neighbours: int) -> int:
-        return self._private_start + neighbours * self.sizes.private
+        return self._private_start + neighbours * self.sizes.private + self.note
 
     def label(self, neighbours: int) -> str:
         sizes = self.sizes
@@ -68,14 +70,28 @@ class DecisionFormat:
         return (
             f"dolo_ros/{LAYOUT_VERSION} head={HEAD} decision={sizes.decision} state={sizes.state} "
             f"shared={shared} links={neighbours}x{sizes.private}"
-        )
+        ) + f" note={self.note}" * bool(self.note)
 
     def encode(
-        self, sender: int, envelope: Envelope, decision: Floats, state: Floats, shared: Floats, private: Floats
+        self,
+        sender: int,
+        envelope: Envelope,
+        decision: Floats,
+        state: Floats,
+        shared: Floats,
+        private: Floats,
+        note: Sequence[float] = (),
     ) -> Floats:
         head = [LAYOUT_VERSION, self.fingerprint, sender, *envelope]
         return np.concatenate(
-            [head, decision, state, shared[:0] if self.sizes.shares_decision else shared, private.ravel()]
+            [
+                head,
+                decision,
+                state,
+                shared[:0] if self.sizes.shares_decision else shared,
+                private.ravel(),
+                note[: self.note],
+            ]
         )
 
     def check(self, values: Floats, sender: int, neighbours: int) -> Envelope:

@@ -11,17 +11,17 @@ IN_GAZEBO = {"robots.body": "gazebo", "robots.pose": "odometry"}  # overrides fo
 
 
 def stage_of(scenario: Scenario) -> Stage:
-    task, robots, poses = scenario.task, scenario.robots, scenario.task.poses()
-    assert poses is not None, "a scenario on robots has poses"
+    task, robots = scenario.task, scenario.robots
     landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs else []
     return Stage(
         names=tuple(scenario.names),
-        poses=tuple((x, y, yaw) for x, y, yaw in poses.tolist()),
+        poses=tuple((at.real, at.imag, yaw) for at, yaw in scenario.starts),
         radius=robots.radius,
         max_speed=robots.max_speed,
         max_turn=robots.max_turn,
         stamped=robots.command == "twist_stamped",
         landmarks=tuple((place[0], place[1]) for place in landmarks),
+        max_accel=scenario.drive.max_accel,
         namespace=scenario.namespace,
     )
 

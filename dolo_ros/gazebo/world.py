@@ -27,6 +27,7 @@ class Stage:
     stamped: bool  # cmd_vel is TwistStamped, not Twist
     landmarks: tuple[tuple[float, float], ...] = ()  # posts that robots pass through
     namespace: str = ""  # the fleet's ROS namespace
+    max_accel: float = 1e3
 
     def __post_init__(self) -> None:
         # Gazebo would start on any of these mistakes, and show only a robot that never moves.
@@ -39,7 +40,7 @@ class Stage:
                 raise InputError(f"robot name '{name}' is used twice: give each robot its own")
         if self.namespace.strip("/") and not _RELATIVE_NAME.fullmatch(self.namespace.strip("/")):
             raise InputError(f"'{self.namespace}' is not a ROS namespace: {_NAME_RULE}")
-        for key in ("radius", "max_speed", "max_turn"):
+        for key in ("radius", "max_speed", "max_turn", "max_accel"):
             if not 0 < getattr(self, key) < math.inf:
                 raise InputError(f"{key} must be positive and finite, not {getattr(self, key)}")
         for place in (*self.poses, *self.landmarks):

@@ -11,8 +11,8 @@ from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.constraints import Pairwise
 from dolo_ros.problem.costs import Quadratic, Regulariser
+from dolo_ros.problem.problem import Kind, Problem
 from dolo_ros.problem.spaces import Space
-from dolo_ros.problem.task import Kind, Task
 from dolo_ros.settings import Settings, option
 
 
@@ -87,7 +87,7 @@ class Law(ABC):
         self.x = brief.start
 
     @classmethod
-    def misfit(cls, options: Any, task: Task, graph: Graph) -> str | None:
+    def misfit(cls, options: Any, task: Problem, graph: Graph) -> str | None:
         """Why the law cannot run here, if it cannot."""
         if task.kind not in cls.kinds:
             return f"it needs {cls.kinds[0]} constraints, and the task's are {task.kind}"

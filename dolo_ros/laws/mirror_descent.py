@@ -10,8 +10,8 @@ from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.costs import Regulariser
+from dolo_ros.problem.problem import Problem
 from dolo_ros.problem.spaces import Simplex, Space
-from dolo_ros.problem.task import Task
 from dolo_ros.settings import option
 
 
@@ -45,7 +45,7 @@ class MirrorDescent(Law):
     advice = "try a larger law.sigma"
 
     @classmethod
-    def misfit(cls, options: Any, task: Task, graph: Graph) -> str | None:
+    def misfit(cls, options: Any, task: Problem, graph: Graph) -> str | None:
         if np.any(graph.in_degree != graph.out_degree):
             return "on one-way links it needs each agent to hear as many agents as hear it"
         if options.geometry == "kl" and not isinstance(task.space, Simplex):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, dot, in_blocks, joined, positive, ratio
+from dolo_ros.estimation import lines
 from dolo_ros.problem.memory import Memory
 from dolo_ros.tasks import localization
-from dolo_ros.tasks.parts import lines
 
 TOLERATED_MISS, STRAY_LINES, STRAY_SHARE = 4.0, 6, 0.1
 

@@ -17,12 +17,15 @@ from dolo_ros.engine.team import Outgoing, Team
 from dolo_ros.errors import RunError
 from dolo_ros.fleet import topics
 from dolo_ros.fleet.mailbox import Mailbox
+from dolo_ros.fleet.notes import Note, note_size
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.schedule import Schedule
 from dolo_ros.fleet.wire import LARGEST_VALUE, WAITING, DecisionFormat
+from dolo_ros.motion.status import HOLD, POSITION, Hold
 from dolo_ros.ros.channels import RECORDS, RELIABLE, Inlet
 from dolo_ros.ros.diagnostics import Diagnostics
 from dolo_ros.ros.estimates import Estimates
+from dolo_ros.ros.pause import PauseButton
 from dolo_ros.ros.port import Port
 from dolo_ros.ros.robots import RobotTeam
 from dolo_ros.ros.session import Session
@@ -53,16 +56,17 @@ class Agents:
         self.agents = np.array(agents)
         self.team = Team(scenario, self.agents)
         self.schedule = Schedule(scenario.rate)
-        self.mailbox = Mailbox(
-            scenario, self.team.batch, DecisionFormat(self.team.sizes, session.fingerprint, scenario.rounds)
-        )
+        layout = DecisionFormat(self.team.sizes, session.fingerprint, scenario.rounds, note_size(scenario))
+        self.mailbox = Mailbox(scenario, self.team.batch, layout)
+        self.notebook = self.mailbox.notebook
         self.records = RecordFormat(scenario, session.fingerprint)
         lean = len(agents) > MOST_FULL_NODES
         nodes = [
             session.node(topics.node_name(scenario.names[agent]), lean and row > 0) for row, agent in enumerate(agents)
         ]
         self.ports = [Port(node, row, self.mailbox, self.records) for row, node in enumerate(nodes)]
-        self.robots = RobotTeam(session, nodes, agents) if scenario.on_robots else None
+        self.robots = RobotTeam(session, nodes, agents, self.notebook) if scenario.on_robots else None
+        self.pause = PauseButton(nodes[0]) if scenario.status_width else None
         self.estimates = Estimates(session, nodes, agents)
         self.diagnostics = Diagnostics(session, self.ports)
         self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
@@ -70,6 +74,7 @@ class Agents:
         self.rounds_per_record = _rounds_per_record(scenario.agents, scenario.rate)
         self.stage, self._chores_due, self._sensed_from, self._sensed = Stage.CONNECTING, 0.0, 0, np.zeros((0, 0, 0))
         self._reported_at = 0.0
+        self._status = np.zeros((len(agents), scenario.status_width))
         self._begin_life(1)
         # Fast DDS repairs a loss at once if the writer's history is full, and otherwise tries only every 3 s.
         for _ in range(0 if lean else RECORDS.depth):
@@ -110,27 +115,29 @@ class Agents:
             wait = SIGNAL_WAIT_SECONDS if self.start_signal else START_WAIT_SECONDS
         began, beacon_due, signalled = time.monotonic(), 0.0, False
         while not session.stop.is_set():
-            heard = [port.listen(time.monotonic()) for port in self.ports]
+            heard = self._listen()
             able = session.now() > 0 and (self.robots is None or self.robots.located())
             stage = Stage.READY if able and mailbox.connected.all() else Stage.CONNECTING
             if self.start_signal:
                 signalled |= any(message.data == str(session.fingerprint) for message in self.start_signal)
             cue = signalled if self.start_signal else stage == Stage.READY
+            first = self.schedule.first_round(mailbox.fleet_round, time.monotonic() - began)
+            able &= first == 1 or self.robots is None or self.robots.can_join()
             if able and (cue or mailbox.fleet_round or time.monotonic() > began + wait):
-                self._start(heard, time.monotonic() - began)
+                self._start(heard, first)
                 return
             if stage != self.stage:
                 self.stage, self._chores_due = stage, 0.0
             if time.monotonic() > beacon_due:
                 beacon_due = time.monotonic() + BEACON_SECONDS
-                for port in self.ports:
-                    port.publish(WAITING, beacon)
+                self._publish(WAITING, beacon)
             self._chores()
             time.sleep(0.002 * math.sqrt(len(self.ports)))
 
-    def _start(self, heard: list[list[tuple[int, int, Floats]]], waited: float) -> None:
+    def _start(self, heard: list[list[tuple[int, int, Floats]]], first: int) -> None:
         mailbox, names = self.mailbox, self.scenario.names
-        first = self.schedule.first_round(mailbox.fleet_round, waited)
+        if self.robots:
+            self.robots.begin(first)
         if first > 1:
             self._begin_life(first)
             self.logger.info(f"joining the fleet in round {first}")
@@ -147,17 +154,20 @@ class Agents:
         message = self._play(t, data)
         late = self.session.now() > self.schedule.end_of(t)
         if self.robots:
-            self.robots.drive(message.decision, team.motion, late)
+            self.robots.drive(team.motion, late)
         self.estimates.publish(message.decision)
         if not self._wait_for_end(t):
             return
 
-        heard = [port.listen(time.monotonic()) for port in self.ports]
+        heard = self._listen()
         if self.schedule.follow(self.mailbox.fleet_round, self.session.now()):
             self._finish_round(t, data, message, late)
             self._report()
             self._begin_life(self.mailbox.fleet_round)
             self.logger.info(f"the fleet is far ahead: joining it in round {self.t}")
+            if self.robots and self.scenario.robots.own_frames:  # it may have restarted out of earshot
+                self.robots.halt()
+                self._await_start()
             return
         for port, messages in zip(self.ports, heard):
             port.hold(messages, t)
@@ -165,23 +175,41 @@ class Agents:
         if t % self.rounds_per_record == 0:
             self._report(paced=True)
 
+    def _listen(self) -> list[list[tuple[int, int, Floats]]]:
+        if self.pause and (paused := self.pause.poll()) is not None:
+            self.notebook.ask_for(paused)
+        return [port.listen(time.monotonic()) for port in self.ports]
+
+    def _publish(self, t: int, message: Outgoing) -> None:
+        for row, port in enumerate(self.ports):
+            pauses = self.notebook.pauses
+            port.publish(t, message, self.robots.robots[row].note(pauses) if self.robots else Note(pauses))
+
     def _rows(self, t: int) -> Floats:
+        """Also sets the bodies' status."""
         if self.robots:
-            return self.scenario.task.read(t, self.agents, self.robots.readings())
+            holds = self._status[:, HOLD].tolist()
+            readings, self._status = self.robots.sense()
+            if holds != self._status[:, HOLD].tolist():
+                self._chores_due = 0.0  # to say why at once
+            data = self.scenario.task.read(t, self.agents, readings)
+            self.scenario.task.locate(data, self._status[:, POSITION])
+            return data
+        if self.pause:
+            self._status[:, HOLD] = Hold.PAUSED * self.notebook.paused
         if not 0 <= t - self._sensed_from < len(self._sensed):
             rounds = np.arange(t, min(t + SENSED_AHEAD, self.scenario.rounds + 1))
             self._sensed_from, self._sensed = t, self.scenario.task.sense(rounds, self.agents)
         return self._sensed[t - self._sensed_from]
 
     def _play(self, t: int, data: Floats) -> Outgoing:
-        message = self.team.play(t, data, measured=self.robots is not None)
+        message = self.team.play(t, data, self._status)
         sendable = np.abs(message.shared).sum() + np.abs(message.private).sum() < LARGEST_VALUE
         if not (sendable and self.team.sound(message.decision[None])):
             self.stage = Stage.DIVERGED
             raise RunError(divergence_advice(self.scenario, t))
         if (t - 1) % self.scenario.network.every == 0:
-            for port in self.ports:
-                port.publish(t, message)
+            self._publish(t, message)
         return message
 
     def _wait_for_end(self, t: int) -> bool:
@@ -189,10 +217,9 @@ class Agents:
         session, schedule = self.session, self.schedule
         seen, seen_at = session.now(), time.monotonic()
         self._chores()
-        while session.nap(schedule.end_of(t)):
+        while (now := session.now()) < schedule.end_of(t):
             if session.stop.is_set():
                 return False
-            now = session.now()
             if now < seen:  # the simulation was reset
                 schedule.begin(t, now)
             if now != seen:
@@ -200,6 +227,7 @@ class Agents:
             elif self.robots and time.monotonic() - seen_at > PAUSE_SECONDS:
                 self.robots.halt()
             self._chores()
+            session.nap(min(schedule.end_of(t), self.robots.pass_on(now) if self.robots else math.inf))
         return True
 
     def _finish_round(self, t: int, data: Floats, message: Outgoing, late: bool) -> None:
@@ -207,6 +235,7 @@ class Agents:
         self.team.collect(t, *arrivals)
         probes = self.team.update(t)
         parts = [message.decision, data[:, : self.records.observed], data[:, :0] if probes is None else probes]
+        parts.append(self._status)
         for port, row, received in zip(self.ports, np.concatenate(parts, axis=1), receipts):
             port.note_round(row, received)
         self.overruns += late
@@ -226,8 +255,10 @@ class Agents:
         if self.stage != Stage.RUNNING or now - self._reported_at > 2 * CHORE_SECONDS:
             self._report()  # a sign of life, while there are no rounds to report
         self.estimates.look_for_listeners()
-        complaints = self.robots.complaints() if self.robots else [[] for _ in self.ports]
-        self.diagnostics.publish(self.t, self.born, self.overruns, self.team.inbox, complaints)
+        if self.robots and self.stage == Stage.RUNNING:
+            self.robots.remind()
+        reports = self.robots.reports() if self.robots else [(None, []) for _ in self.ports]
+        self.diagnostics.publish(self.t, self.born, self.overruns, self.team.inbox, reports)
 
     def _sign_off(self) -> None:
         """Stay until a listening monitor has every record, which on a lossy network takes repeats."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -20,6 +21,8 @@ RECORDS = QoSProfile(depth=200, reliability=ReliabilityPolicy.RELIABLE, durabili
 # DDS acknowledges what it then overwrites, so the reader needs room for all that comes while the monitor is busy.
 RECORDS_IN = QoSProfile(depth=4000, reliability=RECORDS.reliability, durability=RECORDS.durability)
 RELIABLE = QoSProfile(depth=10)
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+TRANSFORMS = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)  # a whole fleet's share one topic
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
@@ -38,15 +41,16 @@ class Inlet:
         self._kind, self._most = kind, 2 * qos.depth  # so that a flood cannot hold a round up
 
     def __iter__(self) -> Iterator[Any]:
-        return self._taken(raw=False)
+        return (message for message, _ in self.with_info())
 
-    def _taken(self, raw: bool) -> Iterator[Any]:
+    def with_info(self, raw: bool = False) -> Iterator[tuple[Any, dict[str, Any]]]:
+        """Each message, with what the middleware says of it."""
         handle = self.subscription.handle
         for _ in range(self._most):
             taken = handle.take_message(self._kind, raw)
             if taken is None:
                 return
-            yield taken[0]
+            yield taken
 
 
 class NumbersIn(Inlet):
@@ -60,7 +64,7 @@ class NumbersIn(Inlet):
         self._known_length, self._known_start = -1, b""
 
     def __iter__(self) -> Iterator[Floats]:
-        return map(self._numbers, self._taken(raw=True))
+        return (self._numbers(serialized) for serialized, _ in self.with_info(raw=True))
 
     def _numbers(self, serialized: bytes) -> Floats:
         if len(serialized) == self._known_length and serialized.startswith(self._known_start):
@@ -90,3 +94,8 @@ class NumbersOut:
 
 def seconds(stamp: Any) -> float:
     return stamp.sec + stamp.nanosec * 1e-9
+
+
+def stamp_at(time: float) -> Time:
+    sec, nanosec = divmod(max(round(time * 1e9), 0), 10**9)
+    return Time(sec=sec, nanosec=nanosec)

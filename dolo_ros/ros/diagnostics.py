@@ -13,11 +13,11 @@ from dolo_ros.ros.session import Session
 SILENT_SECONDS = 2.0
 
 
-def status(name: str, trouble: list[str], values: dict[str, object]) -> DiagnosticStatus:
+def status(name: str, trouble: list[str], values: dict[str, object], fault: str | None = None) -> DiagnosticStatus:
     return DiagnosticStatus(
-        level=DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
+        level=DiagnosticStatus.ERROR if fault else DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
         name=f"dolo: {name}",
-        message="; ".join(trouble) or "ok",
+        message="; ".join([fault, *trouble] if fault else trouble) or "ok",
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
 
@@ -39,14 +39,18 @@ class Diagnostics:
         self.publisher = ports[0].node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self.prefix = ports[0].node.get_namespace().rstrip("/") + "/"
 
-    def publish(self, t: int, born: int, overruns: int, inbox: Inbox, complaints: list[list[str]]) -> None:
+    def publish(
+        self, t: int, born: int, overruns: int, inbox: Inbox, reports: list[tuple[str | None, list[str]]]
+    ) -> None:
+        """Each agent's report is the fault that holds its robot, if any, and its other troubles."""
         if not self.publisher.get_subscription_count():
             return
         scenario, report = self.session.scenario, DiagnosticArray()
         offered = (t - born) / scenario.network.every
-        for port, trouble in zip(self.ports, complaints):
+        for port, (fault, trouble) in zip(self.ports, reports):
+            trouble = [*trouble, *port.rejections.said.values()] + ["paused"] * port.mailbox.notebook.paused
             values = {"round": t, "overruns": overruns, **rejection_values(port.rejections.counts)}
-            report.status.append(status(self.prefix + port.name, [*trouble, *port.rejections.said.values()], values))
+            report.status.append(status(self.prefix + port.name, trouble, values, fault))
             for link, topic in port.topics.items():
                 age = t - max(int(inbox.sent[link]), born)
                 silent = age > SILENT_SECONDS * scenario.rate + scenario.network.every + scenario.damage.max_delay

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from dolo_ros.arrays import Floats
 from dolo_ros.fleet.topics import FRAME
 from dolo_ros.network.graph import Graph
-from dolo_ros.problem.bodies import Scene
+from dolo_ros.picture import Scene
 from dolo_ros.ros.estimates import point
 
 MOST_POINTS = 2000  # in one marker

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from dolo_ros.arrays import Floats
 from dolo_ros.engine.team import Outgoing
 from dolo_ros.fleet.mailbox import Mailbox, Receipt
+from dolo_ros.fleet.notes import Note
 from dolo_ros.fleet.records import Record, RecordFormat, Stage
 from dolo_ros.fleet.wire import REASONS, Envelope, Rejected
 from dolo_ros.ros.channels import BEST_EFFORT, RECORDS, NumbersIn, NumbersOut
@@ -58,10 +59,10 @@ class Port:
         self._rows: list[Floats] = []
         self._receipts: list[Receipt] = []
 
-    def publish(self, t: int, message: Outgoing) -> None:
+    def publish(self, t: int, message: Outgoing, note: Note) -> None:
         row = self.row
         parts = message.decision[row], message.state[row], message.shared[row], message.private[self.links]
-        self._decisions.send(self.mailbox.layout.encode(self.agent, Envelope(self._life, t), *parts))
+        self._decisions.send(self.mailbox.layout.encode(self.agent, Envelope(self._life, t), *parts, note))
 
     def listen(self, now: float) -> list[tuple[int, int, Floats]]:
         """The link, round and numbers of each good message that is waiting."""

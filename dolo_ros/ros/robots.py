@@ -1,128 +1,107 @@
-"""The robots of the agents in one process: sensors in, velocity commands out."""
+"""The robots of the agents in one process: checked poses and sightings in, safe commands out."""
 
+import math
 import time
 
 import numpy as np
-from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 
 from dolo_ros.arrays import Floats
-from dolo_ros.fleet.drive import Command, steer
-from dolo_ros.fleet.poses import Pose
-from dolo_ros.problem.bodies import Motion, Readings
-from dolo_ros.ros.channels import RELIABLE
-from dolo_ros.ros.sensors import POSE_TYPES, BearingSensor, PoseSensor, TargetSensor
+from dolo_ros.estimation.readings import Readings
+from dolo_ros.fleet import topics
+from dolo_ros.fleet.notes import Note, Notebook, read_table
+from dolo_ros.motion.body import Motion
+from dolo_ros.motion.steps import Steps
+from dolo_ros.motion.wheels import STOP, Command
+from dolo_ros.ros.channels import RELIABLE, NumbersIn, NumbersOut
+from dolo_ros.ros.robot import Robot
 from dolo_ros.ros.session import Session
+from dolo_ros.ros.tf import TfTopics
 
-COMMAND_TYPES = {"twist_stamped": TwistStamped, "twist": Twist}
-SETTLING_SECONDS = 3.0  # for discovery, before a missing topic is worth a warning
-
-
-class Robot:
-    def __init__(self, session: Session, node: Node, agent: int) -> None:
-        scenario = session.scenario
-        self.session, self.node, self.settings = session, node, scenario.robots
-        self.pose_sensor = PoseSensor(node, scenario, agent)
-        self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
-        self.wheels = node.create_publisher(
-            COMMAND_TYPES[self.settings.command], f"{scenario.names[agent]}/cmd_vel", RELIABLE
-        )
-        self.moving = False
-        self._said: set[str] = set()
-
-    @property
-    def pose(self) -> Pose:
-        pose = self.pose_sensor.history.latest
-        assert pose is not None, "agents do not start before their robots are located"
-        return pose
-
-    def command(self, command: Command) -> None:
-        message = twist = Twist()
-        twist.linear.x, twist.angular.z = map(float, command)
-        if self.settings.command == "twist_stamped":
-            message = TwistStamped(twist=twist)
-            message.header.stamp, message.header.frame_id = self.session.clock.now().to_msg(), "base_link"
-        self.wheels.publish(message)
-        self.moving = any(command)
-
-    def complaints(self, drives: bool) -> list[str]:
-        """Why the robot may not be moving. Each is logged when it begins."""
-        odom, cmd_vel, found = self.pose_sensor.inlet.subscription.topic_name, self.wheels.topic_name, []
-        sources, listeners = (
-            self.node.get_publishers_info_by_topic(odom),
-            self.node.get_subscriptions_info_by_topic(cmd_vel),
-        )
-        for topic, peers, verb, types, key in (
-            (odom, sources, "carries", POSE_TYPES, "pose"),
-            (cmd_vel, listeners if drives else [], "is read as", COMMAND_TYPES, "command"),
-        ):
-            used = {peer.topic_type.rpartition("/")[2] for peer in peers}
-            for value, kind in types.items():
-                if kind.__name__ in used and value != getattr(self.settings, key):
-                    found.append(f"{topic} {verb} {kind.__name__}: set robots.{key} to {value}")
-        if not self.pose_sensor.fresh(self.session.now()):
-            found.append(f"no fresh pose on {odom}, so the robot is held still")
-        if drives and not listeners:
-            found.append(f"nothing listens on {cmd_vel}")
-        if self.bearings.unmatched:
-            found.append(f"some bearings have stamps outside those of {odom}: stamp both by one clock")
-        for complaint in set(found) - self._said:
-            self.node.get_logger().warning(complaint)
-        self._said = set(found)
-        return found
+SETTLING_SECONDS = 3.0  # for discovery, before a missing topic or a missing answer counts
 
 
 class RobotTeam:
-    def __init__(self, session: Session, nodes: list[Node], agents: list[int]) -> None:
-        self.session, self.settings, self.rate = session, session.scenario.robots, session.scenario.rate
-        self.robots = [Robot(session, node, agent) for node, agent in zip(nodes, agents)]
-        # Where neither the task nor a patrol steers, cmd_vel is left to others, such as a joystick.
-        self.drives = session.scenario.task.closed_loop or any(self.settings.patrol)
+    def __init__(self, session: Session, nodes: list[Node], agents: list[int], notebook: Notebook) -> None:
+        self.session, self.scenario, self.notebook = session, session.scenario, notebook
+        self.tf = TfTopics(nodes[0], self.scenario)
+        self.robots = [Robot(session, node, agent, self.tf) for node, agent in zip(nodes, agents)]
+        self._reminders = NumbersOut(nodes[0], topics.NOTES, RELIABLE, "dolo_ros notes")
+        self._answers = NumbersIn(nodes[0], topics.NOTES, RELIABLE) if self.scenario.robots.own_frames else None
+        self._remembered: dict[int, Note] = {}
+        self._answered_at, self._now = math.inf, 0.0
         self._settled_at = time.monotonic() + SETTLING_SECONDS
 
     def _poll(self) -> float:
-        now = self.session.now()
+        before, self._now = self._now, self.session.now()
+        self.tf.poll(self._now)
         for robot in self.robots:
-            robot.pose_sensor.poll(now)
-            robot.target.poll(now)
-        return now
+            if self._now < before:  # the simulation was reset, which may have moved the robot
+                robot.tracker.reset_clock(self._now)
+            robot.poll(self._now)
+        return self._now
 
     def located(self) -> bool:
         now = self._poll()
-        return all(robot.pose_sensor.fresh(now) for robot in self.robots)
+        return not any(robot.tracker.hold(now) for robot in self.robots)
 
-    def readings(self) -> Readings:
+    def can_join(self) -> bool:
+        """A robot that joins a running fleet may have left its start, so the others must first say what they know."""
+        if self._answers is None:
+            return True
+        for values in self._answers:
+            if (table := read_table(values, self.session.fingerprint)) is not None:
+                self._remembered |= table
+                self._answered_at = min(self._answered_at, time.monotonic())
+        known = all(robot.agent in self._remembered for robot in self.robots)
+        return known or time.monotonic() > self._answered_at + SETTLING_SECONDS
+
+    def begin(self, first_round: int) -> None:
+        for robot in self.robots:
+            robot.begin(self._now, first_round, self._remembered.get(robot.agent) if first_round > 1 else None)
+        self._remembered, self._answered_at = {}, math.inf
+
+    def sense(self) -> tuple[Readings, Floats]:
+        """What the sensors read at the start of a round, and the robots' status."""
         now, robots = self._poll(), self.robots
-        return Readings(
-            np.array([robot.pose.position for robot in robots]),
+        for robot in robots:
+            robot.judge(now, self.notebook.notes if robot.hold else {})
+        readings = Readings(
+            np.array([robot.tracker.pose.position for robot in robots]),
             np.array([robot.target.position for robot in robots]),
-            np.array([robot.target.velocity for robot in robots]) / self.rate,
-            [robot.bearings.poll(now, robot.pose_sensor.history) for robot in robots],
+            np.array([robot.target.velocity for robot in robots]) / self.scenario.rate,
+            [robot.bearings.poll(now, robot.tracker, robot.poses) for robot in robots],
         )
+        return readings, np.array([robot.status(self.notebook.paused) for robot in robots])
 
-    def drive(self, decisions: Floats, motion: Motion | None, late: bool) -> None:
-        """A late node holds its robots still: its neighbours' news is older than its round count says."""
-        if not self.drives:
+    def drive(self, motion: Motion | None, late: bool) -> None:
+        """A late node holds its robots still: its neighbours' messages are older than its round count says."""
+        if not self.scenario.steers:
             return
-        now, yaws = self.session.now(), np.array([robot.pose.yaw for robot in self.robots])
-        room = motion.room(np.column_stack([np.cos(yaws), np.sin(yaws)])) if motion else None
-        for row, robot in enumerate(self.robots):
-            if late or not robot.pose_sensor.fresh(now):
-                robot.command(Command())
-            elif room is None:
-                robot.command(Command(*self.settings.patrol).within(self.settings))
-            else:
-                velocity = (decisions[row] - robot.pose.position[:2]) * self.rate
-                robot.command(steer(tuple(velocity), yaws[row], room[row] * self.rate, self.settings))
+        now, patrol = self.session.now(), self.scenario.drive.limited(Command(*self.scenario.robots.patrol))
+        pilots = [robot.pilot for robot in self.robots]
+        commands = motion.commands(now, pilots) if isinstance(motion, Steps) else [patrol] * len(pilots)
+        for robot, command in zip(self.robots, commands):
+            robot.command(now, STOP if late or robot.hold or self.notebook.paused else command)
+
+    def pass_on(self, now: float) -> float:
+        """Publish the commands that are due. Returns when the next will be."""
+        return min((robot.driver.pass_on(now) or math.inf for robot in self.robots), default=math.inf)
 
     def halt(self, for_good: bool = False) -> None:
-        for robot in self.robots if self.drives else ():
-            if robot.moving or for_good:
-                robot.command(Command())
+        for robot in self.robots if self.scenario.steers else ():
+            if for_good or robot.driver.may_be_moving:
+                robot.command(self.session.now(), STOP, at_once=True)
         for robot in self.robots if for_good else ():
-            robot.wheels.wait_for_all_acked(Duration(seconds=0.5))
+            robot.driver.publisher.wait_for_all_acked(Duration(seconds=0.5))
 
-    def complaints(self) -> list[list[str]]:
-        settled = time.monotonic() > self._settled_at
-        return [robot.complaints(self.drives) if settled else [] for robot in self.robots]
+    def remind(self) -> None:
+        """Tell a neighbour that is starting where its odometry frame was."""
+        if self.notebook.someone_restarted:
+            self.notebook.someone_restarted = False
+            self._reminders.send(self.notebook.as_table(self.session.fingerprint))
+
+    def reports(self) -> list[tuple[str | None, list[str]]]:
+        settled, notes = time.monotonic() > self._settled_at, self.notebook.notes
+        return [robot.report(self._now, settled, notes) for robot in self.robots]

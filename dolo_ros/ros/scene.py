@@ -8,10 +8,12 @@ from geometry_msgs.msg import PointStamped, Vector3, Vector3Stamped
 from dolo_ros.arrays import unit
 from dolo_ros.fleet.topics import FRAME, target_tokens
 from dolo_ros.fleet.wire import HEAD, Rejected, check_head
-from dolo_ros.ros.channels import BEST_EFFORT, Inlet, NumbersIn
+from dolo_ros.motion.tracker import Tracker
+from dolo_ros.ros.channels import BEST_EFFORT, Inlet, NumbersIn, stamp_at
 from dolo_ros.ros.estimates import point
-from dolo_ros.ros.sensors import PoseSensor
+from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.ros.session import Session
+from dolo_ros.ros.tf import TfTopics
 
 
 class Scene:
@@ -20,7 +22,9 @@ class Scene:
         node, names = session.node("scene"), scenario.names
         tokens = target_tokens(self.task.targets)
         looking = names if "bearings" in self.task.inputs else []
-        self.poses = [PoseSensor(node, scenario, agent) for agent in range(len(looking))]
+        self.tf = TfTopics(node, scenario)
+        self.poses = [PoseSource(session, node, agent, self.tf) for agent in range(len(looking))]
+        self.trackers = [Tracker(scenario.robots, scenario.drive, 0.0, checks=False) for _ in looking]
         self.cameras = [
             [node.create_publisher(Vector3Stamped, f"{name}/bearing/{token}", BEST_EFFORT) for token in tokens]
             for name in looking
@@ -39,8 +43,9 @@ class Scene:
                 message = PointStamped(point=point(target))
                 message.header.stamp, message.header.frame_id = self.session.clock.now().to_msg(), FRAME
                 beacon.publish(message)
-            for sensor, cameras in zip(self.poses, self.cameras):
-                self._look(now, sensor, cameras, targets)
+            self.tf.poll(now)
+            for agent in range(len(self.poses)):
+                self._look(now, agent, targets)
 
     def _round(self, now: float) -> float:
         """Targets set off when the fleet does."""
@@ -51,16 +56,19 @@ class Scene:
                     self.began = now - (t - 1) / rate
         return 1 if self.began is None else 1 + (now - self.began) * rate
 
-    def _look(self, now: float, sensor: PoseSensor, cameras: list, targets: np.ndarray) -> None:
-        sensor.poll(now)
-        pose = sensor.history.latest
-        if pose is None or not sensor.fresh(now):
+    def _look(self, now: float, agent: int, targets: np.ndarray) -> None:
+        tracker = self.trackers[agent]
+        for fix in self.poses[agent].poll(now):
+            tracker.add(fix)
+        if tracker.fix is None or tracker.hold(now):
             return
-        for camera, target in zip(cameras, targets):
-            direction = np.zeros(3)
-            direction[: len(target)] = unit(target - pose.position[: len(target)]) + self.random.normal(
-                0, self.noise, len(target)
-            )
-            message = Vector3Stamped(vector=Vector3(**dict(zip("xyz", pose.to_robot(direction).tolist()))))
-            message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(pose.stamp * 1e9), 10**9)
+        if tracker.pilot is None:
+            tracker.begin(tracker.first_frame(agent, self.session.scenario.starts[agent]), now)
+        pose = tracker.pose
+        for camera, target in zip(self.cameras[agent], targets):
+            dims, direction = len(target), np.zeros(3)
+            direction[:dims] = unit(target - pose.position[:dims]) + self.random.normal(0, self.noise, dims)
+            message = Vector3Stamped(vector=Vector3(**dict(zip("xyz", pose.inverse.turn(tuple(direction.tolist()))))))
+            message.header.stamp = stamp_at(tracker.fix.stamp)
+            message.header.frame_id = f"{self.session.scenario.names[agent]}/base_link"
             camera.publish(message)

@@ -5,8 +5,8 @@ import io
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
-from dolo_ros.problem.bodies import Scene
-from dolo_ros.problem.task import Task
+from dolo_ros.picture import Scene
+from dolo_ros.tasks.task import Task
 
 MOST_FRAMES = 600
 MOST_DRAWN = 64  # agents, and targets
@@ -20,8 +20,8 @@ class Film:
         self.scene: Scene | None = None  # of the latest round
         self._last_round = 0
 
-    def add(self, rounds: Ints, data: Floats, decisions: Floats) -> None:
-        self.scene = self.task.scene(data[-1], decisions[-1])
+    def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> None:
+        self.scene = self.task.drawn(data[-1], decisions[-1], status[-1])
         if self.scene is None:
             return
         self._last_round = int(rounds[-1])
@@ -29,7 +29,7 @@ class Film:
             self.stride *= 2
         self.frames = {t: frame for t, frame in self.frames.items() if (t - 1) % self.stride == 0}
         for k in np.flatnonzero((rounds - 1) % self.stride == 0):
-            self.frames[int(rounds[k])] = _frame(self.task.scene(data[k], decisions[k]))
+            self.frames[int(rounds[k])] = _frame(self.task.drawn(data[k], decisions[k], status[k]))
 
     def as_npz(self) -> bytes | None:
         if self.scene is None:

@@ -18,6 +18,8 @@ OUTPUTS = (
     "metrics.csv",
     "decisions.npy",
     "observations.npy",
+    "positions.npy",
+    "status.npy",
     "probes.npy",
     "links.csv",
     "link_stats.csv",

@@ -87,6 +87,8 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
     scenario.law = replace(scenario.law, kind=law_kind)
     if task_kind is not type(scenario.task):
         scenario.task = task_kind(scenario.task.options, scenario.seed, scenario.on_robots)
+        if scenario.on_robots:
+            scenario.task.put_on_wheels(scenario.drive)
     return scenario
 
 
@@ -115,7 +117,8 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
     if limit < 1 or not lives:
         return None
     measured = run.array("observations.npy") if scenario.on_robots else None
-    return Simulator(scenario, limit, lives, damage, measured, probes)
+    status = run.array("status.npy") if scenario.status_width and run.summary["format"] > 1 else None
+    return Simulator(scenario, limit, lives, damage, measured, probes, status)
 
 
 def _whole_numbers(run: Run, name: str, columns: tuple[str, ...], with_lines: bool = False) -> list[np.ndarray]:

@@ -12,7 +12,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.yaml_text import read_yaml
 
-FORMAT = 2  # adds the verdict, and the revisions of the law and the task
+FORMAT = 2  # adds the verdict, positions, and the revisions of the law and the task
 MAX_JSON_BYTES = 2**24
 
 
@@ -73,6 +73,17 @@ class Run:
     def decisions(self) -> Floats:
         """(rounds, agents, dim), mapped from the disk."""
         return self.array("decisions.npy")
+
+    @cached_property
+    def positions(self) -> Floats | None:
+        """(rounds, agents, 2): where the robots were. None if the task moves none."""
+        if (self.folder / "positions.npy").exists():
+            return self.array("positions.npy")
+        if self.summary["format"] == 1 and "min_separation" in self.summary and "jerk_limit" not in self.summary:
+            robots = self.settings.get("robots")
+            wheeled = self.summary.get("mode") == "ros" and isinstance(robots, dict) and robots.get("body") != "none"
+            return self.array("observations.npy")[..., -2:] if wheeled else self.decisions
+        return None
 
     @cached_property
     def scene(self) -> dict[str, np.ndarray]:

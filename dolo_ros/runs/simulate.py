@@ -30,7 +30,7 @@ def run_simulation(
     _check_memory(scenario)
     every, agents, dim = scenario.record.every, scenario.agents, scenario.task.dim
     probes_kept = probe_width(scenario) if every == 1 else 0
-    needed = scenario.rounds / every * (8 * agents * (dim + probes_kept) + METRICS_BYTES_PER_ROW)
+    needed = scenario.rounds / every * (8 * agents * (dim + probes_kept + 2 * scenario.moves) + METRICS_BYTES_PER_ROW)
     folder = prepare_folder(scenario, out, overwrite, needed)
     simulator = Simulator(scenario)
     try:
@@ -45,7 +45,7 @@ def run_simulation(
                     if probes:
                         probes.append(block.probes)
                     writer.delivery.deliver_block(block.rounds, block.delays)
-                    writer.add(block.rounds, block.data, block.decisions)
+                    writer.add(block.rounds, block.data, block.decisions, block.status)
                     bar.update(len(block.rounds))
                     if stop.is_set():
                         break

@@ -12,6 +12,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.runs.film import Film
+from dolo_ros.runs.round_array import RoundArray
 from dolo_ros.runs.run import FORMAT
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
@@ -45,6 +46,7 @@ class RunWriter:
         self.delivery = Delivery(scenario.damage)
         self.notes: dict[str, Any] = {}  # further entries of the summary
         self._metrics = (folder / "metrics.csv").open("wb", buffering=0)
+        self._positions = RoundArray(folder / "positions.npy", scenario.agents, 2) if scenario.status_width else None
         self.restart(Scorer(scenario))
         self.checkpoint()
 
@@ -53,18 +55,22 @@ class RunWriter:
         self.scorer, self.film, self.samples = scorer, Film(self.scenario.task), Samples(self.scenario)
         self.delivery.offered[:] = 0
         self._unwritten = b""
+        if self._positions:
+            self._positions.rounds = 0
         self._metrics.seek(0)
         self._metrics.truncate()
         self._metrics.write(",".join(["round", *scorer.columns]).encode() + b"\n")
 
-    def add(self, rounds: Ints, data: Floats, decisions: Floats) -> None:
+    def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> None:
         with np.errstate(all="ignore"):  # a diverging law overflows its scores first
-            scores = self.scorer.add(rounds, data, decisions)
+            scores = self.scorer.add(rounds, data, decisions, status)
             self.samples.add(rounds, data, decisions, self.scorer.violation.latest)
         self.delivery.offer(rounds, ~np.isnan(decisions[..., 0]), self.scenario.rounds)
-        self.film.add(rounds, data, decisions)
+        self.film.add(rounds, data, decisions, status)
         kept = rounds % self.scenario.record.every == 0
         self._metrics.write(_rows(rounds, scores, kept))
+        if self._positions and (positions := self.scenario.task.positions(data, decisions, status)) is not None:
+            self._positions.append(positions[kept] if self.mode == "sim" else positions)  # as the decisions are kept
         self._unwritten = b"" if kept[-1] else _rows(rounds, scores, rounds == rounds[-1])
         if time.monotonic() > self._checkpoint_due:
             self.checkpoint()
@@ -78,13 +84,15 @@ class RunWriter:
     def finish(self, status: Status) -> None:
         with self._metrics:
             self._metrics.write(self._unwritten)
+        if self._positions:
+            self._positions.close()
         summary, findings = self._summary(status), self.findings(status)
         stopped_as_planned = self.scenario.endless and status == "interrupted" and self.scorer.rounds
         self._save(summary | verdict_of(findings if stopped_as_planned else [*ending(summary), *findings]), True)
 
     def findings(self, status: Status = "interrupted") -> list[Finding]:
         """About the rounds so far."""
-        return findings_of(self.scenario, self._summary(status), self.samples, self.scorer.violation, self.delivery)
+        return findings_of(self.scenario, self._summary(status), self.samples, self.scorer, self.delivery)
 
     def _save(self, summary: dict[str, Any], with_links: bool) -> None:
         if with_links:

@@ -8,7 +8,7 @@ from typing import Any
 
 from dolo_ros.errors import InputError, suggestion
 from dolo_ros.laws.law import Law
-from dolo_ros.problem.task import Task
+from dolo_ros.tasks.task import Task
 
 BUILT_IN = {
     "law": {

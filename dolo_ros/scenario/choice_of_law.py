@@ -7,10 +7,10 @@ from typing import Any
 from dolo_ros.errors import InputError
 from dolo_ros.laws.law import Law
 from dolo_ros.network.graph import Graph
-from dolo_ros.problem.task import Task
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.sections import homes_outside
 from dolo_ros.settings import shown
+from dolo_ros.tasks.task import Task
 
 
 @dataclass(frozen=True)

@@ -14,15 +14,17 @@ import numpy as np
 from dolo_ros.errors import InputError, noting_warnings, suggestion, warn
 from dolo_ros.files import mrclam
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
+from dolo_ros.motion import status
+from dolo_ros.motion.wheels import Planar
 from dolo_ros.network.damage import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.problem.constraints import BothEnds
-from dolo_ros.problem.task import Task
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.choice_of_law import choose_law
 from dolo_ros.scenario.document import Document, Source, read_document
 from dolo_ros.scenario.sections import Top, homes_outside
 from dolo_ros.settings import Settings, shown
+from dolo_ros.tasks.task import Task
 
 S = TypeVar("S", bound=Settings)
 
@@ -56,6 +58,9 @@ class Scenario:
         self._build_task(_section(top.task))
         self.agents = self.task.agents
         self.rate = top.rate or self.task.defaults.rate
+        self.drive = self.robots.drive(self.rate)
+        if self.on_robots or self.robots.simulates_wheels:
+            self.task.put_on_wheels(self.drive)
         self.endless = top.rounds == "endless"
         self.rounds = self._count_rounds()
         self._build_graph(_section(top.graph))
@@ -94,7 +99,7 @@ class Scenario:
 
     def _build_graph(self, given: dict[str, Any]) -> None:
         if "name" not in given:
-            given = {**self.task.defaults.graph, **given}
+            given = {**({"name": "complete"} if self.task.safety else self.task.defaults.graph), **given}
         self.graph_name = given.pop("name")
         if not isinstance(self.graph_name, str) or self.graph_name not in SHAPES:
             raise InputError(f"unknown graph.name {shown(self.graph_name)}: {suggestion(self.graph_name, SHAPES)}")
@@ -112,15 +117,9 @@ class Scenario:
                 raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
         if under_ros and self.law.kind.centralised:
             raise InputError(f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`")
-        if self.on_robots and task.poses() is None:
-            raise InputError("robots.body must be none: only follow, navigation and live localization run on robots")
-        if task.safety and not graph.complete:
-            raise InputError(
-                "the safety filter must hear every robot that it could hit: "
-                "set graph.name to complete, or task.safety to false"
-            )
+        self._check_robots()
         if graph.radio_range is not None:
-            if task.scene(self.sample, task.start(np.arange(1))) is None:
+            if not task.body and task.scene(self.sample, task.start(np.arange(1))) is None:
                 raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
             if task.safety:
                 warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
@@ -132,6 +131,48 @@ class Scenario:
             warn("the task's pairwise(i, j) and pairwise(j, i) are different constraints; both must have the same rows")
         if graph.pieces > 1:
             warn(f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree")
+
+    def _check_robots(self) -> None:
+        task, robots = self.task, self.robots
+        if self.on_robots and not self.starts:
+            raise InputError(
+                f"robots.body must be none, since {self.task_name} has no robots here. "
+                "navigation, follow, live localization and any task with a `body` have them"
+            )
+        if self.on_robots and self.moves and not task.body:
+            raise InputError(f"to steer real robots, {self.task_name} must set `body`, in place of defining motion()")
+        if task.body and len(task.body.starts) != self.agents:
+            raise InputError(f"the task's body has {len(task.body.starts)} starts for {self.agents} agents")
+        if task.body and (shape := task.destination(self.sample, task.start(np.arange(1))).shape) != (1, 2):
+            raise InputError(f"a destination must be an x and a y, and the task gives one robot the shape {shape[1:]}")
+        if task.safety and not self.graph.complete:
+            raise InputError(
+                "the safety filter must hear every robot that it could hit: "
+                "set graph.name to complete, or task.safety to false"
+            )
+        if self.on_robots and isinstance(robots.offsets, list) and robots.pose != "odometry":
+            warn(f"robots.offsets is not used, since poses from {robots.pose} are already in the shared frame")
+
+    @cached_property
+    def moves(self) -> bool:
+        """Whether the task's decisions move robots or vehicles."""
+        no_links = np.zeros(0, dtype=np.int64)
+        return self.task.motion(np.arange(1), no_links, no_links) is not None
+
+    @cached_property
+    def steers(self) -> bool:
+        """Whether the agents command their robots. If not, `cmd_vel` is left to others, such as a joystick."""
+        return self.on_robots and (self.task.closed_loop or self.task.body is not None or any(self.robots.patrol))
+
+    @cached_property
+    def starts(self) -> list[Planar]:
+        """Each robot's pose at the start, if the task has robots."""
+        poses = self.task.poses()
+        return [] if poses is None else [Planar.of(*pose) for pose in poses.tolist()]
+
+    @cached_property
+    def status_width(self) -> int:
+        return status.WIDTH if self.on_robots or self.moves else 0
 
     def _law_lists(self) -> list[tuple[str, object]]:
         declared = self.law.options.declared()

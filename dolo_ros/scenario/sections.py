@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from dolo_ros.errors import InputError
 from dolo_ros.limits import MAX_ROUNDS
+from dolo_ros.motion.settings import RobotSettings
 from dolo_ros.network.damage import Network
 from dolo_ros.settings import Settings, option, shown
 
@@ -19,20 +20,6 @@ def check_ros_name(key: str, name: str) -> None:
             f"{key}: {shown(name)} is not a relative ROS name: use up to {LONGEST_NAME} letters, digits and "
             "single underscores, starting with a letter, with / between levels"
         )
-
-
-class Robots(Settings):
-    body: Literal["none", "kinematic", "gazebo", "hardware"] = option("none", "what the agents drive under ROS")
-    pose: Literal["odometry", "mocap"] = option("odometry", "`odom` carries Odometry, or PoseStamped")
-    offsets: list[tuple[float, float, float]] | Literal["starts"] | None = option(
-        None, "x, y and yaw of each robot's odometry frame; starts: the task's start poses"
-    )
-    command: Literal["twist_stamped", "twist"] = option("twist_stamped", "the type of `cmd_vel`")
-    max_speed: float = option(0.22, "m/s", above=0)
-    max_turn: float = option(2.0, "rad/s", above=0)
-    pose_timeout: float = option(0.5, "seconds without a pose before the robot is stopped", above=0)
-    radius: float = option(0.1, "of a simulated robot, in metres", above=0)
-    patrol: tuple[float, float] = option((0.0, 0.0), "speed and turn rate, where the task itself does not steer")
 
 
 class Record(Settings):
@@ -51,7 +38,7 @@ class Top(Settings):
     law: str | dict[str, Any] = option({}, "the update law")
     graph: str | dict[str, Any] = option({}, "who hears whom")
     network: dict[str, Any] = option({}, "damage added to the real network's")
-    robots: Robots = option({}, "the robots under ROS; the simulator ignores this")
+    robots: RobotSettings = option({}, "the robots' wheels, and their topics under ROS")
     record: Record = option({}, "what goes into the run folder")
 
     def check(self) -> None:
@@ -60,6 +47,8 @@ class Top(Settings):
             check_ros_name("namespace", self.namespace)
         for name in self.names or []:
             check_ros_name("names", name)
+        if not ROS_NAME.fullmatch(self.robots.pose_topic.replace("{name}", "name").removeprefix("/")):
+            raise InputError(f"robots.pose_topic: {shown(self.robots.pose_topic)} is not the name of a ROS topic")
         if self.names and len({*self.names, "monitor"}) <= len(self.names):
             raise InputError("names must all differ, and none may be 'monitor'")
 

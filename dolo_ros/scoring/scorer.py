@@ -8,6 +8,7 @@ import numpy as np
 from dolo_ros.arrays import Bools, Floats, Ints, dot, ratio
 from dolo_ros.problem.costs import Cost, NoComparator
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.scoring.bodies import BodyScores
 from dolo_ros.scoring.comparators import AllRows, best_each_round, best_fixed
 from dolo_ros.scoring.violation import Violation
 
@@ -21,6 +22,8 @@ class Scorer:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.task = scenario, scenario.task
         self.violation = Violation(scenario)
+        self.bodies = BodyScores(self.task)
+        self.measures = {**self.task.measures, **self.bodies.measures}
         self.fixed: Floats | None = None
         self.rounds = 0
         self.latest: dict[str, float] = {}
@@ -28,6 +31,8 @@ class Scorer:
         for kind in ("static", "dynamic"):
             if scenario.record.regret not in ("both", kind):
                 self.reasons[f"{kind}_regret"] = "not asked for"
+        if self.task.body and self.task.closed_loop and not scenario.on_robots:
+            self.reasons.setdefault("static_regret", "the costs depend on where the robots go, so are not known ahead")
         if "error" not in self.task.measures:
             self.reasons["error"] = "there is no truth to compare with"
         self._first: dict[str, float] = {}
@@ -37,7 +42,7 @@ class Scorer:
     @property
     def columns(self) -> list[str]:
         task = self.task
-        extra = [*task.measures, "distance", "relative_regret", "relative_violation"]
+        extra = [*self.measures, "distance", "relative_regret", "relative_violation"]
         extra += ["edge_violation"] * (task.kind == "pairwise") + ["delayed_regret"] * bool(task.max_lag)
         return list(dict.fromkeys([*MAIN_SCORES, *extra, "absent"]))
 
@@ -63,7 +68,7 @@ class Scorer:
         for name in ("static_regret", "relative_regret", "delayed_regret"):
             self.latest.pop(name, None)
 
-    def add(self, rounds: Ints, data: Floats, decisions: Floats) -> dict[str, Floats]:
+    def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
         present = ~np.isnan(decisions[..., 0])
         x, observed = decisions, np.ones(len(rounds), dtype=bool)
         if not present.all():
@@ -77,7 +82,7 @@ class Scorer:
             **self._static(rounds, cost, paid, present),
             **self._dynamic(data, x, paid, present, observed),
             **self.violation.add(data, x, present),
-            **self._measures(data, decisions),
+            **self._measures(rounds, data, decisions, status),
         }
         scores |= self._relative(rounds, scores)
         unknown = np.full(len(rounds), np.nan)
@@ -127,9 +132,10 @@ class Scorer:
             scores["distance"] = np.sqrt(ratio(squares, present.sum(axis=1) * observed, np.nan))
         return scores
 
-    def _measures(self, data: Floats, decisions: Floats) -> dict[str, Floats]:
+    def _measures(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
         scores = {name: np.asarray(values, dtype=float) for name, values in self.task.measure(data, decisions).items()}
-        for name, rule in self.task.measures.items():
+        scores |= self.bodies.add(rounds, data, decisions, status)
+        for name, rule in self.measures.items():
             if rule in SUMMING_UP:
                 scores[name] = SUMMING_UP[rule](np.append(self.latest.get(name, np.nan), scores[name]))[1:]
         return scores
@@ -153,4 +159,4 @@ class Scorer:
                 summary[f"{name}_reason"] = self.reasons.get(name, "the run ended before it was known")
         if absent := summary["absent"]:
             summary["absent_note"] = f"the scores lack {absent:,} agent-rounds, in which an agent was absent or unheard"
-        return {**summary, **self.task.facts()}
+        return {**summary, **self.task.facts(), **self.bodies.facts}

@@ -7,9 +7,10 @@ from dolo_ros.draws import ONCE, Draws
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Separable
+from dolo_ros.problem.problem import Defaults, agents_option
 from dolo_ros.problem.spaces import Box
-from dolo_ros.problem.task import Defaults, Task, agents_option
 from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.task import Task
 
 LEAST_PRICES, MOST_PRICES = np.array([0.025, 15.0, 25.0]), np.array([0.03, 20.0, 30.0])  # c1, c2, c3
 LOWEST, HIGHEST = 50.0, 80.0

@@ -7,13 +7,14 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, norm
 from dolo_ros.draws import ONCE, Draws
+from dolo_ros.geometry import rms_distance
 from dolo_ros.problem.constraints import Proximity
 from dolo_ros.problem.costs import Separable, squared_distance
 from dolo_ros.problem.memory import Memory, SummedModels
+from dolo_ros.problem.problem import Defaults, agents_option, lag_option
 from dolo_ros.problem.spaces import Box
-from dolo_ros.problem.task import Defaults, Task, agents_option, lag_option
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.geometry import rms_distance
+from dolo_ros.tasks.task import Task
 
 DECAY = 2.2  # of the correlation, per side of the unit square
 MEAN = 5.0

@@ -6,15 +6,18 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.draws import ONCE, Draws
-from dolo_ros.problem.bodies import Motion, Readings, Scene
+from dolo_ros.estimation.readings import Readings
+from dolo_ros.geometry import heading, rms_distance
+from dolo_ros.motion.body import Robots
+from dolo_ros.motion.wheels import Drive
+from dolo_ros.picture import Scene
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Separable, squared_distance
+from dolo_ros.problem.problem import Defaults, agents_option
 from dolo_ros.problem.spaces import Box
-from dolo_ros.problem.task import Defaults, Task, agents_option
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.geometry import heading, least_distance, rms_distance
-from dolo_ros.tasks.parts.walkers import Walkers, whereabouts
+from dolo_ros.tasks.task import Task
 
 SIDES = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
 WOBBLE = 0.1  # metres, of each target about its place in the herd
@@ -30,12 +33,15 @@ class Follow(Task):
         roam: float = option(0.9, "radius of the circle that the herd of targets walks", least=0)
         period: float = option(600.0, "rounds for one lap of that circle", above=0)
         live: bool = option(True, "on robots: read the target from the topic `target`")
-        step: float = option(0.02, "on robots: the longest move in a round, in metres", above=0)
-        separation: float = option(0.35, "on robots: the least distance between centres", above=0)
-        safety: bool = option(True, "on robots: the safety filter")
+        step: float = option(0.02, "on wheels: the longest move in a round, in metres", above=0)
+        separation: float = option(0.35, "on wheels: the least distance between centres", above=0)
+        safety: bool = option(True, "on wheels: the safety filter")
 
     kind = "coupled"
     dim = 2
+    revision = 2
+    decides_steps = True
+    measures = {"error": "last"}
     columns = Columns(target=(2,), velocity=(2,), position=(2,))
     defaults = Defaults(
         rounds=450,
@@ -54,10 +60,13 @@ class Follow(Task):
         self.herd_radius = max(1.2, 0.2 * self.agents)
         extent = 10 + self.herd_radius + options.roam
         self.space = Box(self.base - extent, self.base + extent)
-        self.closed_loop = on_robots
-        self.safety = on_robots and options.safety
         self.inputs = frozenset({"target"} if options.live else ())
-        self.measures = {"error": "last", "min_separation": "min"} if on_robots else {"error": "last"}
+
+    def put_on_wheels(self, drive: Drive) -> None:
+        """Without wheels, a decision is a position that may jump, as in the papers."""
+        super().put_on_wheels(drive)
+        starts = np.column_stack([self.start(np.arange(self.agents)), np.full(self.agents, np.pi / 2)])
+        self.body = Robots(starts, self.options.step, self.options.separation, safety=self.options.safety)
 
     def _path(self, rounds: Ints, agents: Ints) -> Floats:
         lap = 2 * np.pi * (rounds[:, None] - 1) / self.options.period
@@ -89,35 +98,23 @@ class Follow(Task):
         best = target + np.clip(centroid, self.base - leash, self.base + leash) - centroid
         return best if np.array_equal(best, self.space.project(best)) else None
 
-    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
-        separation = self.options.separation if self.safety else None
-        return Walkers(self.start(agents), receiver, self.options.step, separation, True) if self.on_robots else None
+    def locate(self, data: Floats, positions: Floats) -> None:
+        self.columns.get(data, "position")[...] = positions
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        positions = whereabouts(data, x, self.on_robots)
-        apart = {"min_separation": least_distance(positions)} if self.on_robots else {}
-        return {"error": rms_distance(positions, self.columns.get(data, "target")), **apart}
-
-    def facts(self) -> Mapping[str, float]:
-        return {"separation": self.options.separation} if self.on_robots else {}
+        return {"error": rms_distance(self.scene(data, x).robots, self.columns.get(data, "target"))}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
+        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.drive else x
         box = self.base + self.options.leash * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
-        return Scene(whereabouts(data, x, self.on_robots), self.columns.get(data, "target"), outlines=[box])
-
-    def poses(self) -> Floats:
-        return np.column_stack([self.start(np.arange(self.agents)), np.full(self.agents, np.pi / 2)])
+        return Scene(positions, self.columns.get(data, "target"), outlines=[box])
 
     def true_targets(self, t: float) -> Floats:
         return self._path(np.array([t]), np.arange(self.agents))[0]
 
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
-        position = readings.position[:, :2]
-        if self.options.live:  # a robot that has not seen its target yet stays where it is
-            target = np.where(np.isnan(readings.target), position, readings.target)
-            return self.columns.pack(
-                (len(agents),), target=target, velocity=readings.target_velocity, position=position
-            )
-        data = self.sense(np.array([t]), agents)[0]
-        self.columns.get(data, "position")[...] = position
-        return data
+        if not self.options.live:
+            return super().read(t, agents, readings)
+        # A robot that has not seen its target yet stays where it is.
+        target = np.where(np.isnan(readings.target), readings.position[:, :2], readings.target)
+        return self.columns.pack((len(agents),), target=target, velocity=readings.target_velocity)

@@ -7,15 +7,17 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints, dot
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError
-from dolo_ros.problem.bodies import Motion, Scene
+from dolo_ros.motion.body import Motion
+from dolo_ros.motion.crossroads import Crossroads
+from dolo_ros.motion.vehicles import GiveWay, Limits, Vehicles
+from dolo_ros.picture import Scene
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Quadratic
+from dolo_ros.problem.problem import Defaults, agents_option
 from dolo_ros.problem.spaces import Box
-from dolo_ros.problem.task import Defaults, Task, agents_option
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.crossroads import Crossroads
-from dolo_ros.tasks.parts.vehicles import GiveWay, Limits, Vehicles
+from dolo_ros.tasks.task import Task
 
 HORIZON_SECONDS = 3.0
 TERMINAL_WEIGHT, INPUT_WEIGHT, CHANGE_WEIGHT = 2.0, 1.0, 1.0  # beside a weight of 1 on speed error

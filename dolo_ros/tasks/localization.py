@@ -9,16 +9,18 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints, in_blocks, joined, times, unit
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError, warn
+from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, ring_of_poses
+from dolo_ros.estimation.lines import LineMemory, Lines
+from dolo_ros.estimation.readings import Readings
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth
-from dolo_ros.problem.bodies import Readings, Scene
+from dolo_ros.geometry import rms_distance
+from dolo_ros.picture import Scene
 from dolo_ros.problem.constraints import Agreement, Proximity
 from dolo_ros.problem.memory import Memory
-from dolo_ros.problem.task import Defaults, Task, agents_option, lag_option
+from dolo_ros.problem.problem import Defaults, agents_option, lag_option
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.cameras import Cameras, Orbiting, Recorded, ring_of_poses
-from dolo_ros.tasks.parts.geometry import rms_distance
-from dolo_ros.tasks.parts.lines import LineMemory, Lines
+from dolo_ros.tasks.task import Task
 
 LIVE_SLOTS_PER_TARGET = 4
 

@@ -8,15 +8,16 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints, norm, unit
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError
-from dolo_ros.problem.bodies import Motion, Readings, Scene
+from dolo_ros.geometry import heading, least_distance, rms_distance
+from dolo_ros.motion.body import Robots
+from dolo_ros.picture import Scene
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Separation
 from dolo_ros.problem.costs import Cost, Quadratic, Separable
+from dolo_ros.problem.problem import Defaults, agents_option
 from dolo_ros.problem.spaces import Ball, Space
-from dolo_ros.problem.task import Defaults, Task, agents_option
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.geometry import heading, least_distance, rms_distance
-from dolo_ros.tasks.parts.walkers import Walkers, whereabouts
+from dolo_ros.tasks.task import Task
 
 MOST_ROBOTS = 500  # every pair is linked
 NOT_CONVEX = "keeping apart is not a convex constraint"
@@ -55,9 +56,10 @@ class Navigation(Task):
 
     kind = "pairwise"
     dim = 2
-    closed_loop = True
+    revision = 2
+    decides_steps = True
     no_regret = {"static": NOT_CONVEX, "dynamic": NOT_CONVEX}
-    measures = {"error": "last", "min_separation": "min", "arrived": "last"}
+    measures = {"error": "last", "arrived": "last"}
     columns = Columns(goal=(2,), position=(2,))
     defaults = Defaults(
         rounds=500,
@@ -69,7 +71,6 @@ class Navigation(Task):
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
         self.agents = options.agents or len(options.starts or options.goals or range(8))
-        self.safety = options.safety
         self.space = Ball(options.step)
         everyone = np.arange(self.agents)
         nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -0.1, 0.1)[0, :, 0]
@@ -82,6 +83,9 @@ class Navigation(Task):
                 raise InputError(f"task.{name} lists {len(points)} positions for {self.agents} agents")
             if least_distance(points) < options.separation:
                 raise InputError(f"two of the task's {name} are nearer than task.separation ({options.separation:g} m)")
+        way = self.goals - self.starts
+        facing_goals = np.column_stack([self.starts, np.arctan2(way[:, 1], way[:, 0])])
+        self.body = Robots(facing_goals, options.step, options.separation, options.tolerance, options.safety)
 
     def start(self, agents: Ints) -> Floats:
         return self.starts[agents]
@@ -106,27 +110,17 @@ class Navigation(Task):
     def space_after(self, x: Floats) -> Space:
         return Ball(self.options.step, x)
 
-    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion:
-        separation = self.options.separation if self.safety else None
-        return Walkers(self.start(agents), receiver, self.options.step, separation, self.on_robots)
+    def locate(self, data: Floats, positions: Floats) -> None:
+        self.columns.get(data, "position")[...] = positions
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        positions = whereabouts(data, x, self.on_robots)
+        positions = self.scene(data, x).robots
         return {
             "error": rms_distance(positions, self.goals),
-            "min_separation": least_distance(positions),
             "arrived": (norm(positions - self.goals) <= self.options.tolerance).sum(axis=-1),
         }
 
-    def facts(self) -> Mapping[str, float]:
-        return {"separation": self.options.separation}
-
     def scene(self, data: Floats, x: Floats) -> Scene:
-        return Scene(whereabouts(data, x, self.on_robots), self.columns.get(data, "goal"))
-
-    def poses(self) -> Floats:
-        way = self.goals - self.starts
-        return np.column_stack([self.starts, np.arctan2(way[:, 1], way[:, 0])])
-
-    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
-        return self.columns.pack((len(agents),), goal=self.goals[agents], position=readings.position[:, :2])
+        """A point is where it decided to be, and a wheeled robot where it was measured. An absent one is nowhere."""
+        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.drive else x
+        return Scene(positions, self.columns.get(data, "goal"))

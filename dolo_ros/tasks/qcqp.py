@@ -11,10 +11,11 @@ from dolo_ros.draws import ONCE, Draws
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Pairwise
 from dolo_ros.problem.costs import Quadratic
+from dolo_ros.problem.problem import Defaults, agents_option
 from dolo_ros.problem.spaces import Ball
-from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.problem.walk import Walk
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.walk import Walk
+from dolo_ros.tasks.task import Task
 
 DRIFT, LARGEST = 0.01, 10.0
 

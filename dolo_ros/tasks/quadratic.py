@@ -11,9 +11,10 @@ from dolo_ros.limits import MAX_DELAY
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine, Proximity
 from dolo_ros.problem.costs import Quadratic, Regulariser
+from dolo_ros.problem.problem import Defaults
 from dolo_ros.problem.spaces import Box, Simplex
-from dolo_ros.problem.task import Defaults, Task
 from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.task import Task
 
 # The axes of each array, where a space parts alternatives. A time axis T of length 1 holds for every round.
 SHAPES = {

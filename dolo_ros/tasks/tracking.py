@@ -7,10 +7,11 @@ from dolo_ros.draws import ONCE, Draws
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Regulariser, Separable
+from dolo_ros.problem.problem import Defaults, agents_option
 from dolo_ros.problem.spaces import Box
-from dolo_ros.problem.task import Defaults, Task, agents_option
+from dolo_ros.problem.walk import Walk
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.parts.walk import Walk
+from dolo_ros.tasks.task import Task
 
 PRICE_WEIGHT, TRACKING_WEIGHT = 1.0, 30.0  # ζ₁ and ζ₂
 NUMBERS_DRAWN_AHEAD = 4096  # drawing for one small round at a time would cost more than the round

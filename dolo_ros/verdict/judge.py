@@ -7,9 +7,10 @@ import numpy as np
 
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
-from dolo_ros.scoring.violation import Violation
+from dolo_ros.scoring.scorer import Scorer
 from dolo_ros.verdict.answer import check_answer
 from dolo_ros.verdict.findings import Finding, broken_limits
+from dolo_ros.verdict.robots import robot_findings
 from dolo_ros.verdict.samples import Samples
 from dolo_ros.wording import counted
 
@@ -17,14 +18,14 @@ MOST_WARNINGS = 20
 
 
 def findings_of(
-    scenario: Scenario, summary: Mapping[str, Any], samples: Samples, violation: Violation, delivery: Delivery
+    scenario: Scenario, summary: Mapping[str, Any], samples: Samples, scorer: Scorer, delivery: Delivery
 ) -> list[Finding]:
     """Robots with goals are judged by getting there safely, and any other fleet by its decisions."""
-    found = list(broken_limits(summary))
+    found = [*robot_findings(scenario, summary, scorer.bodies), *broken_limits(summary)]
     if samples.last and summary["status"] != "diverged":
         if "arrived" not in scenario.task.measures:
             with np.errstate(all="ignore"):
-                found += check_answer(scenario, samples, violation.sums)
+                found += check_answer(scenario, samples, scorer.violation.sums)
         if found or "arrived" not in scenario.task.measures:
             found = [*_pieces(scenario, delivery, summary["rounds"]), *found]
     warnings = [text for text in scenario.warnings if "pieces" not in text][:MOST_WARNINGS]

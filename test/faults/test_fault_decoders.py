@@ -36,7 +36,7 @@ def edited(values, edits):
 
 def decision(t):
     team = Team(SCENARIO, np.array([1]))
-    sent = team.play(1, SCENARIO.task.sense(np.array([1]), np.array([1]))[0])
+    sent = team.play(1, SCENARIO.task.sense(np.array([1]), np.array([1]))[0], np.zeros((1, 0)))
     return DECISIONS.encode(1, Envelope(5, t), sent.decision[0], sent.state[0], sent.shared[0], sent.private)
 
 

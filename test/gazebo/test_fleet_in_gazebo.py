@@ -9,8 +9,8 @@ from gazebo.harness import running_gazebo
 import dolo_ros
 from dolo_ros.gazebo.staging import IN_GAZEBO, stage_of
 from dolo_ros.gazebo.world import world_sdf
+from dolo_ros.geometry import least_distance
 from dolo_ros.scenario.scenario import load
-from dolo_ros.tasks.parts.geometry import least_distance
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.ros]
 

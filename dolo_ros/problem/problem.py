@@ -1,4 +1,4 @@
-"""What a task tells the agents, the monitor and the report."""
+"""An online problem: costs, sets and constraints, from rows of numbers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -10,7 +10,6 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.draws import Draws
 from dolo_ros.limits import MAX_AGENTS, MAX_DELAY
-from dolo_ros.problem.bodies import Motion, Readings, Scene
 from dolo_ros.problem.constraints import Coupling, Pairwise
 from dolo_ros.problem.costs import Cost, Quadratic, Regulariser
 from dolo_ros.problem.memory import Memory
@@ -39,7 +38,7 @@ class Defaults:
     law: str = "admm"  # where it does not fit, the first published law that does
 
 
-class Task(ABC):
+class Problem(ABC):
     """A problem for a fleet.
 
     `sense` gives each agent a flat row of numbers for each round, and the other methods turn rows into
@@ -59,22 +58,18 @@ class Task(ABC):
     gradients = True  # false if the task offers only values
     unique_optimum = True  # each round's optimum is one point, so distance to it means something
     separate_terms = True  # an agent's term of a coupled constraint makes sense without the others'
-    closed_loop = False  # rows depend on earlier decisions
     last_round: int | None = None  # where the data end
     max_lag = 0
     no_regret: Mapping[str, str] = {}  # "static" or "dynamic": why there is no such comparator
     measures: Mapping[str, Literal["min", "max", "last"]] = {}  # how `measure` is summed up over a run
     targets: tuple[str, ...] = ()  # labels, if a decision holds one position for each target
     labels: tuple[str, ...] = ()  # of the agents, if an input file has its own names for them
-    inputs: frozenset[str] = frozenset()  # live topics besides the pose: "bearings", "target"
     scores_only: tuple[str, ...] = ()  # options that no agent depends on, so nodes may differ in them
     revision = 1  # as a law's
-    safety = False  # the safety filter is on, so every pair must be linked
 
-    def __init__(self, options: Any, seed: int, on_robots: bool = False) -> None:
+    def __init__(self, options: Any, seed: int) -> None:
         self.options = options
         self.seed = seed
-        self.on_robots = on_robots
 
     @abstractmethod
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
@@ -113,10 +108,6 @@ class Task(ABC):
         """What these agents keep of their past costs. Its total then stands in for `forecast`."""
         return None
 
-    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
-        """The bodies of these agents. Link k runs from the agent `sender[k]` to `agents[receiver[k]]`."""
-        return None
-
     def optimum(self, data: Floats) -> Floats | None:
         """Each round's constrained optimum on a connected graph, if it has a closed form."""
         return None
@@ -128,18 +119,3 @@ class Task(ABC):
     def facts(self) -> Mapping[str, float | None]:
         """Limits that belong beside the measures in a summary."""
         return {}
-
-    def scene(self, data: Floats, x: Floats) -> Scene | None:
-        return None
-
-    def poses(self) -> Floats | None:
-        """(agents, 3): x, y and yaw of each robot at the start, if the task can run on wheeled robots."""
-        return None
-
-    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
-        """(agents, width): the rows of round t, from robots' sensors."""
-        raise NotImplementedError("a task that runs on robots defines read()")
-
-    def true_targets(self, t: float) -> Floats:
-        """Where simulated sensors should find the targets in round t."""
-        raise NotImplementedError("a task with live inputs defines true_targets()")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, outer, positive, ratio, trace
+from dolo_ros.estimation.cameras import Cameras
 from dolo_ros.problem.costs import Cost, Quadratic
 from dolo_ros.problem.memory import Memory
-from dolo_ros.tasks.parts.cameras import Cameras
 
 # A line's weight stays open to revision until so many newer ones of its target have come.
 OPEN_ROUNDS, FEWEST_OPEN_LINES, MOST_OPEN_LINES = 32, 64, 1024

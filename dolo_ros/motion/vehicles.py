@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, Ints, positive
-from dolo_ros.problem.bodies import Motion, Neighbours
+from dolo_ros.motion.body import Motion, Neighbours
+from dolo_ros.motion.status import HOLD
 
 SAMPLES = 48  # of a stop, in time
 
@@ -73,7 +74,7 @@ class Vehicles(Motion):
     def move(self, data: Floats, wanted: Floats, neighbours: Neighbours) -> tuple[Floats, Floats]:
         state = data[:, :3]
         lowest, highest = self._reachable_inputs(state)
-        applied = np.minimum(np.maximum(wanted[:, 0], lowest), highest)
+        applied = np.where(self.status[:, HOLD], lowest, np.minimum(np.maximum(wanted[:, 0], lowest), highest))
         if self.give_way is not None:
             unsafe = self._unsafe(self._advanced(state, applied), neighbours, self.give_way)
             applied = np.where(unsafe, lowest, applied)

@@ -1,11 +1,12 @@
-"""Robots in the plane, and the filter that keeps them apart however late their neighbours' news is."""
+"""Revision 1 of `navigation` and `follow`, whose filter allowed every real robot two rounds to stop."""
 
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, Ints, dot, norm, positive, ratio, unit
-from dolo_ros.problem.bodies import Motion, Neighbours
+from dolo_ros.geometry import heading
+from dolo_ros.motion.body import Motion, Neighbours
 from dolo_ros.problem.spaces import Ball
-from dolo_ros.tasks.parts.geometry import heading
+from dolo_ros.tasks import follow, navigation
 
 # A blocked robot prefers to veer right, so that a crowd turns into a roundabout and not a jam.
 TURNS = np.radians([0, -15, -30, -45, -60, -75, -90, -110, -130, -155, 180, 30, 60, 90, 130])
@@ -13,11 +14,6 @@ PREFERENCE = np.array([1, 0.93, 0.86, 0.79, 0.72, 0.65, 0.58, 0.45, 0.33, 0.2, 0
 LOOK_AHEAD = 8  # rounds of free way that make a direction fully attractive
 DETOUR_AGE = 30  # with older news than this, a robot slows and stops, and does not flee from ghosts
 ROBOT_LATENCY = 2  # rounds by which a real pose and a real stop may be late
-
-
-def whereabouts(data: Floats, x: Floats, on_robots: bool) -> Floats:
-    """A point is where it decided to be, and a robot where it was measured. An absent one is nowhere."""
-    return np.where(np.isnan(x), np.nan, data[..., -2:]) if on_robots else x
 
 
 class Walkers(Motion):
@@ -60,9 +56,6 @@ class Walkers(Motion):
         gap = distance - drift - self.latency * self.step - separation * (1 + 1e-9)
         self._threats = unit(offset), spread, positive(gap) / 2
 
-    def room(self, directions: Floats) -> Floats:
-        return self._room(directions[:, None])[:, 0]
-
     def _room(self, directions: Floats) -> Floats:
         room = np.full(directions.shape[:2], np.inf)
         if self._threats is not None:
@@ -79,3 +72,19 @@ class Walkers(Motion):
         best = np.argmax(PREFERENCE * np.minimum(room, LOOK_AHEAD * length), axis=1) * may_detour
         rows = np.arange(len(move))
         return directions[rows, best] * np.minimum(room[rows, best, None], length)
+
+
+class Navigation(navigation.Navigation):
+    revision = 1
+
+    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion:
+        separation = self.options.separation if self.options.safety else None
+        return Walkers(self.start(agents), receiver, self.options.step, separation, self.on_robots)
+
+
+class Follow(follow.Follow):
+    revision = 1
+
+    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
+        separation = self.options.separation if self.options.safety else None
+        return Walkers(self.start(agents), receiver, self.options.step, separation, True) if self.on_robots else None

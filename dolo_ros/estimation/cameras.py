@@ -9,9 +9,9 @@ from dolo_ros.arrays import Floats, Ints, unit
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError
 from dolo_ros.files.sightings import Sightings
+from dolo_ros.geometry import heading
 from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.problem.columns import Columns
-from dolo_ros.tasks.parts.geometry import heading
 
 ORBIT_RADIUS = 5.0
 ORBIT_ROUNDS = 600

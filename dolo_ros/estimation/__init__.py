@@ -1,0 +1,1 @@
+"""What robots see, and what they keep of it."""

@@ -1,0 +1,22 @@
+"""What robots' live sensors give a task in a round."""
+
+from dataclasses import dataclass
+
+from dolo_ros.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Bearing:
+    target: int
+    origin: Floats  # in the shared frame, as is the direction
+    direction: Floats
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What each robot of a batch knows at the start of a round, in the shared frame."""
+
+    position: Floats  # (agents, 3)
+    target: Floats  # (agents, 2); NaN until one has been seen
+    target_velocity: Floats  # metres per round
+    bearings: list[list[Bearing]]  # since the last round

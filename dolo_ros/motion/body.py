@@ -1,0 +1,62 @@
+"""What a task says of its robots, and what the engine asks of anything that moves."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.errors import InputError
+from dolo_ros.geometry import least_distance
+
+
+class Robots:
+    """Round robots on a floor, each of which goes where its task says, and keeps clear of the others.
+
+    `starts` has x and y for each robot, and perhaps a yaw. A robot moves at most `step` in a round, stays `separation`
+    from every other, centre to centre, and counts as there within `tolerance`. All are in metres.
+    """
+
+    def __init__(
+        self,
+        starts: ArrayLike,
+        step: float = 0.02,
+        separation: float = 0.35,
+        tolerance: float = 0.1,
+        safety: bool = True,
+    ) -> None:
+        given = np.array(starts, dtype=float)
+        if given.ndim != 2 or given.shape[1] not in (2, 3) or not np.isfinite(given).all():
+            raise InputError("the robots' starts must have a row of finite x, y and perhaps yaw for each robot")
+        for name, length in (("step", step), ("separation", separation), ("tolerance", tolerance)):
+            if not 0 < length < np.inf:
+                raise InputError(f"the robots' {name} must be a positive number of metres, not {length}")
+        self.starts = np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
+        self.step, self.separation, self.tolerance, self.safety = step, separation, tolerance, safety
+        if safety and least_distance(given[:, :2]) < separation:
+            raise InputError(f"two of the robots' starts are nearer than their separation ({separation:g} m)")
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """For each link: the sender's last published state, and its age in rounds."""
+
+    state: Floats
+    age: Ints
+    heard: Bools
+
+
+class Motion(ABC):
+    """The bodies of a batch of agents while they run, and their safety filter."""
+
+    state_size: int
+    status: Floats  # a row for each agent, laid out as in status.py; the engine sets it before each round
+
+    @abstractmethod
+    def locate(self, data: Floats) -> None:
+        """Write the simulated bodies' state into this round's rows and status."""
+
+    @abstractmethod
+    def move(self, data: Floats, wanted: Floats, neighbours: Neighbours) -> tuple[Floats, Floats]:
+        """Play a round. Returns the decisions that were played, and the state to publish."""

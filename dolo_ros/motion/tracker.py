@@ -1,0 +1,127 @@
+"""Where one real robot is: its poses, brought into the shared frame, and believed only as far as they deserve."""
+
+from collections import deque
+from typing import NamedTuple
+
+from dolo_ros.motion.pilot import Pilot
+from dolo_ros.motion.pose_check import PoseCheck, apart
+from dolo_ros.motion.poses import Pose, PoseHistory
+from dolo_ros.motion.settings import RobotSettings
+from dolo_ros.motion.status import Hold
+from dolo_ros.motion.wheels import Drive, Planar
+
+STRIKES, STRIKE_SECONDS = 3, 1.0  # fewer bad poses than this are outliers, which are only left out
+
+
+class Fix(NamedTuple):
+    """A pose as its source gave it."""
+
+    pose: Pose
+    stamp: float  # by the source's clock
+    arrived: float  # by ours
+    lateness: float = 0.0
+    number: int = 0  # its publisher's count of messages, where the middleware tells it
+
+
+class Tracker:
+    """Until `begin`, the robot may be carried about, so every pose is believed."""
+
+    def __init__(self, settings: RobotSettings, drive: Drive, step: float, checks: bool) -> None:
+        self.settings, self.drive, self.step, self.checks = settings, drive, step, checks
+        self.frame = Planar()  # of the source, in the shared one
+        self.history = PoseHistory()  # in the source's frame
+        self.newest: Fix | None = None
+        self.fix: Fix | None = None  # the newest that was believed
+        self.pilot: Pilot | None = None
+        self._strikes: deque[tuple[float, Hold]] = deque(maxlen=STRIKES)
+        self._doubt: Hold = Hold.NONE  # about the newest pose
+        self._trusted_until = 0.0
+
+    def begin(self, frame: Planar, now: float) -> None:
+        assert self.fix, "a robot does not start before it is located"
+        self.frame = frame
+        self.pilot = Pilot(self.drive, self.step, frame.then(self.fix.pose.planar), min(_taken(self.fix), now))
+        self._check = PoseCheck(self.pilot, self.settings.tolerance)
+
+    def first_frame(self, agent: int, start: Planar) -> Planar:
+        """For a robot that has not run before."""
+        assert self.fix
+        offsets = self.settings.offsets if self.settings.own_frames else None
+        if offsets == "starts":
+            return start.frame_that_shows(self.fix.pose.planar)
+        return Planar.of(*offsets[agent]) if isinstance(offsets, list) else Planar()
+
+    def resume(self, frame: Planar, last_seen: complex, now: float) -> None:
+        """Begin again in a known frame. Odometry that is back at zero has restarted along with the agent."""
+        assert self.fix
+        tolerance = self.settings.tolerance
+        if apart(self.fix.pose.planar, Planar()) < tolerance / 4 and abs(last_seen - frame.at) > tolerance:
+            self.fix = self.fix._replace(pose=Pose.on_floor(frame.to(Planar(last_seen))))
+            self._strikes.extend([(now, Hold.RESET)] * STRIKES)
+        self.begin(frame, now)
+
+    def trust(self, now: float) -> None:
+        """Believe the next poses, wherever they are."""
+        self._trusted_until = now + self.settings.pose_timeout
+
+    def reset_clock(self, now: float) -> None:
+        if self.pilot:
+            self.begin(self.frame, now)
+            self.trust(now)
+
+    @property
+    def pose(self) -> Pose:
+        assert self.fix
+        return self.in_shared_frame(self.fix.pose)
+
+    def in_shared_frame(self, pose: Pose) -> Pose:
+        return Pose.on_floor(self.frame).then(pose)
+
+    def add(self, fix: Fix) -> None:
+        before, self.newest = self.newest or fix, fix
+        if fix is not before and 0 < fix.number <= before.number:  # one publisher's count only rises
+            self._strikes.append((fix.arrived, Hold.TWO_DRIVERS))
+        self._doubt = self._judge(fix, self.pilot, max(fix.arrived - before.arrived, 0.0)) if self.pilot else Hold.NONE
+        if self._doubt:
+            self._strikes.append((fix.arrived, self._doubt))
+        else:
+            self.fix = fix
+            self.history.add(fix.stamp, fix.pose)
+
+    def _judge(self, fix: Fix, pilot: Pilot, silence: float) -> Hold:
+        pilot.wheels.advance(_taken(fix))
+        seen = fix.pose.planar
+        if not self.checks or fix.arrived < self._trusted_until:
+            pilot.believe(self.frame.then(seen))
+            return Hold.NONE
+        if self._restarted(seen, pilot):
+            if apart(pilot.pose, self.frame) > self.settings.tolerance:
+                return Hold.RESET
+            self.frame = pilot.pose  # so near its start, the check could not tell, and the robot would go on askew
+        # A link that carried no poses may have carried no commands either, and left the robot driving.
+        cut_off = silence > self.settings.pose_timeout and pilot.travel > 0
+        return self._check.judge(self.frame.then(seen), silence, silence * cut_off)
+
+    def _restarted(self, seen: Planar, pilot: Pilot) -> bool:
+        """Whether odometry fell to about zero, and not on the way along which the robot was told to go."""
+        assert self.fix
+        before = self.fix.pose.planar
+        fall = apart(before, Planar())
+        if self.settings.pose != "odometry" or fall < self.settings.tolerance / 4 or apart(seen, Planar()) > fall / 10:
+            return False
+        rest = before.then(pilot.modelled.to(pilot.modelled_rest))
+        return apart(before, seen) + apart(seen, rest) - apart(before, rest) > fall
+
+    def hold(self, now: float) -> Hold:
+        timeout = self.settings.pose_timeout
+        if len(self._strikes) == STRIKES and abs(now - self._strikes[0][0]) < STRIKE_SECONDS:
+            return max(reason for _, reason in self._strikes)
+        if self.fix and abs(now - _taken(self.fix)) <= timeout:
+            return Hold.NONE
+        if self._doubt:
+            return self._doubt
+        return Hold.LATE if self.newest and self.newest.lateness > abs(now - self.newest.arrived) else Hold.SILENT
+
+
+def _taken(fix: Fix) -> float:
+    return fix.arrived - fix.lateness

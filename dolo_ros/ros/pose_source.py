@@ -1,0 +1,109 @@
+"""One robot's poses, from odometry, motion capture, AMCL or tf."""
+
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+
+from dolo_ros.fleet import topics
+from dolo_ros.motion.clocks import StampClock
+from dolo_ros.motion.poses import Pose, PoseHistory
+from dolo_ros.motion.tracker import Fix
+from dolo_ros.ros.channels import LATCHED, Inlet, seconds
+from dolo_ros.ros.session import Session
+from dolo_ros.ros.tf import RobotFrames, TfTopics, pose_of
+
+POSE_TYPES = {"odometry": Odometry, "mocap": PoseStamped, "amcl": PoseWithCovarianceStamped}
+LONGEST_FILL = 1.0  # metres on odometry alone, which is four of AMCL's usual updates
+LOCALIZER_SILENCE = 5.0  # seconds, after which a transform that used to be renewed is out of date
+
+
+class Stream:
+    """Turns one topic's messages into fixes, and so learns the clock that stamps them."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.clock, self._wall = session, StampClock(), StampClock()
+        self.frame_id = self.child_frame_id = ""
+        self._stamp = self._polled = 0.0
+
+    def fixes(self, inlet: Inlet, now: float) -> Iterator[Fix]:
+        since_poll, self._polled = max(now - self._polled, 0.0), now
+        for message, info in inlet.with_info():
+            pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
+            self.frame_id, self.child_frame_id = message.header.frame_id, getattr(message, "child_frame_id", "")
+            queued = 0.0 if self.session.sim_time else min(_age(info), since_poll)
+            number = info.get("publication_sequence_number") or 0
+            if fix := self.fix(pose_of(pose.position, pose.orientation), seconds(message.header.stamp), now - queued):
+                yield fix._replace(number=number)
+
+    def fix(self, pose: Pose | None, stamp: float, arrived: float) -> Fix | None:
+        """None for a broken pose, and for one that only repeats the last stamp."""
+        if pose is None or (stamp and stamp == self._stamp):
+            return None
+        self._stamp, lateness = stamp, self.clock.lateness(stamp, arrived) if stamp else 0.0
+        if self.session.sim_time:  # where some drivers still stamp by the wall clock
+            lateness = min(lateness, self._wall.lateness(stamp, time.monotonic()))
+        return Fix(pose, stamp, arrived, lateness)
+
+
+def _age(info: Mapping[str, Any]) -> float:
+    return max(time.time() - info["received_timestamp"] * 1e-9, 0.0) if info["received_timestamp"] else 0.0
+
+
+class PoseSource:
+    def __init__(self, session: Session, node: Node, agent: int, shared_tf: TfTopics) -> None:
+        scenario = session.scenario
+        self.kind, self.stream, self._odometry = scenario.robots.pose_source, Stream(session), Stream(session)
+        self.frames = RobotFrames(node, scenario, agent, shared_tf)
+        topic, odom = topics.pose_topic(scenario, agent), topics.driver_topic(scenario, agent, "odom")
+        self.inlet = Inlet(node, POSE_TYPES[self.kind], topic) if self.kind != "tf" else None
+        # AMCL speaks only when the robot has moved, and keeps its last word for those who come later.
+        self._kept = Inlet(node, POSE_TYPES[self.kind], topic, LATCHED) if self.kind == "amcl" else None
+        # The driver's own odometry fills in between AMCL's poses, and shows the driver's clock.
+        self._odom = Inlet(node, Odometry, odom) if self.kind in ("mocap", "amcl") and topic != odom else None
+        self._trail = PoseHistory()
+        self._located: Fix | None = None
+        self._anchor: Pose | None = None  # odometry at the time of `_located`
+
+    @property
+    def name(self) -> str:
+        if self.inlet:
+            return self.inlet.subscription.topic_name
+        return f"tf, from {' or '.join(self.frames.worlds)} to {' or '.join(self.frames.bases)}"
+
+    def driver_time(self, now: float) -> float | None:
+        return self._odometry.clock.stamp_of(now) or (None if self._odom else self.stream.clock.stamp_of(now))
+
+    def poll(self, now: float) -> list[Fix]:
+        self.frames.own.poll(now)
+        if self.inlet is None:
+            return self._from_tf(now)
+        fixes = list(self.stream.fixes(self.inlet, now))
+        if self._kept and not self._located:
+            fixes = fixes or list(self.stream.fixes(self._kept, now))
+        odometry = list(self._odometry.fixes(self._odom, now)) if self._odom else []
+        return self._filled_in(fixes, odometry) if self.kind == "amcl" else fixes
+
+    def _filled_in(self, fixes: list[Fix], odometry: list[Fix]) -> list[Fix]:
+        for fix in odometry:
+            self._trail.add(fix.stamp, fix.pose)
+        if fixes:
+            self._located, self._anchor = fixes[-1], None
+        if not (self._located and (latest := self._trail.at(0))):
+            return fixes
+        self._anchor = self._anchor or self._trail.at(self._located.stamp) or latest
+        moves = ((fix, self._anchor.inverse.then(fix.pose)) for fix in odometry)
+        located = self._located.pose
+        return [fix._replace(pose=located.then(move)) for fix, move in moves if abs(move.planar.at) < LONGEST_FILL]
+
+    def _from_tf(self, now: float) -> list[Fix]:
+        """The link next to the robot is the quickest, and gives the stamp. A localizer may stamp its own ahead."""
+        pose, links = self.frames.in_world() or (None, [])
+        renewed = [(link.stamp, link.arrived) for link in links if link.arrived is not None]
+        if not renewed or any(now - arrived > LOCALIZER_SILENCE for _, arrived in renewed):
+            return []
+        fix = self.stream.fix(pose, *renewed[0]) if renewed[0][1] == now else None
+        return [fix] if fix else []

@@ -1,0 +1,144 @@
+"""One robot as its agent knows it: where it is, whether it may move, and what is wrong with it."""
+
+import math
+
+from rclpy.node import Node
+
+from dolo_ros.fleet.notes import Note
+from dolo_ros.motion.pilot import Pilot
+from dolo_ros.motion.pose_check import SLIP
+from dolo_ros.motion.status import REASONS, Hold
+from dolo_ros.motion.tracker import Tracker
+from dolo_ros.motion.wheels import STOP, Command
+from dolo_ros.ros.driver import COMMAND_TYPES, Driver
+from dolo_ros.ros.pose_source import POSE_TYPES, PoseSource
+from dolo_ros.ros.sensors import BearingSensor, TargetSensor
+from dolo_ros.ros.session import Session
+from dolo_ros.ros.tf import TfTopics
+
+
+class Robot:
+    def __init__(self, session: Session, node: Node, agent: int, shared_tf: TfTopics) -> None:
+        self.scenario = scenario = session.scenario
+        self.node, self.agent, self.settings = node, agent, scenario.robots
+        self.poses = PoseSource(session, node, agent, shared_tf)
+        step = scenario.task.body.step if scenario.task.body else math.inf
+        self.tracker = Tracker(scenario.robots, scenario.drive, step, checks=scenario.steers)
+        self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
+        self.driver = Driver(session, node, agent, self.poses)
+        self.hold = Hold.NONE
+        self._other: int | None = None  # the robot that it may be swapped with
+        self._misplaced = self._listened_to = False
+        self._said: set[str] = set()
+
+    @property
+    def pilot(self) -> Pilot:
+        assert self.tracker.pilot, "only a robot that has begun has a pilot"
+        return self.tracker.pilot
+
+    def poll(self, now: float) -> None:
+        if self.tracker.pilot:
+            self.pilot.look_ahead(now)
+        for fix in self.poses.poll(now):
+            self.tracker.add(fix)
+        self.target.poll(now)
+
+    def begin(self, now: float, first_round: int, remembered: Note | None) -> None:
+        if remembered:
+            self.tracker.resume(remembered.frame, remembered.position, now)
+        else:
+            self.tracker.begin(self.tracker.first_frame(self.agent, self.scenario.starts[self.agent]), now)
+        self._misplaced = first_round == 1 and self.scenario.task.body is not None
+
+    def judge(self, now: float, neighbours: dict[int, Note]) -> None:
+        """Sets `hold`, for faults only."""
+        self.hold, self._other = self.tracker.hold(now), None
+        if self._misplaced and not self.hold:
+            self._other = self._whose_start()
+            if self._other is None:
+                self._misplaced = False
+            else:
+                self.tracker.trust(now)  # so that the jump is believed, once the names are put right
+        elif self.hold in (Hold.ASTRAY, Hold.RESET):
+            self._other = self._whose_pose(neighbours)
+        if self._other is not None:
+            self.hold = Hold.SWAPPED
+
+    def _whose_start(self) -> int | None:
+        misses = [abs(start.at - self.pilot.pose.at) for start in self.scenario.starts]
+        nearest = misses.index(min(misses))
+        return nearest if nearest != self.agent and misses[nearest] < self.settings.tolerance else None
+
+    def _whose_pose(self, neighbours: dict[int, Note]) -> int | None:
+        """The robot whose last believed position the refused poses fit better than they fit this one's."""
+        assert self.tracker.newest
+        seen, drive = self.tracker.newest.pose.planar, self.scenario.drive
+        own_miss = abs(self.tracker.frame.then(seen).at - self.pilot.pose.at)
+        limit = min(own_miss, self.settings.tolerance + drive.stopping_distance(drive.max_speed))
+        return next(
+            (j for j, note in neighbours.items() if abs(note.frame.then(seen).at - note.position) < limit), None
+        )
+
+    def status(self, paused: bool) -> tuple[float, ...]:
+        doubt = self.settings.tolerance / (1 - SLIP) if self.hold.is_lie else 0.0
+        hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
+        *places, reach = self.pilot.status(doubt)
+        return *places, reach if self.scenario.task.body else 0.0, hold
+
+    def note(self, pauses: int) -> Note:
+        if not self.tracker.pilot:
+            return Note(pauses)
+        at, frame = self.pilot.pose.at, self.tracker.frame
+        return Note(pauses, self.hold, at.real, at.imag, frame.at.real, frame.at.imag, frame.yaw)
+
+    def command(self, now: float, command: Command, at_once: bool = False) -> None:
+        """Until a driver listens it is told to stand, or its pose would seem not to follow the commands."""
+        self._listened_to = self._listened_to or self._hears(self.driver.listener_types())
+        command = command if self._listened_to else STOP
+        if self.tracker.pilot:
+            self.pilot.send(now, command)
+        self.driver.send(now, command, at_once)
+
+    def _hears(self, listener_types: set[str]) -> bool:
+        matched = self.driver.publisher.get_subscription_count()
+        return bool(matched) and COMMAND_TYPES[self.settings.command].__name__ in listener_types
+
+    def fault(self, neighbours: dict[int, Note]) -> str | None:
+        """Why the robot is held, if it is."""
+        if not (self.hold and self.scenario.steers):
+            return None
+        (found, advice), names = REASONS[self.hold], self.scenario.names
+        if self._other is not None:
+            found = found.replace("another robot", names[self._other])
+        elif alike := [names[j] for j, note in neighbours.items() if note.hold == self.hold == Hold.ASTRAY]:
+            advice = f"So is {alike[0]}, and their names may be swapped in the tracker. {advice}"
+        return f"{names[self.agent]} is held still: {found} ({self.poses.name}). {advice}."
+
+    def mismatches(self) -> list[str]:
+        """What the scenario says of the robot's topics, and is not so."""
+        found, listeners = [], self.driver.listener_types()
+        self._listened_to, cmd_vel = self._hears(listeners), self.driver.publisher.topic_name
+        sources = self.node.get_publishers_info_by_topic(self.poses.name) if self.poses.inlet else []
+        for topic, used, verb, types, key in (
+            (self.poses.name, {each.topic_type.rpartition("/")[2] for each in sources}, "carries", POSE_TYPES, "pose"),
+            (cmd_vel, listeners if self.scenario.steers else set(), "is read as", COMMAND_TYPES, "command"),
+        ):
+            for value, kind in types.items():
+                if kind.__name__ in used and value != (self.poses.kind if key == "pose" else self.settings.command):
+                    found.append(f"{topic} {verb} {kind.__name__}: set robots.{key} to {value}")
+        if self.scenario.steers and not listeners:
+            found.append(f"nothing listens on {cmd_vel}")
+        return found + self.bearings.complaints(self.poses.name)
+
+    def report(self, now: float, settled: bool, neighbours: dict[int, Note]) -> tuple[str | None, list[str]]:
+        """The fault that holds it, and its other troubles. Each is logged when it begins."""
+        fault, troubles = self.fault(neighbours), self.mismatches() if settled else []
+        if settled and not fault and self.tracker.hold(now):
+            troubles.append(f"no fresh pose on {self.poses.name}")
+        logger = self.node.get_logger()
+        for trouble in set(troubles) - self._said:
+            logger.warning(trouble)
+        if fault and fault not in self._said:
+            logger.error(fault)
+        self._said = {*troubles, fault or ""}
+        return fault, troubles

@@ -1,1 +1,0 @@
-"""Pieces that tasks are built from."""
