@@ -38,6 +38,7 @@ test: lint
 
 # The slow tests run one at a time, since many of them need their fleet to keep its pace.
 test-all: test
+	test/tf_message/build.sh $(VENV)
 	$(BIN)/python -m pytest -m 'slow and not gazebo' $(ARGS)
 
 # What a robot on Ubuntu 24.04 has.
@@ -47,6 +48,7 @@ test-all: test
 	touch $@
 
 test-jazzy: .venv-jazzy/.installed
+	test/tf_message/build.sh .venv-jazzy
 	.venv-jazzy/bin/pytest $(ARGS)
 
 gazebo-test: setup

@@ -31,6 +31,8 @@ def can_make_namespaces():
 def lacking(item):
     if item.get_closest_marker("ros") and importlib.util.find_spec("rclpy") is None:
         return "rclpy is not installed: run `make test`"
+    if item.get_closest_marker("tf") and importlib.util.find_spec("tf2_msgs") is None:
+        return "tf2_msgs is not installed: `make test-all` builds it, given cmake, g++ and ninja"
     programs = [program for marker in item.iter_markers("needs") for program in marker.args]
     programs += ["unshare", "nsenter"] * bool(item.get_closest_marker("root"))
     programs += ["ip", "nft"] * ("network" in item.fixturenames)
