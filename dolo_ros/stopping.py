@@ -1,12 +1,16 @@
-"""Turning Ctrl-C and SIGTERM into a request, so that long work can end in good order."""
+"""Turning Ctrl-C, SIGTERM and a closed terminal into a request, so that long work can end in good order."""
 
+import errno
+import io
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-PARENT_VARIABLE = "DOLO_PARENT_PID"  # set by `dolo run`, whose nodes must not outlive it
+PARENT_VARIABLE = "DOLO_PARENT_PID"  # set by `dolo run` and the launch files, whose nodes must not outlive them
 
 
 class Stop:
@@ -28,10 +32,37 @@ def stop_requests(then_ignore: bool = False) -> Iterator[Stop]:
     """`then_ignore` is for a process that ends afterwards anyway, and whose exit a late signal would spoil."""
     parent = os.environ.get(PARENT_VARIABLE, "")
     stop = Stop(int(parent) if parent.isdecimal() else None)
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    before = {number: signal.signal(number, stop.set) for number in numbers}
+    before = {number: signal.signal(number, stop.set) for number in _stop_signals()}
     try:
         yield stop
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_IGN if then_ignore else handler)
+
+
+def _stop_signals() -> list[int]:
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    hangup = getattr(signal, "SIGHUP", None)  # Windows has none
+    heeded = [hangup] if hangup and signal.getsignal(hangup) != signal.SIG_IGN else []  # nohup ignores it
+    return [signal.SIGINT, signal.SIGTERM, *heeded]
+
+
+class _Unread(io.FileIO):
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EIO, errno.EPIPE):
+                raise
+            return len(data)
+
+
+def outlast_the_terminal() -> None:
+    """Drop what is printed to a closed terminal or pipe: an error there would cut the orderly end short."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is not None and stream is getattr(sys, f"__{name}__"):
+            stream.flush()
+            raw = _Unread(stream.fileno(), "w", closefd=False)
+            setattr(sys, name, io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding))

@@ -57,8 +57,8 @@ def test_fleet_arguments_reach_the_scenario_and_every_command_line_parses(tmp_pa
 
 def test_a_robots_share_carries_its_overrides():
     given = values(ROBOT, scenario="turtlebot", id="tb2", loss="1e-3", monitor="true", out="here")
-    agent, monitor = (parse([each.role, *each.arguments]) for each in robot_processes(given))
-    assert (agent.id, monitor.out) == ("tb2", "here")
+    agent, guard, monitor = (parse([each.role, *each.arguments]) for each in robot_processes(given))
+    assert (agent.id, guard.id, monitor.out) == ("tb2", "tb2", "here")
     assert (
         parse_overrides(agent.set)
         == parse_overrides(monitor.set)
@@ -71,7 +71,7 @@ def test_gazebo_gets_a_robot_for_each_agent_and_no_stand_in_wheels(tmp_path):
     plan = fleet_plan(values(GAZEBO, scenario="cameras", out=tmp_path, set="task.agents=7"), IN_GAZEBO)
     world, bridge = write_gazebo_files(plan.scenario, plan.folder)
     assert world.read_text().count("gz-sim-diff-drive-system") == 7 and len(yaml.safe_load(bridge.read_text())) == 15
-    assert {each.role for each in plan.processes} == {"monitor", "agent", "scene"}
+    assert {each.role for each in plan.processes} == {"monitor", "agent", "guard", "scene"}
 
 
 @pytest.mark.parametrize("given", [{"processes": "0"}, {"report": "maybe"}, {"set": "'"}, {"law": "push_sum"}])

@@ -10,7 +10,7 @@ from typing import Any
 
 from dolo_ros.cli.parser import parse
 from dolo_ros.errors import InputError, InputWarning, RunError
-from dolo_ros.stopping import PARENT_VARIABLE
+from dolo_ros.stopping import PARENT_VARIABLE, outlast_the_terminal
 
 DONE, FAILED, BAD_INPUT, NOT_OK = 0, 1, 2, 3
 
@@ -19,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Rounds work on small arrays, for which a pool of BLAS threads in every node only costs time.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    outlast_the_terminal()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
@@ -34,9 +35,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("dolo: interrupted", file=sys.stderr)
             return FAILED
-        except BrokenPipeError:  # as in `dolo list | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return DONE
 
 
 def _show_input_warnings_plainly() -> None:
@@ -45,7 +43,7 @@ def _show_input_warnings_plainly() -> None:
     def show(message: Any, category: Any, *rest: Any, **more: Any) -> None:
         if not issubclass(category, InputWarning):
             usual(message, category, *rest, **more)
-        elif str(message) not in said and PARENT_VARIABLE not in os.environ:  # `dolo run` has said it already
+        elif str(message) not in said and PARENT_VARIABLE not in os.environ:  # the parent has said it already
             said.add(str(message))
             print(f"dolo: warning: {message}", file=sys.stderr)
 

@@ -64,6 +64,16 @@ def agent(arguments: Namespace) -> int:
     return DONE
 
 
+def guard(arguments: Namespace) -> int:
+    _require_ros()
+    from dolo_ros.ros.guard import guard_robots
+    from dolo_ros.ros.session import ros_session
+
+    with ros_session(arguments, "guard") as session:
+        guard_robots(session, _robots_called(session.scenario, arguments.id))
+    return DONE
+
+
 def monitor(arguments: Namespace) -> int:
     _require_ros()
     from dolo_ros.ros.monitor import Monitor
@@ -86,10 +96,7 @@ def robot(arguments: Namespace) -> int:
     from dolo_ros.ros.session import ros_session
 
     with ros_session(arguments, "robots") as session:
-        scenario = _with_robots(session.scenario)
-        run_robots(
-            session, topics.agents_called(scenario, arguments.id) if arguments.id else list(range(scenario.agents))
-        )
+        run_robots(session, _robots_called(session.scenario, arguments.id))
     return DONE
 
 
@@ -105,7 +112,12 @@ def scene(arguments: Namespace) -> int:
     return DONE
 
 
+def _robots_called(scenario: Scenario, ids: str | None) -> list[int]:
+    _with_robots(scenario)
+    return topics.agents_called(scenario, ids) if ids else list(range(scenario.agents))
+
+
 def _with_robots(scenario: Scenario) -> Scenario:
     if not scenario.on_robots:
-        raise InputError("the scenario has no robots: set robots.body to kinematic")
+        raise InputError("the scenario has no robots: set robots.body to kinematic, gazebo or hardware")
     return scenario

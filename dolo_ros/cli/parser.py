@@ -10,8 +10,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
     own, ros_args = _split_ros_args(argv)
     parser = _parser()
     arguments = parser.parse_args(own)
-    if ros_args and arguments.command not in ("agent", "monitor", "robot", "scene"):
-        parser.error("--ros-args is for the commands that run one node: agent, monitor, robot and scene")
+    if ros_args and arguments.command not in ("agent", "guard", "monitor", "robot", "scene"):
+        parser.error("--ros-args is for the commands that run one node: agent, guard, monitor, robot and scene")
     arguments.ros_args = ros_args
     return arguments
 
@@ -91,7 +91,9 @@ def _parser() -> argparse.ArgumentParser:
     monitor.add_argument("--together", action="store_true", help="signal the start once all links are up")
     monitor.add_argument("--prepared", action="store_true", help=argparse.SUPPRESS)
     robot = command("robot", "fleet:robot", "stand in for wheeled robots: cmd_vel in, odom out", node=True)
-    robot.add_argument("--id", metavar="NAME", help="the robots' names or indices, with commas; by default all")
+    guard = command("guard", "fleet:guard", "stop a robot whose agent falls silent", node=True)
+    for sub in (robot, guard):
+        sub.add_argument("--id", metavar="NAME", help="the robots' names or indices, with commas; by default all")
     command("scene", "fleet:scene", "stand in for the robots' sensors: bearings and targets", node=True)
 
     replay = command("replay", "offline:replay", "recompute a run from its folder, and compare", scenario=False)

@@ -88,6 +88,8 @@ def robot_processes(values: Values) -> list[Process]:
     common += [f"--set={key}={json.dumps(value, ensure_ascii=False)}" for key, value in overrides.items()]
     own = [*common, "--id", values["id"]]
     processes = [Process("agent", name, [*own, "--start-wait", values["start_wait"]])]
+    if scenario.on_robots:
+        processes.append(Process("guard", "guard", own))
     if scenario.robots.body == "kinematic":
         processes.append(Process("robot", "robot", own))
     if is_on(values, "monitor"):

@@ -26,7 +26,7 @@ DOLO_ENVIRONMENT = {"PYTHONSAFEPATH": "1"}  # or -m would import from the workin
 
 @dataclass(frozen=True)
 class Process:
-    role: str  # the `dolo` command: monitor, agent, robot or scene
+    role: str  # the `dolo` command: monitor, agent, guard, robot or scene
     name: str
     arguments: list[str]
 
@@ -63,6 +63,8 @@ def plan_fleet(
     for group in groups:
         name = scenario.names[group[0]] + (f"-{scenario.names[group[-1]]}" if len(group) > 1 else "")
         planned.append(Process("agent", name, [*common, "--together", "--id", ",".join(map(str, group))]))
+    if scenario.robots.body in ("hardware", "gazebo"):
+        planned.append(Process("guard", "guard", common))
     planned += stand_ins(scenario, common)
     return Plan(scenario, folder, fleet_id, planned, SUBNET if subnet else LOOPBACK)
 

@@ -1,0 +1,44 @@
+"""A robot's driver that has no command timeout, and stands where it is."""
+
+import time
+
+from fleet_tools import sets
+
+ONE_ROBOT = sets({"task.starts": [[1, 1]], "task.goals": [[9, 1]], "robots.body": "hardware", "rounds": "endless"})
+
+
+class Driver:
+    """It rolls along x, as fast as it was last told."""
+
+    def __init__(self, node, name="robot_0", stamped=True):
+        from geometry_msgs.msg import Twist, TwistStamped
+        from nav_msgs.msg import Odometry
+
+        self.node, self.topic, self.commands, self.speed = node, f"/{name}/cmd_vel", [], 0.0
+        self._x, self._stepped_at, self._unguarded = 1.0, time.monotonic(), 0
+        self._odometry = node.create_publisher(Odometry, f"/{name}/odom", 10)
+        node.create_subscription(TwistStamped if stamped else Twist, self.topic, self._obey, 10)
+        node.create_timer(0.02, lambda: self._step(Odometry()))
+
+    def _obey(self, message):
+        self.commands.append(message)
+        self.speed = getattr(message, "twist", message).linear.x
+
+    def _step(self, pose):
+        now = time.monotonic()
+        self._x, self._stepped_at = self._x + self.speed * (now - self._stepped_at), now
+        pose.header.stamp = self.node.get_clock().now().to_msg()
+        pose.pose.pose.position.x, pose.pose.pose.position.y = self._x, 1.0
+        self._odometry.publish(pose)
+
+    def moving(self):
+        return self.speed > 0
+
+    def still(self):
+        return bool(self.commands) and self.speed == 0
+
+    def guarded(self):
+        """Whether it has been moving for long enough, since a guard came up, for the guard to have heard that."""
+        if not any(each.node_name.endswith("_guard") for each in self.node.get_publishers_info_by_topic(self.topic)):
+            self._unguarded = len(self.commands)
+        return self.moving() and len(self.commands) > self._unguarded + 15
