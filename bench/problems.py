@@ -11,7 +11,7 @@ from bench.tools import scratch, table
 from dolo_ros.engine.simulator import Simulator
 from dolo_ros.scenario.scenario import load
 
-SEEDS = range(5000, 6000)  # the law was developed on those below 2,100
+SEEDS = range(6000, 7000)  # the law was developed on lower ones
 MOST_MESSAGES = 5000
 RIGHT = 1e-3  # of `Answer.miss`
 

@@ -19,7 +19,9 @@ from dolo_ros.settings import option
 # A changing problem never lets ρ settle. These tip the lag that is left towards cost, and away from the constraints.
 FIRM = 3.0  # links between decisions are this much stiffer than balance asks, and than the flattest cost
 SOFT = 2 / 3  # links between prices carry at most this share of what the agent's own reply can
-REACH = 30  # or a cost that drifts while its agent sits on a bound would drive ρ on for ever
+# ρ stays within this factor of a drifting cost's curvature, and its square of a fixed one's. An agent on a bound, or
+# links that still ring, would otherwise drive it on until the cost no longer moves anything.
+REACH = 30
 LEAD, TREND_ROUNDS = 0.6, 25  # the share of its links' delay by which an agent looks ahead along the price's trend
 
 
@@ -92,7 +94,8 @@ class Admm(Law):
         """For each coordinate: a typical one, in which a slope counts across the set, and the range that ρ may suit."""
         typical = cost.diagonal() + ratio(norm(cost.gradient(self.x))[:, None], np.asarray(seen.space.sizes))
         spectrum = in_blocks(cost.spectrum(), cost.blocks().shape[1])
-        high = np.where((cost.b != self.last_b).any(axis=1, keepdims=True) & (typical > 0), REACH * typical, np.inf)
+        reach = np.where((cost.b != self.last_b).any(axis=1, keepdims=True), REACH, REACH**2)
+        high = np.where(typical > 0, reach * typical, np.inf)
         return typical + (typical == 0), spectrum.min(axis=2).repeat(spectrum.shape[2], axis=1), high
 
     def model(self, seen: Observation) -> Quadratic:
