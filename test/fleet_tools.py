@@ -1,6 +1,5 @@
 """Starting `dolo` as a user would, on loopback and in a ROS domain of the test's own."""
 
-import itertools
 import json
 import os
 import signal
@@ -11,13 +10,13 @@ from contextlib import contextmanager
 
 import psutil
 
+from bench.domains import free_domain
+
 DOLO = [sys.executable, "-m", "dolo_ros"]
-_domains = itertools.count(os.getpid())
 
 
 def ros_environment(**more):
-    """Domains above 101 would use ports from the kernel's ephemeral range."""
-    private = {"ROS_DOMAIN_ID": str(1 + next(_domains) % 100), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    private = {"ROS_DOMAIN_ID": str(free_domain()), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     return {**os.environ, **private, "ROS_STATIC_PEERS": "", **more}
 
 

@@ -3,7 +3,8 @@
 import cmath
 import math
 
-from dolo_ros.motion.wheels import STOP, Command, Drive, Planar, Wheels
+from dolo_ros.motion.reckoning import Reckoning
+from dolo_ros.motion.wheels import STOP, Command, Drive, Planar
 
 TURN_GAIN = 4.0  # rad/s for each radian of heading error
 DEAD_BAND = 0.25  # of a step. Real motors ignore a crawl, and a robot would chase the jitter of its own pose
@@ -48,7 +49,7 @@ class Pilot:
 
     def __init__(self, drive: Drive, step: float, pose: Planar, now: float) -> None:
         self.drive, self.step = drive, step
-        self.wheels = Wheels(drive, pose, now)  # what the commands alone would have done
+        self.wheels = Reckoning(drive, pose, now)
         self._forward = Momentum(drive.latency, drive.max_accel)
         self._turning = Momentum(drive.latency, drive.turn_accel)
         self.command = STOP
@@ -80,7 +81,9 @@ class Pilot:
         drive, until = self.drive, now + self.drive.period
         error = math.remainder(cmath.phase(move) - self.rest.yaw, math.tau)
         turn = min(TURN_GAIN, 1 / drive.period) * error
-        speed, turn = drive.limited(Command(abs(move) / drive.period * max(math.cos(error), 0.0), turn))
+        # The speed acts while the robot is still turning, or it would circle its goal.
+        aligned = max(min(math.cos(error), math.cos(cmath.phase(move) - self.pose.yaw)), 0.0)
+        speed, turn = drive.limited(Command(abs(move) / drive.period * aligned, turn))
 
         swing, room = self._turning.travel(self.seen_at, abs(turn), until), math.inf
         for bearing, spread, share in near:

@@ -1,75 +1,85 @@
 """Does the pose do what the commands say? docs/safety.md derives how far a robot can go before this notices."""
 
+import cmath
 import math
+from typing import NamedTuple
 
 from dolo_ros.motion.pilot import Pilot
 from dolo_ros.motion.status import Hold
 from dolo_ros.motion.wheels import Drive, Planar, clip
 
-SLIP, TURN_SLIP = 0.3, 0.5  # the share of each commanded distance and angle that healthy wheels may miss by
+SLIP = 0.3  # the share of each commanded distance that healthy wheels may miss by
+TURN_SLIP = 0.5  # likewise for a turn, in which they scrub
 DRIFT = 0.01  # m/s, for a localizer's corrections, and so that old errors are forgiven
 LEVER = 0.3  # metres: an error in yaw counts as the arc that it makes at this distance
 FROZEN_SHARE = 2 / 3  # of the tolerance. A pose that repeats exactly has no noise to allow for
 
 
-def blind_distance(tolerance: float, speed: float) -> float:
-    """How far a robot can drive at this speed on a pose that stands still, before the check refuses the pose."""
-    return tolerance / (1 - SLIP - DRIFT / speed) if speed * (1 - SLIP) > DRIFT else math.inf
-
-
 def allowance(drive: Drive, tolerance: float, speed: float) -> float:
-    """By how much one robot with a false pose can cut into the separation: it drives blind, and then has to stop."""
-    return blind_distance(tolerance, speed) + drive.stopping_distance(speed)
+    """How far a robot at this speed can get from a pose that has stopped following it, before it stands still."""
+    return (tolerance + drive.stopping_distance(speed)) / (1 - SLIP - DRIFT / speed)
 
 
 def apart(a: Planar, b: Planar) -> float:
     return abs(a.at - b.at) + LEVER * abs(math.remainder(a.yaw - b.yaw, math.tau))
 
 
+class Misses(NamedTuple):
+    """By how much the poses have differed from the commands, in metres, less what slip explains."""
+
+    ahead_of_sluggish: float = 0.0  # a robot that is as late and as weak as its limits allow
+    ahead_of_prompt: float = 0.0  # one that obeys at once
+    sideways: float = 0.0
+    turning: float = 0.0
+
+    @property
+    def worst(self) -> float:
+        """A robot that is between the sluggish one and the prompt one misses nothing along its way."""
+        behind, ahead = sorted(self[:2])
+        return max(behind, -ahead, abs(self.sideways), abs(self.turning))
+
+
 class PoseCheck:
-    """Sums what each pose differs from the commands by, less what slip explains, as a CUSUM test does."""
+    """Sums the misses from pose to pose, as a CUSUM test does, and refuses a pose that takes one past the tolerance."""
 
     def __init__(self, pilot: Pilot, tolerance: float) -> None:
         self.pilot, self.tolerance = pilot, tolerance
-        self._error = Planar()
-        self._believed_at = self._changed_at = pilot.wheels.driven, pilot.wheels.turned
+        self.doubt = tolerance / (1 - SLIP)  # how far off the last believed pose may be, once one is refused
+        self._misses = Misses()
+        self._at_belief = self._at_change = pilot.wheels.odometers
 
     def judge(self, pose: Planar, silence: float, unreachable: float) -> Hold:
         """Believe the pose, or say why not. It is of the time to which the pilot's wheels have been advanced.
 
-        `silence` is the time since the pose before, and in `unreachable` seconds the robot may have had no commands.
+        `silence` is the time since the pose before, and for `unreachable` seconds the robot may have had no commands.
         """
-        pilot, wheels, believed = self.pilot, self.pilot.wheels, self.pilot.pose
-        if pose == believed:
-            driven, turned = wheels.driven - self._changed_at[0], wheels.turned - self._changed_at[1]
-            if driven > FROZEN_SHARE * self.tolerance or turned > math.pi:
+        pilot, drive, believed, now = self.pilot, self.pilot.drive, self.pilot.pose, self.pilot.wheels.odometers
+        if repeats := pose == believed:
+            still = now.since(self._at_change)
+            if abs(still.sluggish) > FROZEN_SHARE * self.tolerance or max(still.least_turn, -still.most_turn) > math.pi:
                 return Hold.FROZEN
 
-        expected = believed.then(pilot.modelled.to(wheels.pose))
-        error = self._error.at + pose.at - expected.at
-        turn_error = self._error.yaw + math.remainder(pose.yaw - expected.yaw, math.tau)
-        # A robot that obeys sooner than its limits say is already on its way to where it will come to rest.
-        lead = Planar(0j, pose.yaw).then(wheels.pose.to(pilot.modelled_rest))
-        excess, turn_excess = (
-            error - _nearest(error, lead.at),
-            turn_error - _nearest(turn_error, lead.yaw - pose.yaw).real,
+        told, before = now.since(self._at_belief), self._misses
+        middle = (told.least_turn + told.most_turn) / 2
+        turned = middle + math.remainder(pose.yaw - believed.yaw - middle, math.tau)
+        moved = (pose.at - believed.at) * cmath.rect(1, -believed.yaw - turned / 2)  # along the chord, and across it
+        length = moved.real / (2 * math.sin(turned / 2) / turned if 0 < abs(turned) < math.pi else 1)
+        slack, swept = DRIFT * silence + drive.max_speed * unreachable, max(-told.least_turn, told.most_turn)
+        misses = Misses(
+            _less(before.ahead_of_sluggish + length - told.sluggish, slack + SLIP * abs(told.sluggish)),
+            _less(before.ahead_of_prompt + length - told.prompt, slack + SLIP * abs(told.prompt)),
+            _less(before.sideways + moved.imag, slack + SLIP * (abs(told.sluggish) + LEVER * swept)),
+            _less(
+                before.turning + LEVER * (turned - middle),
+                slack + LEVER * (told.most_turn - middle + TURN_SLIP * swept + drive.max_turn * unreachable),
+            ),
         )
-
-        driven, turned = wheels.driven - self._believed_at[0], wheels.turned - self._believed_at[1]
-        slack = SLIP * driven + DRIFT * silence + pilot.drive.max_speed * unreachable
-        turn_slack = TURN_SLIP * turned + DRIFT / LEVER * silence + pilot.drive.max_turn * unreachable
-        if abs(excess) > slack + self.tolerance or abs(turn_excess) > turn_slack + self.tolerance / LEVER:
-            return Hold.FROZEN if pose == believed else Hold.ASTRAY
-
-        forgiven = excess * min(1.0, slack / abs(excess)) if excess else 0j
-        self._error = Planar(error - forgiven, turn_error - clip(turn_excess, turn_slack))
-        self._believed_at = wheels.driven, wheels.turned
-        if pose != believed:
-            self._changed_at = self._believed_at
+        if misses.worst > self.tolerance:
+            return Hold.FROZEN if repeats else Hold.ASTRAY
+        self._misses, self._at_belief, self._at_change = misses, now, self._at_change if repeats else now
         pilot.believe(pose)
         return Hold.NONE
 
 
-def _nearest(point: complex, end: complex) -> complex:
-    """On the segment from zero to `end`."""
-    return end * min(max((point / end).real, 0.0), 1.0) if end else 0j
+def _less(miss: float, slack: float) -> float:
+    return miss - clip(miss, slack)

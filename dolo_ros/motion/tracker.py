@@ -77,6 +77,16 @@ class Tracker:
     def in_shared_frame(self, pose: Pose) -> Pose:
         return Pose.on_floor(self.frame).then(pose)
 
+    def look_ahead(self, now: float) -> None:
+        """Call in each round, before its poses are added."""
+        if self.pilot:
+            self.pilot.look_ahead(now)
+
+    def status(self, hold: Hold) -> tuple[float, ...]:
+        """Position, rest and reach. After false poses, even the last believed one may have been off."""
+        assert self.pilot
+        return self.pilot.status(self._check.doubt * hold.is_lie)
+
     def add(self, fix: Fix) -> None:
         before, self.newest = self.newest or fix, fix
         if fix is not before and 0 < fix.number <= before.number:  # one publisher's count only rises

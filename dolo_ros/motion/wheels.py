@@ -1,7 +1,6 @@
 """A differential drive that obeys late, and speeds up and brakes at a limited rate."""
 
 import cmath
-import copy
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -54,6 +53,11 @@ class Drive:
         """The same wheels do both, so a full turn rate takes as long to reach as full speed."""
         return self.max_accel * self.max_turn / self.max_speed
 
+    @property
+    def settling_time(self) -> float:
+        """From a command to stop until the robot stands, at most."""
+        return self.latency + self.max_speed / self.max_accel
+
     def limited(self, command: Command) -> Command:
         if not math.isfinite(command.speed + command.turn):
             return STOP
@@ -72,7 +76,7 @@ class Wheels:
     def __init__(self, drive: Drive, pose: Planar, now: float) -> None:
         self.drive, self.pose, self.now = drive, pose, now
         self.velocity = self._aim = STOP
-        self.driven = self.turned = 0.0  # in all, either way
+        self.driven = 0.0
         self._on_the_way: deque[tuple[float, Command]] = deque()
 
     def command(self, now: float, command: Command) -> None:
@@ -88,10 +92,10 @@ class Wheels:
 
     def rest(self, now: float) -> Planar:
         """Where they would come to rest if they were told now to stop."""
-        twin, drive = copy.copy(self), self.drive
-        twin._on_the_way = self._on_the_way.copy()
+        twin = Wheels(self.drive, self.pose, self.now)
+        twin.velocity, twin._aim, twin._on_the_way = self.velocity, self._aim, self._on_the_way.copy()
         twin.command(now, STOP)
-        twin.advance(now + drive.latency + drive.max_speed / drive.max_accel)
+        twin.advance(now + self.drive.settling_time)
         return twin.pose
 
     def _roll(self, until: float) -> None:
@@ -101,8 +105,7 @@ class Wheels:
         turn, angle = _ramp(self.velocity.turn, self._aim.turn, self.drive.turn_accel, span)
         chord = distance * (2 * math.sin(angle / 2) / angle if angle else 1)
         self.pose = Planar(self.pose.at + cmath.rect(chord, self.pose.yaw + angle / 2), self.pose.yaw + angle)
-        self.now, self.velocity = until, Command(speed, turn)
-        self.driven, self.turned = self.driven + abs(distance), self.turned + abs(angle)
+        self.now, self.velocity, self.driven = until, Command(speed, turn), self.driven + distance
 
 
 def _ramp(value: float, aim: float, rate: float, span: float) -> tuple[float, float]:

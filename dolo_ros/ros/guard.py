@@ -72,10 +72,9 @@ def guard_robots(session: Session, agents: list[int]) -> None:
         signal.signal(number, signal.SIG_IGN)
     scenario = session.scenario
     node = session.node(guard_name(scenario.names[agents[0]]))
-    drives = scenario.task.closed_loop or any(scenario.robots.patrol)
-    if not drives:
+    if not scenario.steers:
         node.get_logger().info("the agents of this scenario leave cmd_vel to others, so there is nothing to guard")
-    watches = [Watch(session, node, agent) for agent in agents if drives]
+    watches = [Watch(session, node, agent) for agent in agents if scenario.steers]
     session.serve()
 
     def look() -> None:

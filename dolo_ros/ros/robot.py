@@ -6,7 +6,6 @@ from rclpy.node import Node
 
 from dolo_ros.fleet.notes import Note
 from dolo_ros.motion.pilot import Pilot
-from dolo_ros.motion.pose_check import SLIP
 from dolo_ros.motion.status import REASONS, Hold
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.motion.wheels import STOP, Command
@@ -37,8 +36,7 @@ class Robot:
         return self.tracker.pilot
 
     def poll(self, now: float) -> None:
-        if self.tracker.pilot:
-            self.pilot.look_ahead(now)
+        self.tracker.look_ahead(now)
         for fix in self.poses.poll(now):
             self.tracker.add(fix)
         self.target.poll(now)
@@ -80,9 +78,8 @@ class Robot:
         )
 
     def status(self, paused: bool) -> tuple[float, ...]:
-        doubt = self.settings.tolerance / (1 - SLIP) if self.hold.is_lie else 0.0
         hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
-        *places, reach = self.pilot.status(doubt)
+        *places, reach = self.tracker.status(self.hold)
         return *places, reach if self.scenario.task.body else 0.0, hold
 
     def note(self, pauses: int) -> Note:

@@ -9,7 +9,8 @@ from fleet_tools import DOLO, listening_node, ros_environment, sets, started
 from bench.floor import Floor, FloorRobot, Habits
 
 STARTS = {"tb1": (0.0, 0.0, 0.0), "tb2": (1.5, 0.0, math.pi)}
-GOALS = {"tb1": 1.5, "tb2": 0.0}
+GOALS = {"tb1": 1.5, "tb2": -0.6}  # further than the scenario's, so that a held tb1 does not block it
+SETTINGS = {"rounds": "endless", "task.goals": [[x, 0] for x in GOALS.values()]}
 MOCAP = Habits(pose="mocap", latency=0.1, accel=0.6, jitter=0.001)
 OWN_ODOMETRY = Habits(latency=0.1, accel=0.6, origin=(3 - 2j, 2.0))
 
@@ -50,7 +51,7 @@ class Swap(Floor):
 
 @contextmanager
 def swapping(folder, habits, overrides=None, agents=tuple(STARTS), robot=FloorRobot):
-    env, overrides = ros_environment(), {"rounds": "endless", "robots.pose": habits.pose, **(overrides or {})}
+    env, overrides = ros_environment(), {**SETTINGS, "robots.pose": habits.pose, **(overrides or {})}
     with listening_node(env) as (node, spin_until), ExitStack() as stack:
         robots = [robot(node, name, STARTS[name], replace(habits), seed) for seed, name in enumerate(STARTS)]
         floor = Swap(node, spin_until, stack, env, folder, robots, overrides)

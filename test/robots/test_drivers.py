@@ -90,7 +90,7 @@ class Localized(FloorRobot):
 
     def report(self):
         at, yaw = self.habits.origin
-        self.habits.origin = at + 0.2j * self.speed * 0.02, yaw
+        self.habits.origin = at + 0.1j * self.speed * 0.02, yaw
         if self.driven > self.corrected_at + 0.25:
             self.corrected_at = self.driven
             self.correct()
