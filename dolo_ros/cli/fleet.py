@@ -3,6 +3,7 @@
 import importlib.util
 import os
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 from dolo_ros.cli import DONE
@@ -54,10 +55,7 @@ def agent(arguments: Namespace) -> int:
     from dolo_ros.ros.agent import Agents
     from dolo_ros.ros.session import ros_session
 
-    # Parameter files go by the node's name, and may themselves name the scenario. So the name is guessed first.
-    guess = f"robot_{arguments.id}" if (arguments.id or "").isdecimal() else arguments.id or ""
-    name = topics.node_name(guess) if ROS_NAME.fullmatch(guess) and len(guess) <= LONGEST_NAME else "agent"
-    with ros_session(arguments, name) as session:
+    with ros_session(arguments, *_named_after_id(arguments.id, topics.node_name, "agent")) as session:
         if arguments.id is None:
             raise InputError(f"say which agent this is, as in --id {session.scenario.names[0]}")
         Agents(session, topics.agents_called(session.scenario, arguments.id)).run()
@@ -66,10 +64,10 @@ def agent(arguments: Namespace) -> int:
 
 def guard(arguments: Namespace) -> int:
     _require_ros()
-    from dolo_ros.ros.guard import guard_robots
+    from dolo_ros.ros.guard import guard_name, guard_robots
     from dolo_ros.ros.session import ros_session
 
-    with ros_session(arguments, "guard") as session:
+    with ros_session(arguments, *_named_after_id(arguments.id, guard_name, "guard")) as session:
         guard_robots(session, _robots_called(session.scenario, arguments.id))
     return DONE
 
@@ -87,7 +85,8 @@ def monitor(arguments: Namespace) -> int:
             Monitor(session, folder).run()
         except OSError as error:
             raise RunError.from_write(folder, error) from None
-    return conclude(Run(folder), report=not arguments.no_report)
+        # Before the node goes down, so that a hang there cannot cost the report.
+        return conclude(Run(folder), report=not arguments.no_report)
 
 
 def robot(arguments: Namespace) -> int:
@@ -95,7 +94,11 @@ def robot(arguments: Namespace) -> int:
     from dolo_ros.ros.kinematic import run_robots
     from dolo_ros.ros.session import ros_session
 
-    with ros_session(arguments, "robots") as session:
+    def naming(scenario: Scenario, ids: str | None) -> str:
+        robots = _robots_called(scenario, ids)
+        return "robots" if len(robots) == scenario.agents else f"robots_from_{robots[0]}"
+
+    with ros_session(arguments, "robots", naming) as session:
         run_robots(session, _robots_called(session.scenario, arguments.id))
     return DONE
 
@@ -110,6 +113,16 @@ def scene(arguments: Namespace) -> int:
             raise InputError("the scenario's task reads no bearings and no targets, so it needs no scene")
         Scene(session).run()
     return DONE
+
+
+def _named_after_id(
+    ids: str | None, node_name: Callable[[str], str], otherwise: str
+) -> tuple[str, Callable[[Scenario, str | None], str]]:
+    """A guess at the node's name, for a parameter file that names the scenario, and the rule for its real name."""
+    first = (ids or "").split(",")[0].strip("/ ")
+    first = f"robot_{first}" if first.isdecimal() else first
+    guess = node_name(first) if ROS_NAME.fullmatch(first) and len(first) <= LONGEST_NAME else otherwise
+    return guess, lambda scenario, ids: node_name(scenario.names[topics.agents_called(scenario, ids or "0")[0]])
 
 
 def _robots_called(scenario: Scenario, ids: str | None) -> list[int]:
