@@ -3,8 +3,8 @@
 from launch import LaunchDescription
 
 from dolo_ros.fleet.launch_arguments import FLEET, fleet_plan
-from dolo_ros.ros.launching import describe, fleet_actions
+from dolo_ros.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(FLEET, lambda values: fleet_actions(fleet_plan(values), values))
+    return describe(FLEET, lambda crew: crew.add_fleet(fleet_plan(crew.values)))

@@ -3,8 +3,8 @@
 from launch import LaunchDescription
 
 from dolo_ros.fleet.launch_arguments import ROBOT, robot_processes
-from dolo_ros.ros.launching import describe, nodes
+from dolo_ros.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(ROBOT, lambda values: nodes(robot_processes(values), values))
+    return describe(ROBOT, lambda crew: crew.add_nodes(robot_processes(crew.values, crew.started_in)))

@@ -1,33 +1,20 @@
-"""What the launch files plan is tested everywhere; the files themselves wherever launch_ros is installed."""
+"""What the launch files plan, which needs no `launch`."""
 
-import importlib.util
-import shutil
-import sys
 from pathlib import Path
 
-import psutil
 import pytest
 import yaml
-from fleet_tools import alive, ros_environment, rounds_scored, started, summary_of, wait_for
 
-from dolo_ros import InputError
 from dolo_ros.cli.parser import parse
+from dolo_ros.errors import InputError, InputWarning
 from dolo_ros.fleet import launch_arguments
+from dolo_ros.fleet.discovery import discovery_environment
 from dolo_ros.fleet.launch_arguments import FLEET, GAZEBO, ROBOT, fleet_plan, robot_processes
 from dolo_ros.fleet.topics import FRAME, MARKERS
 from dolo_ros.gazebo.staging import IN_GAZEBO, write_gazebo_files
 from dolo_ros.scenario.document import parse_overrides
 
 ROOT = Path(__file__).parents[1]
-LAUNCHER = """
-import sys, launch
-from launch.launch_description_sources import PythonLaunchDescriptionSource as Source
-service = launch.LaunchService()
-arguments = [argument.split(":=") for argument in sys.argv[2:]]
-included = launch.actions.IncludeLaunchDescription(Source(sys.argv[1]), launch_arguments=arguments)
-service.include_launch_description(launch.LaunchDescription([included]))
-sys.exit(service.run())
-"""
 
 
 def values(arguments, **given):
@@ -86,42 +73,36 @@ def test_the_rviz_config_shows_the_monitors_markers():
     assert manager["Global Options"]["Fixed Frame"] == FRAME and manager["Displays"][-1]["Topic"]["Value"] == MARKERS
 
 
-@pytest.mark.ros
-@pytest.mark.skipif(
-    not importlib.util.find_spec("launch_ros"), reason="launch_ros comes only with a ROS 2 installation"
-)
 @pytest.mark.parametrize(
-    ("file", "more"), [("fleet", ["set:=rounds=40"]), ("robot", ["monitor:=true", "set:=rounds=120 task.agents=1"])]
+    ("given", "started_in", "namespace"),
+    [({}, "/tb2", None), ({"namespace": "tb2"}, "/tb2", None), ({"namespace": "/lab/tb2"}, "", "lab")],
 )
-def test_a_launch_file_runs_to_its_end(file, more, tmp_path):
-    command = [
-        sys.executable,
-        "-c",
-        LAUNCHER,
-        ROOT / f"launch/{file}.launch.py",
-        f"out:={tmp_path / 'run'}",
-        "law:=saddle_point",
-        *more,
-    ]
-    with started(command, ros_environment(), tmp_path / "log") as process:
-        assert process.wait() == 0
-    assert (summary_of(tmp_path / "run")["status"], summary_of(tmp_path / "run")["law"]) == ("complete", "saddle_point")
+def test_a_robots_own_namespace_gives_its_id_and_is_not_the_fleets(given, started_in, namespace):
+    agent = robot_processes(values(ROBOT, scenario="turtlebot", **given), started_in)[0]
+    options = parse([agent.role, *agent.arguments])
+    assert (options.id, parse_overrides(options.set).get("namespace")) == ("tb2", namespace)
+    with pytest.raises(InputError, match="in the namespace of tb2, but its id is tb1"):
+        robot_processes(values(ROBOT, scenario="turtlebot", id="tb1", **given), started_in)
 
 
-@pytest.mark.ros
-@pytest.mark.skipif(
-    not (importlib.util.find_spec("launch_ros") and shutil.which("gz")), reason="needs a ROS 2 installation with ros_gz"
+@pytest.mark.parametrize(
+    ("variable", "value"), [("RMW_IMPLEMENTATION", "rmw_zenoh_cpp"), ("FASTRTPS_DEFAULT_PROFILES_FILE", "peers.xml")]
 )
-def test_gazebo_ends_with_its_launch(tmp_path):
-    run = tmp_path / "a run"
-    arguments = [ROOT / "launch/gazebo.launch.py", f"out:={run}", "gui:=false", "set:=rounds=40 task.agents=3"]
-    environment = ros_environment(GZ_IP="127.0.0.1")
-    with started([sys.executable, "-c", LAUNCHER, *arguments], environment, tmp_path / "log") as process:
-        wait_for(lambda: rounds_scored(run), "the first round")
-        family = psutil.Process(process.pid).children(recursive=True)
-        assert process.wait() == 0
-    survivors = list(filter(alive, psutil.wait_procs(family, timeout=30)[1]))
-    commands = [survivor.cmdline() for survivor in survivors]
-    for survivor in survivors:
-        survivor.kill()
-    assert commands == [] and summary_of(run)["status"] == "complete"
+def test_a_middleware_that_may_leave_loopback_gets_a_warning(variable, value, monkeypatch):
+    monkeypatch.setenv(variable, value)
+    with pytest.warns(InputWarning, match="may not stay on this machine"):
+        discovery_environment(subnet=False)
+
+
+def test_humble_gets_its_own_variable_for_loopback(monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "humble")
+    assert discovery_environment(subnet=False)["ROS_LOCALHOST_ONLY"] == "1"
+    monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
+    assert discovery_environment(subnet=True)["ROS_LOCALHOST_ONLY"] == "0"
+
+
+def test_subnet_keeps_the_range_under_which_listed_peers_work(monkeypatch):
+    assert discovery_environment(subnet=True) == {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
+    monkeypatch.setenv("ROS_STATIC_PEERS", "192.0.2.1")
+    assert discovery_environment(subnet=True) == {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    assert discovery_environment(subnet=False)["ROS_STATIC_PEERS"] == ""

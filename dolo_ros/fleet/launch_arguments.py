@@ -7,6 +7,7 @@ from typing import Any
 
 from dolo_ros.errors import InputError
 from dolo_ros.fleet import topics
+from dolo_ros.fleet.namespaces import check_own_namespace, fleet_namespace, split_off_robot
 from dolo_ros.fleet.plan import Plan, Process, plan_fleet
 from dolo_ros.scenario.document import parse_overrides
 from dolo_ros.scenario.scenario import load
@@ -24,6 +25,7 @@ COMMON = {
     "overwrite": ("false", "replace the run that the folder holds"),
     "report": ("true", "write report.html at the end"),
     "use_sim_time": ("false", "pace the nodes by /clock"),
+    "shutdown": ("false", "when the run is over, also shut down a launch that includes this one"),
 }
 FLEET = {
     **COMMON,
@@ -33,7 +35,7 @@ FLEET = {
 }
 ROBOT = {
     **COMMON,
-    "id": ("robot_0", "this robot's name or index"),
+    "id": ("", "this robot's name or index; by default the robot whose namespace this is in, or else robot_0"),
     "fleet_id": ("", "only nodes with the same id hear each other"),
     "start_wait": ("10", "seconds to wait for the neighbours before starting alone"),
     "monitor": ("false", "also start the monitor here; it writes to `out`"),
@@ -79,14 +81,23 @@ def fleet_plan(values: Values, forced: Mapping[str, Any] | None = None) -> Plan:
     )
 
 
-def robot_processes(values: Values) -> list[Process]:
+def robot_processes(values: Values, started_in: str = "") -> list[Process]:
     """One robot's share of a fleet whose other members are started elsewhere."""
     overrides = overrides_of(values)
     scenario = load(values["scenario"], overrides, under_ros=True)
-    name = scenario.names[topics.agents_called(scenario, values["id"])[0]]
+    # Launch files for one robot commonly have an argument `namespace` for the robot's own, and it reaches ours.
+    above, robot = split_off_robot(values["namespace"], scenario.names)
+    if robot:
+        del overrides["namespace"]
+        overrides |= {"namespace": above} if above else {}
+    else:
+        robot = fleet_namespace(started_in, scenario)[1]
+    ids = values["id"] or robot or "robot_0"
+    check_own_namespace(robot, scenario, ids)
+    name = scenario.names[topics.agents_called(scenario, ids)[0]]
     common = [values["scenario"], f"--fleet-id={values['fleet_id']}"]
     common += [f"--set={key}={json.dumps(value, ensure_ascii=False)}" for key, value in overrides.items()]
-    own = [*common, "--id", values["id"]]
+    own = [*common, "--id", ids]
     processes = [Process("agent", name, [*own, "--start-wait", values["start_wait"]])]
     if scenario.on_robots:
         processes.append(Process("guard", "guard", own))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from dolo_ros.errors import InputError, warn
+from dolo_ros.fleet.discovery import discovery_environment
 from dolo_ros.fleet.live_scores import prepare_ros_folder
 from dolo_ros.scenario.scenario import Scenario, load
 
@@ -18,8 +19,6 @@ MOST_PROCESSES = 28  # loopback discovery finds 32 participants; the rest are fo
 MOST_SEPARATE_AGENTS = 12
 MOST_SEPARATE_ROUNDS_PER_SECOND = 400
 MOST_AGENTS = 2000
-LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
-SUBNET = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
 DOLO = [sys.executable, "-m", "dolo_ros"]
 DOLO_ENVIRONMENT = {"PYTHONSAFEPATH": "1"}  # or -m would import from the working directory first
 
@@ -66,7 +65,7 @@ def plan_fleet(
     if scenario.robots.body in ("hardware", "gazebo"):
         planned.append(Process("guard", "guard", common))
     planned += stand_ins(scenario, common)
-    return Plan(scenario, folder, fleet_id, planned, SUBNET if subnet else LOOPBACK)
+    return Plan(scenario, folder, fleet_id, planned, discovery_environment(subnet))
 
 
 def stand_ins(scenario: Scenario, arguments: list[str]) -> list[Process]:
