@@ -20,7 +20,8 @@ def cvxpy_module() -> Any:
     try:
         import cvxpy
     except ImportError:
-        raise NoComparator("CVXPY is not installed: pip install cvxpy clarabel") from None
+        # Unpinned, pip would replace the NumPy that ROS's messages were compiled against.
+        raise NoComparator(f"CVXPY is not installed: pip install cvxpy clarabel numpy=={np.__version__}") from None
     return cvxpy
 
 
