@@ -20,6 +20,8 @@ settings.load_profile("seeded")
 # Nodes in the test process itself must not multicast either.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_STATIC_PEERS"] = ""
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tests already run side by side
 
 

@@ -107,7 +107,7 @@ def house_style() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update(STYLE)
+        matplotlib.rcParams.update({key: STYLE[key] for key in STYLE if key in matplotlib.rcParams})  # 3.5 lacks one
         yield
 
 

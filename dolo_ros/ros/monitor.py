@@ -42,6 +42,7 @@ class Monitor:
         self.ledger, self.writer = self.scores.ledger, self.scores.writer
         node = session.node("monitor")
         self.logger, self.rejections = node.get_logger(), Rejections(node)
+        self.publishers_on = node.count_publishers  # Humble's subscriptions cannot count their own
         self.name = node.get_fully_qualified_name()
         self.inlets = [NumbersIn(node, f"{name}/record", RECORDS_IN) for name in self.scenario.names]
         self.outlets = {
@@ -111,7 +112,8 @@ class Monitor:
         # Unless someone has signed off, it may be the monitor that is cut off from a fleet that runs on.
         now, ending = time.monotonic(), self._called(Stage.DONE) or self._called(Stage.STOPPED)
         for agent, (entry, inlet) in enumerate(zip(self.ledger.agents, self.inlets)):
-            limit = PATIENCE_SECONDS if ending and not inlet.subscription.get_publisher_count() else GIVE_UP_SECONDS
+            gone = ending and not self.publishers_on(inlet.subscription.topic_name)
+            limit = PATIENCE_SECONDS if gone else GIVE_UP_SECONDS
             if entry.stage not in (Stage.DONE, Stage.STOPPED) and self.ledger.silence(agent, now) < limit:
                 return False
         return self.ledger.newest > 0

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from dolo_ros.arrays import Floats
 from dolo_ros.engine.simulator import Life, Simulator
@@ -13,6 +12,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.files.trace import Trace
 from dolo_ros.legacy import at_revision
 from dolo_ros.network.damage import Network, TracedDamage
+from dolo_ros.runs.progress import rounds_bar
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.scenario import Scenario, load
@@ -49,7 +49,7 @@ def replay(folder: str | Path, *, allow_plugins: bool = False, progress: bool = 
         return Replay(False, rounds, 0, 0.0)
 
     largest = 0.0
-    with tqdm(total=simulator.rounds, unit=" rounds", disable=not progress, delay=1, leave=False) as bar:
+    with rounds_bar(simulator.rounds, progress) as bar:
         for block in simulator:
             kept = block.rounds % every == 0
             saved = recorded[block.rounds[kept] // every - 1]

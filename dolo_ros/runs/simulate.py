@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from tqdm import tqdm
 
 from dolo_ros.engine.observer import probe_width
 from dolo_ros.engine.simulator import Simulator, blocks_of_rounds
 from dolo_ros.errors import InputError, RunError
 from dolo_ros.runs.folder import prepare_folder
+from dolo_ros.runs.progress import rounds_bar
 from dolo_ros.runs.round_array import RoundArray
 from dolo_ros.runs.run import Run
 from dolo_ros.runs.writer import METRICS_BYTES_PER_ROW, RunWriter, Status
@@ -39,7 +39,7 @@ def run_simulation(
             decisions = RoundArray(folder / "decisions.npy", agents, dim)
             probes = RoundArray(folder / "probes.npy", agents, probes_kept) if probes_kept else None
             writer.scorer.find_fixed(planned_rows(scenario, scenario.rounds, stop))
-            with tqdm(total=scenario.rounds, unit=" rounds", disable=not progress, delay=1, leave=False) as bar:
+            with rounds_bar(scenario.rounds, progress) as bar:
                 for block in simulator:
                     decisions.append(block.decisions[block.rounds % every == 0] if every > 1 else block.decisions)
                     if probes:
