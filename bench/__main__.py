@@ -14,6 +14,7 @@ SECTIONS = [
     "grids",
     "which_law",
     "safety",
+    "faults",
 ]
 
 

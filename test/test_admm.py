@@ -150,7 +150,7 @@ def test_random_convex_problems_are_solved_and_no_wrong_answer_is_called_ok(seed
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [352, 397, 579, 586, 648, 746, 1271])
+@pytest.mark.parametrize("seed", [352, 397, 579, 586, 648, 746, 1271, 5042])
 def test_problems_on_which_a_penalty_can_run_away(seed):
     assert problems.trial(seed).messages < problems.MOST_MESSAGES
 

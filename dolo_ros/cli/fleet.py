@@ -23,7 +23,7 @@ ROS_PACKAGES = ("rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "visualization
 MONITOR_NICENESS = 10  # so that scoring never takes a core from the agents
 
 
-def _require_ros() -> None:
+def require_ros() -> None:
     if missing := [name for name in ROS_PACKAGES if importlib.util.find_spec(name) is None]:
         raise RunError(
             f"this command needs ROS 2, and {missing[0]} is not installed. Source a ROS 2 installation "
@@ -33,7 +33,7 @@ def _require_ros() -> None:
 
 
 def run(arguments: Namespace) -> int:
-    _require_ros()
+    require_ros()
     plan = plan_fleet(
         arguments.scenario,
         overrides_of(arguments),
@@ -51,7 +51,7 @@ def run(arguments: Namespace) -> int:
 
 
 def agent(arguments: Namespace) -> int:
-    _require_ros()
+    require_ros()
     from dolo_ros.ros.agent import Agents
     from dolo_ros.ros.session import ros_session
 
@@ -63,7 +63,7 @@ def agent(arguments: Namespace) -> int:
 
 
 def guard(arguments: Namespace) -> int:
-    _require_ros()
+    require_ros()
     from dolo_ros.ros.guard import guard_name, guard_robots
     from dolo_ros.ros.session import ros_session
 
@@ -73,7 +73,7 @@ def guard(arguments: Namespace) -> int:
 
 
 def monitor(arguments: Namespace) -> int:
-    _require_ros()
+    require_ros()
     from dolo_ros.ros.monitor import Monitor
     from dolo_ros.ros.session import ros_session
 
@@ -90,7 +90,7 @@ def monitor(arguments: Namespace) -> int:
 
 
 def robot(arguments: Namespace) -> int:
-    _require_ros()
+    require_ros()
     from dolo_ros.ros.kinematic import run_robots
     from dolo_ros.ros.session import ros_session
 
@@ -104,7 +104,7 @@ def robot(arguments: Namespace) -> int:
 
 
 def scene(arguments: Namespace) -> int:
-    _require_ros()
+    require_ros()
     from dolo_ros.ros.scene import Scene
     from dolo_ros.ros.session import ros_session
 

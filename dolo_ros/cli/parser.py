@@ -10,8 +10,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
     own, ros_args = _split_ros_args(argv)
     parser = _parser()
     arguments = parser.parse_args(own)
-    if ros_args and arguments.command not in ("agent", "guard", "monitor", "robot", "scene"):
-        parser.error("--ros-args is for the commands that run one node: agent, guard, monitor, robot and scene")
+    if ros_args and arguments.command not in ("agent", "doctor", "guard", "monitor", "robot", "scene"):
+        parser.error("--ros-args is for the commands that run one node: agent, doctor, guard, monitor, robot and scene")
     arguments.ros_args = ros_args
     return arguments
 
@@ -92,7 +92,10 @@ def _parser() -> argparse.ArgumentParser:
     monitor.add_argument("--prepared", action="store_true", help=argparse.SUPPRESS)
     robot = command("robot", "fleet:robot", "stand in for wheeled robots: cmd_vel in, odom out", node=True)
     guard = command("guard", "fleet:guard", "stop a robot whose agent falls silent", node=True)
-    for sub in (robot, guard):
+    doctor = command("doctor", "doctor:doctor", "check the robots before they drive; it moves nothing", node=True)
+    doctor.add_argument("--wait", type=positive, default=8, metavar="SECONDS", help="for robots and other doctors (8)")
+    doctor.add_argument("--seconds", type=positive, default=3, metavar="SECONDS", help="how long to measure for (3)")
+    for sub in (robot, guard, doctor):
         sub.add_argument("--id", metavar="NAME", help="the robots' names or indices, with commas; by default all")
     command("scene", "fleet:scene", "stand in for the robots' sensors: bearings and targets", node=True)
 

@@ -61,7 +61,8 @@ class Notebook:
         return {sender: Note(*values.tolist()) for sender, (_, values) in self._kept.items()}
 
     def as_table(self, fingerprint: int) -> Floats:
-        return np.array([fingerprint, *(number for sender, note in self.notes.items() for number in (sender, *note))])
+        rows = ([sender, *note] for sender, note in self.notes.items())
+        return np.concatenate([[fingerprint], *rows], dtype=np.float64)
 
 
 def read_table(values: Floats, fingerprint: int) -> dict[int, Note] | None:

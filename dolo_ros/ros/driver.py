@@ -10,8 +10,7 @@ from dolo_ros.motion.wheels import Command
 from dolo_ros.ros.channels import RELIABLE, stamp_at
 from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.ros.session import Session
-
-COMMAND_TYPES = {"twist_stamped": TwistStamped, "twist": Twist}
+from dolo_ros.ros.wiring import COMMAND_TYPES, type_names
 
 
 class Driver:
@@ -25,10 +24,11 @@ class Driver:
         self._waiting: deque[tuple[float, Command]] = deque()
         self.may_be_moving = False
 
-    def listener_types(self) -> set[str]:
-        """Of those who could move the robot, which a guard cannot."""
-        listeners = self.node.get_subscriptions_info_by_topic(self.publisher.topic_name)
-        return {each.topic_type.rpartition("/")[2] for each in listeners if not each.node_name.endswith("_guard")}
+    def read_as(self) -> list[str]:
+        return type_names(self.node.get_subscriptions_info_by_topic(self.publisher.topic_name))
+
+    def is_heard(self, read_as: list[str]) -> bool:
+        return self.publisher.msg_type.__name__ in read_as and self.publisher.get_subscription_count() > 0
 
     def send(self, now: float, command: Command, at_once: bool = False) -> None:
         if at_once:

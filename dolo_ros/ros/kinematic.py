@@ -10,9 +10,9 @@ from rclpy.node import Node
 from dolo_ros.fleet import topics
 from dolo_ros.motion.wheels import STOP, Command, Planar, Wheels
 from dolo_ros.ros.channels import RELIABLE, Inlet
-from dolo_ros.ros.driver import COMMAND_TYPES
 from dolo_ros.ros.pose_source import POSE_TYPES
 from dolo_ros.ros.session import Session
+from dolo_ros.ros.wiring import COMMAND_TYPES
 
 STEP_SECONDS = 0.025
 COMMAND_TIMEOUT_SECONDS = 0.5

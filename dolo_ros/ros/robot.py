@@ -9,11 +9,12 @@ from dolo_ros.motion.pilot import Pilot
 from dolo_ros.motion.status import REASONS, Hold
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.motion.wheels import STOP, Command
-from dolo_ros.ros.driver import COMMAND_TYPES, Driver
-from dolo_ros.ros.pose_source import POSE_TYPES, PoseSource
+from dolo_ros.ros.driver import Driver
+from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.ros.sensors import BearingSensor, TargetSensor
 from dolo_ros.ros.session import Session
 from dolo_ros.ros.tf import TfTopics
+from dolo_ros.ros.wiring import command_trouble, pose_trouble
 
 
 class Robot:
@@ -90,15 +91,11 @@ class Robot:
 
     def command(self, now: float, command: Command, at_once: bool = False) -> None:
         """Until a driver listens it is told to stand, or its pose would seem not to follow the commands."""
-        self._listened_to = self._listened_to or self._hears(self.driver.listener_types())
+        self._listened_to = self._listened_to or self.driver.is_heard(self.driver.read_as())
         command = command if self._listened_to else STOP
         if self.tracker.pilot:
             self.pilot.send(now, command)
         self.driver.send(now, command, at_once)
-
-    def _hears(self, listener_types: set[str]) -> bool:
-        matched = self.driver.publisher.get_subscription_count()
-        return bool(matched) and COMMAND_TYPES[self.settings.command].__name__ in listener_types
 
     def fault(self, neighbours: dict[int, Note]) -> str | None:
         """Why the robot is held, if it is."""
@@ -113,19 +110,11 @@ class Robot:
 
     def mismatches(self) -> list[str]:
         """What the scenario says of the robot's topics, and is not so."""
-        found, listeners = [], self.driver.listener_types()
-        self._listened_to, cmd_vel = self._hears(listeners), self.driver.publisher.topic_name
-        sources = self.node.get_publishers_info_by_topic(self.poses.name) if self.poses.inlet else []
-        for topic, used, verb, types, key in (
-            (self.poses.name, {each.topic_type.rpartition("/")[2] for each in sources}, "carries", POSE_TYPES, "pose"),
-            (cmd_vel, listeners if self.scenario.steers else set(), "is read as", COMMAND_TYPES, "command"),
-        ):
-            for value, kind in types.items():
-                if kind.__name__ in used and value != (self.poses.kind if key == "pose" else self.settings.command):
-                    found.append(f"{topic} {verb} {kind.__name__}: set robots.{key} to {value}")
-        if self.scenario.steers and not listeners:
-            found.append(f"nothing listens on {cmd_vel}")
-        return found + self.bearings.complaints(self.poses.name)
+        found = pose_trouble(self.node, self.poses) + self.bearings.complaints(self.poses.name)
+        if not self.scenario.steers:
+            return found
+        self._listened_to = self.driver.is_heard(read_as := self.driver.read_as())
+        return found + command_trouble(self.driver.publisher.topic_name, self.settings.command, read_as)
 
     def report(self, now: float, settled: bool, neighbours: dict[int, Note]) -> tuple[str | None, list[str]]:
         """The fault that holds it, and its other troubles. Each is logged when it begins."""

@@ -27,7 +27,7 @@ class BearingSensor:
         self.inlets = [Inlet(node, Vector3Stamped, f"{scenario.names[agent]}/bearing/{token}") for token in tokens]
         self.camera = Pose.of(*scenario.robots.camera) if scenario.robots.camera else None
         self.frames: dict[str, bool] = {}  # whether each frame that bearings came in could be placed
-        self._unmatched = False
+        self._matched = self._unmatched = 0
         self._waiting: deque[tuple[float, float, int, str, Numbers]] = deque(maxlen=WAITING_BEARINGS)
 
     def poll(self, now: float, tracker: Tracker, source: PoseSource) -> list[Bearing]:
@@ -46,7 +46,7 @@ class BearingSensor:
             elif now - arrived < BEARING_PATIENCE_SECONDS:
                 self._waiting.append((stamp, arrived, target, frame, direction))
                 continue
-            self._unmatched |= not robot
+            self._matched, self._unmatched = self._matched + bool(robot), self._unmatched + (not robot)
             if robot and (frame in self.frames or len(self.frames) < WAITING_BEARINGS):
                 self.frames[frame] = bool(sensor)
         return matched
@@ -71,7 +71,7 @@ class BearingSensor:
             if not placed
         ]
         stamps = f"some bearings have stamps outside those of {pose_topic}: stamp both by one clock"
-        return found + [stamps] * self._unmatched
+        return found + [stamps] * (self._unmatched > self._matched / 4)  # a few always come before the first pose
 
 
 class TargetSensor:

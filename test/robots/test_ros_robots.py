@@ -1,7 +1,9 @@
 """Agents that drive robots: the kinematic stand-in, or this test playing the robot's part."""
 
+import cmath
 import math
 import signal
+import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -24,11 +26,15 @@ def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
 
 
 @pytest.mark.slow
-def test_robots_with_their_own_odometry_frames_swap_places(tmp_path):
-    faster = {"robots.body": "kinematic", "robots.pose": "mocap", "robots.command": "twist", "rounds": 250}
+@pytest.mark.parametrize("pose", ["odometry", "mocap"])
+def test_a_rehearsal_swaps_places_as_the_simulator_predicts(pose, tmp_path):
+    faster = {"robots.body": "kinematic", "robots.pose": pose, "robots.command": "twist", "rounds": 250}
     dolo("run", "turtlebot", *sets(faster), "--out", tmp_path, "--no-report")
     summary = summary_of(tmp_path)
     assert summary["arrived"] == 2 and summary["min_separation"] >= 0.5
+    rehearsed, simulated = dolo_ros.Run(tmp_path), dolo_ros.simulate("turtlebot", faster, out=tmp_path / "sim")
+    assert rehearsed.metrics["arrived"].argmax() == pytest.approx(simulated.metrics["arrived"].argmax(), rel=0.2)
+    assert dolo_ros.replay(tmp_path).matches
 
 
 @pytest.mark.slow
@@ -54,16 +60,22 @@ class Chassis:
         from rosgraph_msgs.msg import Clock
 
         self.commands, self.sensing, self.ticking, self.time = [], True, True, 1.0
+        self.at, self.yaw, self.ticked_at = 1 + 1j, 0.8, time.monotonic()
         odom, clock = node.create_publisher(Odometry, "robot_0/odom", 10), node.create_publisher(Clock, "/clock", 10)
         node.create_subscription(command_type, "robot_0/cmd_vel", lambda m: self.commands.append(m.twist), 10)
 
         def tick():
-            self.time += 0.02 * self.ticking
+            before, self.ticked_at = self.ticked_at, time.monotonic()
+            span = (self.ticked_at - before) * self.ticking
+            self.time += span
             clock.publish(Clock(clock=Time(seconds=self.time).to_msg()))
+            if self.commands:
+                self.at += cmath.rect(span * self.commands[-1].linear.x, self.yaw)
+                self.yaw += span * self.commands[-1].angular.z
             pose = Odometry()
             pose.header.stamp = Time(seconds=self.time).to_msg()
-            pose.pose.pose.position.x = pose.pose.pose.position.y = 1.0
-            pose.pose.pose.orientation.z, pose.pose.pose.orientation.w = math.sin(0.4), math.cos(0.4)
+            pose.pose.pose.position.x, pose.pose.pose.position.y = self.at.real, self.at.imag
+            pose.pose.pose.orientation.z, pose.pose.pose.orientation.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
             if self.sensing:
                 odom.publish(pose)
 
@@ -88,8 +100,9 @@ def driven(tmp_path, overrides, *ros_args):
 
 def test_a_stale_pose_and_a_shutdown_command_zero_and_commands_keep_their_limits(tmp_path):
     with driven(tmp_path, {"robots.max_speed": 0.05, "robots.max_turn": 0.7}) as (robot, spin_until, agent):
-        spin_until(robot.moving, "the robot to move")
-        assert (robot.commands[-1].linear.x, robot.commands[-1].angular.z) == (0.05, -0.7)
+        spin_until(lambda: robot.moving() and robot.commands[-1].linear.x == 0.05, "full speed")
+        assert min(each.angular.z for each in robot.commands) == -0.7
+        assert max(each.linear.x for each in robot.commands) == 0.05
         robot.sensing = False
         spin_until(lambda: robot.still() and "no fresh pose" in (tmp_path / "log").read_text(), "a stop, and a warning")
         robot.sensing = True
@@ -126,3 +139,30 @@ def test_an_error_in_the_law_commands_zero(tmp_path, monkeypatch):
 def test_a_robot_that_listens_for_the_other_command_type_gets_a_warning(tmp_path):
     with driven(tmp_path, {"robots.command": "twist"}) as (_, spin_until, _):
         spin_until(lambda: "set robots.command to twist_stamped" in (tmp_path / "log").read_text(), "the warning")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("task", ["navigation", "intersection"])
+def test_pause_holds_simulated_bodies_too_and_the_run_replays(task, tmp_path):
+    from std_msgs.msg import Bool
+
+    env, folder = ros_environment(), tmp_path / "run"
+    size = (
+        {"task.agents": 3, "rate": 50, "rounds": "endless", "task.dt": 0.05}
+        if task == "intersection"
+        else {"rate": 20, "rounds": "endless"}
+    )
+    command = [*DOLO, "run", task, *sets(size), "--processes=1", "--no-regret", "--no-report", "--out", folder]
+
+    def moved():
+        return np.abs(np.diff(np.load(folder / "positions.npy")[-10:], axis=0)).max() > 1e-6
+
+    with listening_node(env) as (node, _), started(command, env, tmp_path / "log") as run:
+        button = node.create_publisher(Bool, "pause", 10)
+        wait_for(lambda: rounds_scored(folder) > 10 and button.get_subscription_count(), "some rounds")
+        for paused in (True, False):
+            button.publish(Bool(data=paused))
+            wait_for(lambda: moved() != paused, "the bodies to obey")  # noqa: B023
+        run.terminate()
+        run.wait()
+    assert dolo_ros.replay(folder).matches

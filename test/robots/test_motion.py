@@ -1,0 +1,125 @@
+"""Wheels, pose checks and bodies, with no ROS."""
+
+import numpy as np
+import pytest
+from dry_floor import drive
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sim_tools import scores_of
+
+import dolo_ros
+from dolo_ros.motion.pose_check import allowance
+from dolo_ros.motion.status import Hold
+from dolo_ros.plugin import Affine, Columns, Robots, Task, squared_distance
+from dolo_ros.scenario.scenario import load
+
+FLEETS = st.builds(
+    lambda seed, agents, speed, latency, accel, loss, delay: {
+        "seed": seed,
+        "task.agents": agents,
+        "task.radius": 1.0,
+        "task.step": speed / 10,
+        "rounds": 120,
+        "robots.max_speed": speed,
+        "robots.latency": latency,
+        "robots.max_accel": accel,
+        "network": {"loss": loss, "delay": [0, delay]},
+    },
+    *(st.integers(0, 999), st.integers(2, 4), st.floats(0.1, 0.6), st.floats(0, 0.5), st.floats(0.3, 3)),
+    *(st.floats(0, 0.6), st.integers(0, 5)),
+)
+SHARE = st.floats(0, 1)
+
+
+@settings(max_examples=12)
+@given(FLEETS, SHARE, st.booleans())
+def test_any_robot_within_its_limits_keeps_the_separation_whatever_the_law_wants(fleet, promptness, reckless):
+    outcome = drive({**fleet, **({"law.name": "test_safety:Reckless"} if reckless else {})}, promptness)
+    assert outcome.least_distance >= 0.35 and not outcome.holds
+
+
+@settings(max_examples=12)
+@given(FLEETS, SHARE, st.floats(0, 0.2), st.floats(0, 0.01))
+def test_a_robot_that_slips_and_jitters_is_never_held(fleet, promptness, slip, jitter):
+    assert not drive(fleet, promptness, slip, jitter).holds
+
+
+@settings(max_examples=12)
+@given(FLEETS, SHARE, st.integers(5, 40), st.sampled_from([0, 0.002]))
+def test_a_robot_whose_pose_stands_still_stays_within_the_allowance(fleet, promptness, moment, jitter):
+    outcome, scenario = drive(fleet, promptness, freeze_in=moment, frozen_jitter=jitter), load("navigation", fleet)
+    allowed = allowance(scenario.drive, scenario.robots.tolerance, fleet["robots.max_speed"])
+    assert outcome.least_distance >= 0.35 - allowed and set(outcome.holds) <= {0}
+    assert jitter or outcome.blind <= allowed
+
+
+def test_a_frozen_turtlebot_is_held_within_a_quarter_of_a_metre():
+    outcome = drive({"rounds": 60}, freeze_in=20, source="turtlebot")
+    assert outcome.holds[0][1] == Hold.FROZEN and 0.08 < outcome.blind < 0.25
+
+
+def test_simulated_wheels_take_longer_than_points_arrive_and_replay(tmp_path):
+    limits = {"task.agents": 4, "robots.latency": 0.3, "robots.max_accel": 0.5}
+    wheels = dolo_ros.simulate("navigation", limits, out=tmp_path)
+    points = scores_of("navigation", {"task.agents": 4})
+    assert wheels.summary["verdict"] == "ok" and wheels.metrics["arrived"].argmax() > points["arrived"].argmax()
+    speeds = np.linalg.norm(np.diff(wheels.positions, axis=0), axis=-1) * 10
+    assert not speeds[:3].any() and np.abs(np.diff(speeds, axis=0)).max() * 10 <= 0.5 + 0.02
+    assert dolo_ros.replay(tmp_path).matches
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "moves"),
+    [
+        ("navigation", {}, True),
+        ("intersection", {}, True),
+        ("follow", {"robots.latency": 0}, True),
+        ("field", {}, False),
+    ],
+)
+def test_every_task_that_moves_robots_saves_their_positions(name, overrides, moves, tmp_path):
+    run = dolo_ros.simulate(name, {**overrides, "rounds": 20, "record": {"every": 2, "regret": "none"}}, out=tmp_path)
+    assert (run.positions is not None) == moves
+    if moves:
+        assert run.positions.shape == (10, run.summary["agents"], 2)
+        np.testing.assert_array_equal(run.positions[-1], run.scene["robots"][-1])
+
+
+class Shuttles(Task):
+    """A decision is how far east to go, of 3 m for all together. Each robot wants 2 m more than it has gone."""
+
+    kind, agents, dim, columns = "coupled", 2, 1, Columns(lane=(1,), east=(1,))
+    body = Robots([[0, 0], [0, 1]], step=0.05, separation=0.5)
+
+    def sense(self, rounds, agents):
+        return self.columns.pack((len(rounds), len(agents)), lane=agents[:, None])
+
+    def locate(self, data, positions):
+        self.columns.get(data, "east")[...] = positions[:, :1]
+
+    def cost(self, data):
+        return squared_distance(self.columns.get(data, "east") + 2)
+
+    def coupling(self, data):
+        return Affine(np.ones((*data.shape[:-1], 1, 1)), np.full((*data.shape[:-1], 1), 1.5))
+
+    def destination(self, data, x):
+        return np.concatenate([x, self.columns.get(data, "lane")], axis=-1)
+
+
+def test_a_task_can_read_its_robots_positions_and_is_told_when_they_have_not_got_there(tmp_path):
+    scenario = {"task": "test_motion:Shuttles"}
+    run = dolo_ros.simulate(scenario, {"rounds": 200}, out=tmp_path / "long")
+    np.testing.assert_allclose(run.positions[-1], [[1.5, 0], [1.5, 1]], atol=1e-3)
+    assert run.summary["verdict"] == "ok" and run.summary["static_regret"] is None
+    short = dolo_ros.simulate(scenario, {"rounds": 15}, out=tmp_path / "short")
+    assert "off_course" in [each["kind"] for each in short.summary["findings"]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(([0, 0],), "a row of"), (([[0, 0], [0, 0.1]],), "nearer than"), (([[0, 0]], -1), "step must be")],
+)
+def test_a_bad_body_is_refused_with_the_cause(arguments, cause):
+    with pytest.raises(dolo_ros.InputError, match=cause):
+        Robots(*arguments)
