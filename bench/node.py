@@ -29,15 +29,15 @@ def cpu_seconds(pid: int) -> float:
     return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) * 1e-9
 
 
-def measured(task: str, law: str) -> list[object]:
-    """Robot 0 of a ring of three, and the empty node, hear the same two neighbours at the same time."""
+def measured(task: str, law: str, body: str = "none") -> list[object]:
+    """Robot 0 of a ring of three, and the empty node, hear the same topics at the same time."""
     settings = [
         f"law.name={law}",
         "task.agents=3",
         "graph.name=ring",
         f"rate={RATE}",
         "rounds=2000",
-        "robots.body=none",
+        f"robots.body={body}",
     ]
     with scratch() as folder:
         command = [
@@ -50,7 +50,7 @@ def measured(task: str, law: str) -> list[object]:
             f"--out={folder}",
         ]
         fleet = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-        empty = subprocess.Popen([sys.executable, Path(__file__).with_name("empty_node.py"), str(RATE)])
+        empty = subprocess.Popen([sys.executable, Path(__file__).with_name("empty_node.py"), str(RATE), body])
         try:
             scores = folder / "metrics.csv"
             while not (scores.exists() and scores.read_text().count("\n") > 2 * RATE):
@@ -70,9 +70,10 @@ def measured(task: str, law: str) -> list[object]:
             for process in (fleet, empty):
                 process.terminate()
                 process.communicate()
-    return [task, law, ours, theirs, ours / theirs]
+    return [task + " on wheels" * (body != "none"), law, ours, theirs, ours / theirs]
 
 
 def main() -> None:
     cases = [(task, law) for task, published in PUBLISHED.items() for law in (published, "admm")]
+    cases += [("navigation", "admm", "kinematic"), ("follow", "admm", "kinematic")]
     table(["task", "law", "agent, µs per round", "empty node", "ratio"], (measured(*case) for case in cases))

@@ -8,6 +8,9 @@ It ends when Gazebo does, or when its standard input closes.
                  FRAME CHILD_FRAME X Y QX QY QZ QW FORWARD SIDEWAYS TURN
 """
 
+import cmath
+import os
+import random
 import select
 import socket
 import sys
@@ -29,6 +32,7 @@ ROS_TYPES = {
 }
 QUEUE_DEPTH = 10  # and reliable, as in ros_gz_bridge
 LARGEST_PACKET = 1 << 18
+JITTER = float(os.environ.get("POSE_JITTER", 0))  # metres, and twice as many radians
 
 
 class Relay:
@@ -68,6 +72,9 @@ def odometry(stamp, frame, child_frame, *words):
     twist = message.twist.twist
     position.x, position.y, rotation.x, rotation.y, rotation.z, rotation.w = numbers[:6]
     twist.linear.x, twist.linear.y, twist.angular.z = numbers[6:]
+    position.x, position.y = random.gauss(position.x, JITTER), random.gauss(position.y, JITTER)
+    shaken = complex(rotation.w, rotation.z) * cmath.rect(1, random.gauss(0, JITTER))
+    rotation.w, rotation.z = shaken.real, shaken.imag
     return message
 
 

@@ -1,34 +1,41 @@
 """The product's unchanged nodes drive robots in real Gazebo, and Gazebo's own poses judge them."""
 
+import re
+
 import numpy as np
 import pytest
 from fleet_tools import dolo, ros_environment, sets
 from gazebo import harmonic
 from gazebo.harness import running_gazebo
+from test_plugins import SENTRIES_PLACES, install
 
 import dolo_ros
 from dolo_ros.gazebo.staging import IN_GAZEBO, stage_of
 from dolo_ros.gazebo.world import world_sdf
 from dolo_ros.geometry import least_distance
+from dolo_ros.motion.status import HOLD
 from dolo_ros.scenario.scenario import load
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.ros]
+FIVE = {"task.agents": 5}
 
 
-def drive(release, name, folder):
-    """Five robots at 30% loss. Returns the task, the run, and what Gazebo saw."""
-    overrides, env = {**IN_GAZEBO, "task.agents": 5, "network.loss": 0.3}, ros_environment()
+def drive(release, name, folder, more=FIVE, env=None, world=world_sdf):
+    """At 30% loss. Returns the task, the run, and what Gazebo saw."""
+    overrides, env = {**IN_GAZEBO, "network.loss": 0.3, **more}, env or ros_environment()
     scenario = load(name, overrides, under_ros=True)
     stage = stage_of(scenario)
-    with running_gazebo(release, stage, world_sdf(stage), folder, env) as gazebo:
+    with running_gazebo(release, stage, world(stage), folder, env) as gazebo:
         dolo("run", name, *sets(overrides), "--use-sim-time", "--out", folder / "run", env=env)
-    record, replay = gazebo.record(), dolo_ros.replay(folder / "run")
+    record, replay = gazebo.record(), dolo_ros.replay(folder / "run", allow_plugins=True)
     assert replay.matches and replay.checked == scenario.rounds
     nearest = least_distance(record.poses[..., :2]).min()
     print(f"least distance {nearest:.3f} m, contacts {record.contacts:.0f}")
     assert nearest > 3 * stage.radius
     assert release is harmonic or record.contacts == 0
-    return scenario.task, dolo_ros.Run(folder / "run"), record
+    run = dolo_ros.Run(folder / "run")
+    assert not run.array("status.npy")[..., HOLD].any()
+    return scenario.task, run, record
 
 
 def test_five_robots_swap_places_without_touching(release, tmp_path):
@@ -54,3 +61,43 @@ def test_cameras_on_moving_robots_locate_targets(release, tmp_path):
     print(f"error {run.summary['error']:.4f} m")
     assert run.summary["error"] < 0.03
     assert np.linalg.norm(record.poses[-1, :, :2] - record.poses[0, :, :2], axis=1).min() > 2
+
+
+def test_the_manuals_plugin_drives_robots_to_their_places(release, tmp_path, monkeypatch):
+    env = install(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    _, _, record = drive(release, "navigation", tmp_path, {"task.name": "my_fleet.sentries:Sentries"}, env)
+    misses = np.linalg.norm(record.poses[-1, :, :2] - SENTRIES_PLACES, axis=1)
+    print(f"worst distance to a destination {misses.max():.3f} m")
+    assert misses.max() < 0.05 and least_distance(record.poses[..., :2]).min() >= 0.4
+
+
+def test_the_limit_holds_at_speed_with_latency_and_weak_brakes(release, tmp_path):
+    fast = {"robots.latency": 0.3, "robots.max_accel": 0.5, "robots.max_speed": 0.5, "task.step": 0.05}
+    task, _, record = drive(release, "navigation", tmp_path, {**FIVE, **fast})
+    misses = np.linalg.norm(record.poses[-1, :, :2] - task.goals, axis=1)
+    print(f"worst distance to a goal {misses.max():.3f} m")
+    assert misses.max() < 0.1 and least_distance(record.poses[..., :2]).min() >= 0.35
+
+
+def slippery(stage):
+    """The wheels grip less than the motors pull, and are a tenth smaller than the driver thinks."""
+    world = world_sdf(stage).replace("<mu>1</mu><mu2>1</mu2>", "<mu>0.06</mu><mu2>0.06</mu2>")
+    return re.sub(r"<wheel_radius>([\d.]+)", lambda found: f"<wheel_radius>{float(found[1]) / 0.9}", world)
+
+
+def counted_by_the_wheels(stage):
+    return slippery(stage).replace("/odom<", "/unused<").replace("/wheel_odom<", "/odom<")
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("poses", ["tracked", "counted by the wheels"])
+def test_healthy_robots_that_slip_with_noisy_poses_are_never_held(poses, seed, tmp_path):
+    wheels = {"robots.body": "hardware", "robots.offsets": "starts", "task.separation": 0.8, "task.radius": 2.5}
+    more, world = ({}, slippery) if poses == "tracked" else (wheels, counted_by_the_wheels)
+    more = {**FIVE, "seed": seed, "rounds": 700, **more}
+    task, run, record = drive(harmonic, "navigation", tmp_path, more, ros_environment(POSE_JITTER="0.005"), world)
+    driven = np.linalg.norm(np.diff(record.poses[..., :2], axis=0), axis=-1).sum()
+    misses = np.linalg.norm(record.poses[-1, :, :2] - task.goals, axis=1)
+    print(f"driven {driven:.1f} m in all, worst distance to a goal {misses.max():.3f} m")
+    assert run.summary["arrived"] == 5 and (poses == "tracked" or misses.min() > 0.1)
