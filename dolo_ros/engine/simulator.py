@@ -13,6 +13,7 @@ from dolo_ros.engine.team import Team
 from dolo_ros.motion.status import HOLD
 from dolo_ros.network.damage import LOST, Damage
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.task import scene_of
 
 NUMBERS_PER_BLOCK = 2**20  # enough to hide NumPy's cost per call, few enough to stay in cache
 LONGEST_BLOCK = 256
@@ -123,7 +124,7 @@ class Simulator:
                 if probed is not None:
                     probes[k, agents] = probed
         if reach := scenario.graph.radio_range:  # for the count of deliveries, by where both were at sending
-            scene, graph = scenario.task.drawn(data, decisions, status), scenario.graph
+            scene, graph = scene_of(scenario.task, data, decisions, status), scenario.graph
             assert scene is not None
             delays = np.where(
                 norm(scene.robots[:, graph.sender] - scene.robots[:, graph.receiver]) <= reach, delays, LOST

@@ -15,6 +15,7 @@ from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
 from dolo_ros.problem.constraints import Proximity
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.task import scene_of
 
 SILENT_MESSAGES = 10  # missed in a row, before a neighbour counts as out of radio range
 RUNAWAY = 1e15  # times the size of the first decision
@@ -74,7 +75,7 @@ class Team:
         return Sizes(self.task.dim, state, 0, 0, False) if self.alone else self._law_sizes
 
     def _positions(self, data: Floats, x: Floats, status: Floats) -> Floats:
-        scene = self.task.drawn(data, x, status)
+        scene = scene_of(self.task, data, x, status)
         assert scene is not None
         return scene.robots
 

@@ -41,7 +41,7 @@ REASONS = {
     ),
     Hold.ASTRAY: (
         "its pose jumped, or does not follow its commands",
-        "Check the tracker, robots.latency and robots.max_accel; if the pose is right, restart the agent",
+        "Check the tracker, and robots.max_speed, latency and max_accel; if the pose is right, restart the agent",
     ),
     Hold.RESET: (
         "its odometry jumped to zero, as when a driver restarts",

@@ -132,6 +132,19 @@ class Tracker:
             return self._doubt
         return Hold.LATE if self.newest and self.newest.lateness > abs(now - self.newest.arrived) else Hold.SILENT
 
+    def whose_start(self, own: int, starts: list[Planar]) -> int | None:
+        """The other robot at whose start this one is seen, if any."""
+        assert self.pilot
+        miss, nearest = min((abs(start.at - self.pilot.pose.at), robot) for robot, start in enumerate(starts))
+        return nearest if nearest != own and miss < self.settings.tolerance else None
+
+    def whose_pose(self, others: dict[int, tuple[Planar, complex]]) -> int | None:
+        """The robot that a refused pose fits better than it fits this one, by each one's frame and last position."""
+        assert self.newest and self.pilot
+        seen, stop = self.newest.pose.planar, self.drive.stopping_distance(self.drive.max_speed)
+        limit = min(abs(self.frame.then(seen).at - self.pilot.pose.at), self.settings.tolerance + stop)
+        return next((robot for robot, (frame, at) in others.items() if abs(frame.then(seen).at - at) < limit), None)
+
 
 def _taken(fix: Fix) -> float:
     return fix.arrived - fix.lateness

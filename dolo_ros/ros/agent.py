@@ -193,7 +193,8 @@ class Agents:
             if holds != self._status[:, HOLD].tolist():
                 self._chores_due = 0.0  # to say why at once
             data = self.scenario.task.read(t, self.agents, readings)
-            self.scenario.task.locate(data, self._status[:, POSITION])
+            if self.scenario.body:
+                self.scenario.task.locate(data, self._status[:, POSITION])
             return data
         if self.pause:
             self._status[:, HOLD] = Hold.PAUSED * self.notebook.paused

@@ -27,7 +27,7 @@ class Stream:
     def __init__(self, session: Session) -> None:
         self.session, self.clock, self._wall = session, StampClock(), StampClock()
         self.frame_id = self.child_frame_id = ""
-        self._stamp = self._polled = 0.0
+        self._stamp, self._polled, self._number = 0.0, 0.0, 0
 
     def fixes(self, inlet: Inlet, now: float) -> Iterator[Fix]:
         since_poll, self._polled = max(now - self._polled, 0.0), now
@@ -35,9 +35,11 @@ class Stream:
             pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
             self.frame_id, self.child_frame_id = message.header.frame_id, getattr(message, "child_frame_id", "")
             queued = 0.0 if self.session.sim_time else min(_age(info), since_poll)
-            number = info.get("publication_sequence_number") or 0
+            before, self._number = self._number, info.get("publication_sequence_number") or 0
+            if 0 < self._number <= before:  # from a second publisher, whose stamp is its own even if it is the same
+                self._stamp = 0.0
             if fix := self.fix(pose_of(pose.position, pose.orientation), seconds(message.header.stamp), now - queued):
-                yield fix._replace(number=number)
+                yield fix._replace(number=self._number)
 
     def fix(self, pose: Pose | None, stamp: float, arrived: float) -> Fix | None:
         """None for a broken pose, and for one that only repeats the last stamp."""

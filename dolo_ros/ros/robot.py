@@ -22,7 +22,7 @@ class Robot:
         self.scenario = scenario = session.scenario
         self.node, self.agent, self.settings = node, agent, scenario.robots
         self.poses = PoseSource(session, node, agent, shared_tf)
-        step = scenario.task.body.step if scenario.task.body else math.inf
+        step = scenario.body.step if scenario.body else math.inf
         self.tracker = Tracker(scenario.robots, scenario.drive, step, checks=scenario.steers)
         self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
         self.driver = Driver(session, node, agent, self.poses)
@@ -42,46 +42,37 @@ class Robot:
             self.tracker.add(fix)
         self.target.poll(now)
 
+    def is_located(self, now: float) -> bool:
+        """Before it begins, a pose that has not come yet is no fault."""
+        hold = self.tracker.hold(now)
+        self.hold = Hold.NONE if hold == Hold.SILENT else hold
+        return not hold
+
     def begin(self, now: float, first_round: int, remembered: Note | None) -> None:
         if remembered:
             self.tracker.resume(remembered.frame, remembered.position, now)
         else:
             self.tracker.begin(self.tracker.first_frame(self.agent, self.scenario.starts[self.agent]), now)
-        self._misplaced = first_round == 1 and self.scenario.task.body is not None
+        self._misplaced = first_round == 1 and self.scenario.body is not None
 
     def judge(self, now: float, neighbours: dict[int, Note]) -> None:
         """Sets `hold`, for faults only."""
         self.hold, self._other = self.tracker.hold(now), None
         if self._misplaced and not self.hold:
-            self._other = self._whose_start()
+            self._other = self.tracker.whose_start(self.agent, self.scenario.starts)
             if self._other is None:
                 self._misplaced = False
             else:
                 self.tracker.trust(now)  # so that the jump is believed, once the names are put right
         elif self.hold in (Hold.ASTRAY, Hold.RESET):
-            self._other = self._whose_pose(neighbours)
+            self._other = self.tracker.whose_pose({j: (note.frame, note.position) for j, note in neighbours.items()})
         if self._other is not None:
             self.hold = Hold.SWAPPED
-
-    def _whose_start(self) -> int | None:
-        misses = [abs(start.at - self.pilot.pose.at) for start in self.scenario.starts]
-        nearest = misses.index(min(misses))
-        return nearest if nearest != self.agent and misses[nearest] < self.settings.tolerance else None
-
-    def _whose_pose(self, neighbours: dict[int, Note]) -> int | None:
-        """The robot whose last believed position the refused poses fit better than they fit this one's."""
-        assert self.tracker.newest
-        seen, drive = self.tracker.newest.pose.planar, self.scenario.drive
-        own_miss = abs(self.tracker.frame.then(seen).at - self.pilot.pose.at)
-        limit = min(own_miss, self.settings.tolerance + drive.stopping_distance(drive.max_speed))
-        return next(
-            (j for j, note in neighbours.items() if abs(note.frame.then(seen).at - note.position) < limit), None
-        )
 
     def status(self, paused: bool) -> tuple[float, ...]:
         hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
         *places, reach = self.tracker.status(self.hold)
-        return *places, reach if self.scenario.task.body else 0.0, hold
+        return *places, reach if self.scenario.body else 0.0, hold
 
     def note(self, pauses: int) -> Note:
         if not self.tracker.pilot:

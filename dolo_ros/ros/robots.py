@@ -44,7 +44,7 @@ class RobotTeam:
 
     def located(self) -> bool:
         now = self._poll()
-        return not any(robot.tracker.hold(now) for robot in self.robots)
+        return all([robot.is_located(now) for robot in self.robots])  # noqa: C419 - each notes its hold
 
     def can_join(self) -> bool:
         """A robot that joins a running fleet may have left its start, so the others must first say what they know."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.picture import Scene
-from dolo_ros.tasks.task import Task
+from dolo_ros.tasks.task import Task, scene_of
 
 MOST_FRAMES = 600
 MOST_DRAWN = 64  # agents, and targets
@@ -21,7 +21,7 @@ class Film:
         self._last_round = 0
 
     def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> None:
-        self.scene = self.task.drawn(data[-1], decisions[-1], status[-1])
+        self.scene = scene_of(self.task, data[-1], decisions[-1], status[-1])
         if self.scene is None:
             return
         self._last_round = int(rounds[-1])
@@ -29,7 +29,7 @@ class Film:
             self.stride *= 2
         self.frames = {t: frame for t, frame in self.frames.items() if (t - 1) % self.stride == 0}
         for k in np.flatnonzero((rounds - 1) % self.stride == 0):
-            self.frames[int(rounds[k])] = _frame(self.task.drawn(data[k], decisions[k], status[k]))
+            self.frames[int(rounds[k])] = _frame(scene_of(self.task, data[k], decisions[k], status[k]))
 
     def as_npz(self) -> bytes | None:
         if self.scene is None:

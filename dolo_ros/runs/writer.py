@@ -17,6 +17,7 @@ from dolo_ros.runs.run import FORMAT
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
 from dolo_ros.scoring.scorer import Scorer
+from dolo_ros.tasks.task import positions_of
 from dolo_ros.verdict.findings import Finding, broken_limits, ending, verdict_of
 from dolo_ros.verdict.judge import findings_of
 from dolo_ros.verdict.samples import Samples
@@ -69,7 +70,7 @@ class RunWriter:
         self.film.add(rounds, data, decisions, status)
         kept = rounds % self.scenario.record.every == 0
         self._metrics.write(_rows(rounds, scores, kept))
-        if self._positions and (positions := self.scenario.task.positions(data, decisions, status)) is not None:
+        if self._positions and (positions := positions_of(self.scenario.task, data, decisions, status)) is not None:
             self._positions.append(positions[kept] if self.mode == "sim" else positions)  # as the decisions are kept
         self._unwritten = b"" if kept[-1] else _rows(rounds, scores, rounds == rounds[-1])
         if time.monotonic() > self._checkpoint_due:

@@ -24,7 +24,7 @@ from dolo_ros.scenario.choice_of_law import choose_law
 from dolo_ros.scenario.document import Document, Source, read_document
 from dolo_ros.scenario.sections import Top, homes_outside
 from dolo_ros.settings import Settings, shown
-from dolo_ros.tasks.task import Task
+from dolo_ros.tasks.task import Task, body_of
 
 S = TypeVar("S", bound=Settings)
 
@@ -61,6 +61,7 @@ class Scenario:
         self.drive = self.robots.drive(self.rate)
         if self.on_robots or self.robots.simulates_wheels:
             self.task.put_on_wheels(self.drive)
+        self.body = body_of(self.task)
         self.endless = top.rounds == "endless"
         self.rounds = self._count_rounds()
         self._build_graph(_section(top.graph))
@@ -87,6 +88,7 @@ class Scenario:
         if self.top.names and "agents" in kind.Options.declared():
             given.setdefault("agents", len(self.top.names))
         self.task: Task = kind(self._parse(kind.Options, given, "task"), self.seed, self.on_robots)
+        self.task.on_robots = self.on_robots  # even if its own __init__ did not pass that on
         if self.task.dim > MAX_DIMENSION:
             raise InputError(f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}")
 
@@ -119,7 +121,7 @@ class Scenario:
             raise InputError(f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`")
         self._check_robots()
         if graph.radio_range is not None:
-            if not task.body and task.scene(self.sample, task.start(np.arange(1))) is None:
+            if not self.body and task.scene(self.sample, task.start(np.arange(1))) is None:
                 raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
             if task.safety:
                 warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
@@ -139,11 +141,11 @@ class Scenario:
                 f"robots.body must be none, since {self.task_name} has no robots here. "
                 "navigation, follow, live localization and any task with a `body` have them"
             )
-        if self.on_robots and self.moves and not task.body:
+        if self.on_robots and self.moves and not self.body:
             raise InputError(f"to steer real robots, {self.task_name} must set `body`, in place of defining motion()")
-        if task.body and len(task.body.starts) != self.agents:
-            raise InputError(f"the task's body has {len(task.body.starts)} starts for {self.agents} agents")
-        if task.body and (shape := task.destination(self.sample, task.start(np.arange(1))).shape) != (1, 2):
+        if self.body and len(self.body.starts) != self.agents:
+            raise InputError(f"the task's body has {len(self.body.starts)} starts for {self.agents} agents")
+        if self.body and (shape := task.destination(self.sample, task.start(np.arange(1))).shape) != (1, 2):
             raise InputError(f"a destination must be an x and a y, and the task gives one robot the shape {shape[1:]}")
         if task.safety and not self.graph.complete:
             raise InputError(
@@ -162,7 +164,7 @@ class Scenario:
     @cached_property
     def steers(self) -> bool:
         """Whether the agents command their robots. If not, `cmd_vel` is left to others, such as a joystick."""
-        return self.on_robots and (self.task.closed_loop or self.task.body is not None or any(self.robots.patrol))
+        return self.on_robots and (self.task.closed_loop or self.body is not None or any(self.robots.patrol))
 
     @cached_property
     def starts(self) -> list[Planar]:

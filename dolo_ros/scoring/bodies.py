@@ -8,16 +8,16 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints, norm
 from dolo_ros.geometry import least_distance
 from dolo_ros.motion.status import HOLD, POSITION, Hold
-from dolo_ros.tasks.task import Task
+from dolo_ros.tasks.task import Task, body_of
 
 
 class BodyScores:
     def __init__(self, task: Task) -> None:
-        self.task = task
-        self.measures: dict[str, Literal["min", "max", "last"]] = {"min_separation": "min"} if task.body else {}
-        if task.body and not task.decides_steps:
+        self.task, body = task, body_of(task)
+        self.measures: dict[str, Literal["min", "max", "last"]] = {"min_separation": "min"} if body else {}
+        if body and not task.decides_steps:
             self.measures["off_course"] = "last"
-        self.facts = {"separation": task.body.separation} if task.body else {}
+        self.facts = {"separation": body.separation} if body else {}
         self.held_from: dict[tuple[int, Hold], int] = {}  # by agent and reason: the first round
         self.held_for: Counter[tuple[int, Hold]] = Counter()
 

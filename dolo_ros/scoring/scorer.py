@@ -31,7 +31,7 @@ class Scorer:
         for kind in ("static", "dynamic"):
             if scenario.record.regret not in ("both", kind):
                 self.reasons[f"{kind}_regret"] = "not asked for"
-        if self.task.body and self.task.closed_loop and not scenario.on_robots:
+        if scenario.body and self.task.closed_loop and not scenario.on_robots:
             self.reasons.setdefault("static_regret", "the costs depend on where the robots go, so are not known ahead")
         if "error" not in self.task.measures:
             self.reasons["error"] = "there is no truth to compare with"

@@ -62,9 +62,9 @@ class Follow(Task):
         self.space = Box(self.base - extent, self.base + extent)
         self.inputs = frozenset({"target"} if options.live else ())
 
-    def put_on_wheels(self, drive: Drive) -> None:
+    def put_on_wheels(self, limits: Drive) -> None:
         """Without wheels, a decision is a position that may jump, as in the papers."""
-        super().put_on_wheels(drive)
+        super().put_on_wheels(limits)
         starts = np.column_stack([self.start(np.arange(self.agents)), np.full(self.agents, np.pi / 2)])
         self.body = Robots(starts, self.options.step, self.options.separation, safety=self.options.safety)
 
@@ -105,7 +105,7 @@ class Follow(Task):
         return {"error": rms_distance(self.scene(data, x).robots, self.columns.get(data, "target"))}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.drive else x
+        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.wheel_limits else x
         box = self.base + self.options.leash * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
         return Scene(positions, self.columns.get(data, "target"), outlines=[box])
 

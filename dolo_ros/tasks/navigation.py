@@ -122,5 +122,5 @@ class Navigation(Task):
 
     def scene(self, data: Floats, x: Floats) -> Scene:
         """A point is where it decided to be, and a wheeled robot where it was measured. An absent one is nowhere."""
-        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.drive else x
+        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.wheel_limits else x
         return Scene(positions, self.columns.get(data, "goal"))

@@ -22,7 +22,7 @@ class Task(Problem, Picture):
     body: Robots | None = None
     decides_steps = False  # a decision is the robot's next position, so the safe step replaces it
     inputs: frozenset[str] = frozenset()  # live topics besides the pose: "bearings", "target"
-    drive: Drive | None = None  # the robots' wheels, if they have any
+    wheel_limits: Drive | None = None  # None for robots that are points
 
     def __init__(self, options: Any, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed)
@@ -45,42 +45,51 @@ class Task(Problem, Picture):
 
     def poses(self) -> Floats | None:
         """(agents, 3): x, y and yaw of each robot at the start. Without a `body`, the task does not steer them."""
-        return self.body.starts if self.body else None
+        return body.starts if (body := body_of(self)) else None
 
-    def put_on_wheels(self, drive: Drive) -> None:
-        self.drive = drive
+    def put_on_wheels(self, limits: Drive) -> None:
+        self.wheel_limits = limits
 
     @cached_property
     def closed_loop(self) -> bool:
         """Whether rows depend on earlier decisions."""
-        return self.body is not None and type(self).locate is not Task.locate
+        return body_of(self) is not None and type(self).locate is not Task.locate
 
     @cached_property
     def safety(self) -> bool:
         """Whether the safety filter is on, so that every pair must be linked."""
-        return self.body is not None and self.body.safety
+        return (body := body_of(self)) is not None and body.safety
 
     def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
         """The bodies of these agents. Link k runs from the agent `sender[k]` to `agents[receiver[k]]`."""
-        if self.body is None:
+        if (body := body_of(self)) is None:
             return None
         if self.on_robots:
-            return Steps(self.body, self, receiver)
-        if self.drive:
-            return OnWheels(self.body, self, receiver, agents, self.drive)
-        return Points(self.body, self, receiver, agents)
+            return Steps(body, self, receiver)
+        if self.wheel_limits:
+            return OnWheels(body, self, receiver, agents, self.wheel_limits)
+        return Points(body, self, receiver, agents)
 
-    def positions(self, data: Floats, x: Floats, status: Floats) -> Floats | None:
-        """(..., agents, 2): where the robots were, if the task moves any."""
-        if status.shape[-1] and (self.body or self.on_robots):
-            return status[..., POSITION]
-        scene = self.scene(data, x) if status.shape[-1] else None
-        return None if scene is None else scene.robots[..., :2]
 
-    def drawn(self, data: Floats, x: Floats, status: Floats) -> Scene | None:
-        """The task's own scene, with its robots where they were. By default, robots and their destinations."""
-        scene = self.scene(data, x)
-        if self.body is None:
-            return scene
-        positions = status[..., POSITION]
-        return replace(scene, robots=positions) if scene else Scene(positions, self.destination(data, x))
+# These are not methods, since a user's task may have attributes of such names, with meanings of their own.
+
+
+def body_of(task: Task) -> Robots | None:
+    return task.body if isinstance(task.body, Robots) else None
+
+
+def positions_of(task: Task, data: Floats, x: Floats, status: Floats) -> Floats | None:
+    """(..., agents, 2): where the robots or vehicles of a task that moves them were."""
+    if body_of(task) or task.on_robots:
+        return status[..., POSITION]
+    scene = task.scene(data, x)
+    return None if scene is None else scene.robots[..., :2]
+
+
+def scene_of(task: Task, data: Floats, x: Floats, status: Floats) -> Scene | None:
+    """The task's own scene, with its robots where they were. By default, robots and their destinations."""
+    scene = task.scene(data, x)
+    if body_of(task) is None:
+        return scene
+    positions = status[..., POSITION]
+    return replace(scene, robots=positions) if scene else Scene(positions, task.destination(data, x))

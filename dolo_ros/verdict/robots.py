@@ -19,7 +19,7 @@ def robot_findings(scenario: Scenario, summary: Mapping[str, Any], scores: BodyS
         found, advice = REASONS[hold]
         doubt = "Its recorded positions may be wrong. " * hold.is_lie
         yield Finding("held", f"{scenario.names[agent]} was held still {when}: {found}. {doubt}{advice}.")
-    body, off = scenario.task.body, finite(summary.get("off_course"))
+    body, off = scenario.body, finite(summary.get("off_course"))
     if body and off and off > body.tolerance:
         text = (
             f"A robot ended {number(off)} m from where its decision says it should be, and the limit is "

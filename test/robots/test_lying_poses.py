@@ -60,6 +60,14 @@ def test_two_drivers_in_one_namespace_hold_the_robot(twin, tmp_path):
         assert floor.least_distance >= 0.5 and floor.tb1.driven < 0.35
 
 
+def test_a_robot_with_two_drivers_from_the_outset_says_so_and_does_not_start(tmp_path):
+    with swapping(tmp_path, OWN_ODOMETRY, agents=()) as floor:
+        floor.tb1.add_driver(floor.tb2)
+        floor.start_agents("tb1", "tb2")
+        floor.until_held(floor.tb1, "two drivers")
+        assert floor.tb1.driven < 0.05
+
+
 @pytest.mark.parametrize("metres", [0, 0.2])
 def test_swapped_names_are_named_and_putting_them_right_lets_the_robots_go(metres, tmp_path):
     with swapping(tmp_path, MOCAP) as floor:

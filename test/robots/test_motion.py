@@ -123,3 +123,19 @@ def test_a_task_can_read_its_robots_positions_and_is_told_when_they_have_not_got
 def test_a_bad_body_is_refused_with_the_cause(arguments, cause):
     with pytest.raises(dolo_ros.InputError, match=cause):
         Robots(*arguments)
+
+
+class WithNamesOfItsOwn(Shuttles):
+    """A task from before there were bodies."""
+
+    body = positions = drive = np.zeros((2, 2))
+
+    def poses(self):
+        return np.eye(2, 3)
+
+
+def test_a_task_may_use_the_names_of_the_motion_layer_for_its_own_things(tmp_path):
+    scenario = {"task": "test_motion:WithNamesOfItsOwn", "rounds": 5, "robots": {"body": "kinematic", "latency": 0.1}}
+    assert dolo_ros.simulate(scenario, out=tmp_path).positions is None
+    on_robots = load(scenario, under_ros=True)
+    assert not on_robots.steers and on_robots.task.drive is WithNamesOfItsOwn.drive
