@@ -88,8 +88,7 @@ def robot_processes(values: Values, started_in: str = "") -> list[Process]:
     # Launch files for one robot commonly have an argument `namespace` for the robot's own, and it reaches ours.
     above, robot = split_off_robot(values["namespace"], scenario.names)
     if robot:
-        del overrides["namespace"]
-        overrides |= {"namespace": above} if above else {}
+        overrides = overrides_of({**values, "namespace": above})
     else:
         robot = fleet_namespace(started_in, scenario)[1]
     ids = values["id"] or robot or "robot_0"
