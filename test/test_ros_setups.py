@@ -89,6 +89,10 @@ def test_bad_ros_arguments_are_refused(ros_args, message):
     assert message in dolo("agent", "turtlebot", "--id=tb1", "--ros-args", *ros_args, expect=2).stderr
 
 
+def test_a_number_of_seconds_cannot_be_text():
+    assert "seconds cannot be 'x'" in dolo("doctor", "turtlebot", "--ros-args", "-p", "seconds:=x", expect=2).stderr
+
+
 @pytest.mark.parametrize(("above", "options"), [("", []), ("/lab", []), ("", [LAB])])
 def test_agents_that_start_in_their_robots_namespaces_form_one_fleet(above, options, tmp_path):
     from rclpy.qos import qos_profile_sensor_data

@@ -138,7 +138,7 @@ def _log(reader: Node) -> Any:
 
 
 def _as_option(key: str, value: Any, default: Any) -> Any:
-    wanted: Any = bool if isinstance(default, bool) else (int, float) if key == "start_wait" else (str, int)
+    wanted: Any = type(default) if isinstance(default, int) else (int, float) if key == "start_wait" else (str, int)
     if not isinstance(value, wanted):
         raise InputError(f"the ROS parameter {key} cannot be {value!r}")
     return str(value) if wanted == (str, int) else value
