@@ -1,6 +1,10 @@
-"""A robot's driver that has no command timeout, and stands where it is."""
+"""A robot's driver that has no command timeout, and a terminal to start its agent in."""
 
+import os
+import pty
+import subprocess
 import time
+from contextlib import contextmanager
 
 from fleet_tools import sets
 
@@ -42,3 +46,18 @@ class Driver:
         if not any(each.node_name.endswith("_guard") for each in self.node.get_publishers_info_by_topic(self.topic)):
             self._unguarded = len(self.commands)
         return self.moving() and len(self.commands) > self._unguarded + 15
+
+
+@contextmanager
+def in_a_terminal(command, env):
+    """Yields the process, and the terminal to close."""
+    outside, inside = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), inside)
+    with os.fdopen(outside, "rb") as terminal:
+        process = subprocess.Popen(["setsid", "--ctty", *map(str, command)], env=env, **streams)
+        os.close(inside)
+        try:
+            yield process, terminal
+        finally:
+            process.kill()
+            process.wait()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from driver_tools import Driver
+from driver_tools import Driver, in_a_terminal
 from fleet_tools import (
     alive,
     listening_node,
@@ -48,10 +48,13 @@ ONE_ROBOT = ["scenario:=navigation", "set:=task.starts=[[1,1]] task.goals=[[9,1]
 IN_GAZEBO = ["gui:=false", "report:=false"]
 
 
+def launching(file, arguments, actions="ours"):
+    return [sys.executable, "-c", LAUNCHER.format(actions=actions), FILES / f"{file}.launch.py", *arguments]
+
+
 @contextmanager
 def launched(file, arguments, log, actions="ours", env=None):
-    command = [sys.executable, "-c", LAUNCHER.format(actions=actions), FILES / f"{file}.launch.py", *arguments]
-    with started(command, env or ros_environment(GZ_IP="127.0.0.1"), log) as process:
+    with started(launching(file, arguments, actions), env or ros_environment(GZ_IP="127.0.0.1"), log) as process:
         try:
             yield process
         finally:
@@ -137,6 +140,16 @@ def test_a_robot_stops_when_its_agent_or_its_launch_is_killed(victim, tmp_path):
         (process if victim == "launch" else node_processes(process, "agent")[0]).kill()
         spin_until(lambda: process.poll() is not None and robot.still(), "a stop, and the launch's end")
     assert_all_gone(family)
+
+
+def test_a_robot_stops_when_the_terminal_of_its_launch_closes():
+    env, command = ros_environment(), launching("robot", ONE_ROBOT)
+    with listening_node(env) as (node, spin_until), in_a_terminal(command, env) as (process, terminal):
+        robot = Driver(node)
+        spin_until(robot.moving, "the robot to move")
+        family = children(process)
+        terminal.close()
+        spin_until(lambda: robot.still() and not any(map(alive, family)), "a stop, and the nodes' end")
 
 
 @needs_gazebo

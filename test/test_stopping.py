@@ -1,34 +1,15 @@
 """A robot whose driver has no timeout stops when its terminal closes, and when its agent is killed."""
 
-import os
-import pty
 import signal
-import subprocess
 import time
-from contextlib import contextmanager
 
 import psutil
 import pytest
-from driver_tools import ONE_ROBOT, Driver
+from driver_tools import ONE_ROBOT, Driver, in_a_terminal
 from fleet_tools import DOLO, alive, dolo, listening_node, node_processes, ros_environment, started, summary_of
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 AGENT, GUARD = ([*DOLO, role, "navigation", "--id=0", *ONE_ROBOT] for role in ("agent", "guard"))
-
-
-@contextmanager
-def in_a_terminal(command, env):
-    """Yields the process, and the terminal to close."""
-    outside, inside = pty.openpty()
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), inside)
-    with os.fdopen(outside, "rb") as terminal:
-        process = subprocess.Popen(["setsid", "--ctty", *map(str, command)], env=env, **streams)
-        os.close(inside)
-        try:
-            yield process, terminal
-        finally:
-            process.kill()
-            process.wait()
 
 
 def test_an_agent_stops_its_robot_when_its_terminal_closes():
