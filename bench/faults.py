@@ -80,6 +80,7 @@ def trial(seed: int) -> Trial:
     from rclpy.executors import SingleThreadedExecutor
     from std_msgs.msg import Bool
 
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, the agents would inherit its being ignored
     draw = random.Random(seed)
     fault = draw.choice(list(FAULTS))
     overrides, habits = random_fleet(draw, fault)

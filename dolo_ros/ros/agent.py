@@ -115,6 +115,8 @@ class Agents:
             wait = SIGNAL_WAIT_SECONDS if self.start_signal else START_WAIT_SECONDS
         began, beacon_due, signalled = time.monotonic(), 0.0, False
         while not session.stop.is_set():
+            if self.pause:
+                self.pause.look_for_latched()
             heard = self._listen()
             able = session.now() > 0 and (self.robots is None or self.robots.located())
             stage = Stage.READY if able and mailbox.connected.all() else Stage.CONNECTING
@@ -256,6 +258,8 @@ class Agents:
         if self.stage != Stage.RUNNING or now - self._reported_at > 2 * CHORE_SECONDS:
             self._report()  # a sign of life, while there are no rounds to report
         self.estimates.look_for_listeners()
+        if self.pause:
+            self.pause.look_for_latched()
         if self.robots and self.stage == Stage.RUNNING:
             self.robots.remind()
         reports = self.robots.reports() if self.robots else [(None, []) for _ in self.ports]

@@ -71,6 +71,18 @@ def test_pause_holds_every_robot_until_false_and_outlasts_a_restart(quality, tmp
         assert not floor.ever_held
 
 
+def test_a_pause_that_was_latched_before_the_agents_began_holds_them(tmp_path):
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from std_msgs.msg import Bool
+
+    with swapping(tmp_path, MOCAP, agents=()) as floor:
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        floor.node.create_publisher(Bool, "pause", latched).publish(Bool(data=True))
+        floor.start_agents("tb1", "tb2")
+        floor.let_rounds_pass(30)
+        assert floor.tb1.still and floor.tb1.driven < 0.05 and "paused" in floor.said
+
+
 def test_a_rehearsal_commands_no_real_robot_that_it_can_hear(tmp_path):
     with swapping(tmp_path, OWN_ODOMETRY, {"robots.body": "kinematic", "rounds": 30}, agents=()) as floor:
         run = floor.start("run", f"--out={tmp_path / 'run'}", "--no-report", "--no-regret")
