@@ -2,19 +2,22 @@
 
 import signal
 import time
-from typing import Any
 
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import Twist
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.time import Time
 
-from dolo_ros.fleet import topics
-from dolo_ros.ros.channels import RELIABLE, Inlet, seconds
+from dolo_ros.motion.pose_check import apart
+from dolo_ros.motion.wheels import STOP, Planar
+from dolo_ros.ros.channels import RELIABLE, Inlet
+from dolo_ros.ros.driver import Driver
+from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.ros.session import Session
+from dolo_ros.ros.tf import TfTopics
 
 LOOK_SECONDS = 0.02
 SILENT_PERIODS, SILENT_SECONDS = 3, 0.3  # the longer of the two counts
+ROLLING = 0.1  # metres
 ZEROS = 3  # a best-effort driver may miss one
 ACKNOWLEDGE_SECONDS = 0.5
 
@@ -25,46 +28,44 @@ def guard_name(agent: str) -> str:
 
 
 class Watch:
-    """One robot's command topic."""
+    """One robot's commands. Discovery can take seconds to link a guard to its agent, so it watches the pose too."""
 
-    def __init__(self, session: Session, node: Node, agent: int) -> None:
+    def __init__(self, session: Session, node: Node, agent: int, tf: TfTopics) -> None:
         scenario = session.scenario
         self.session, self.name = session, scenario.names[agent]
-        self.stamped = scenario.robots.command == "twist_stamped"
-        kind, topic = TwistStamped if self.stamped else Twist, topics.driver_topic(scenario, agent, "cmd_vel")
-        self.commands, self.wheels = Inlet(node, kind, topic, RELIABLE), node.create_publisher(kind, topic, RELIABLE)
+        self.poses = PoseSource(session, node, agent, tf)
+        self.driver = Driver(session, node, agent, self.poses)
+        self.wheels = self.driver.publisher
+        self.commands = Inlet(node, self.wheels.msg_type, self.wheels.topic_name, RELIABLE)
         self.limit = max(SILENT_PERIODS / scenario.rate, SILENT_SECONDS)
-        self.header: Any = None  # of the last command that moved the robot
         self.moving, self.heard_at, self.zeros_due = False, 0.0, 0
+        self._stood: Planar | None = None  # when the commands fell silent
         self.news: list[str] = []
 
     def look(self) -> None:
         now = self.session.now()
         for message in self.commands:
-            self.moving = (message.twist if self.stamped else message) != Twist()
-            if self.moving:
-                self.header, self.heard_at, self.zeros_due = getattr(message, "header", None), now, 0
+            self.moving, self.heard_at = getattr(message, "twist", message) != Twist(), now
+            self.zeros_due *= not self.moving
         self.heard_at = min(self.heard_at, now)  # /clock may have been reset
-        if self.moving and now - self.heard_at > self.limit:
+        fixes, silence = self.poses.poll(now), now - self.heard_at
+        if self.moving and silence > self.limit:
             self.stop(f"its agent has sent no command for {self.limit:.2g} s")
+        elif fixes and self._rolls(fixes[-1].pose.planar, silence):
+            self.zeros_due, self._stood = 1, None  # only one, in case an agent that is not heard is still driving
         if self.zeros_due:
             self.zeros_due -= 1
-            self.wheels.publish(self._zero(now))
+            self.driver.send(now, STOP, at_once=True)
+
+    def _rolls(self, pose: Planar, silence: float) -> bool:
+        if silence < self.limit or self._stood is None:
+            self._stood = pose
+        return silence > self.limit and apart(pose, self._stood) > ROLLING
 
     def stop(self, reason: str) -> None:
         if self.moving:
             self.news.append(f"stopping {self.name} on {self.wheels.topic_name}: {reason}")
         self.moving, self.zeros_due = False, ZEROS
-
-    def _zero(self, now: float) -> Twist | TwistStamped:
-        if not self.stamped:
-            return Twist()
-        zero = TwistStamped()
-        zero.header.stamp, zero.header.frame_id = self.session.clock.now().to_msg(), "base_link"
-        if self.header:  # the agent stamps by the driver's clock, and a driver drops what looks old
-            stamp = max(seconds(self.header.stamp) + now - self.heard_at, 0.0)
-            zero.header.stamp, zero.header.frame_id = Time(seconds=stamp).to_msg(), self.header.frame_id
-        return zero
 
 
 def guard_robots(session: Session, agents: list[int]) -> None:
@@ -74,10 +75,12 @@ def guard_robots(session: Session, agents: list[int]) -> None:
     node = session.node(guard_name(scenario.names[agents[0]]))
     if not scenario.steers:
         node.get_logger().info("the agents of this scenario leave cmd_vel to others, so there is nothing to guard")
-    watches = [Watch(session, node, agent) for agent in agents if scenario.steers]
+    tf = TfTopics(node, scenario)
+    watches = [Watch(session, node, agent, tf) for agent in agents if scenario.steers]
     session.serve()
 
     def look() -> None:
+        tf.poll(session.now())
         for watch in watches:
             watch.look()
         for watch in watches:  # only now, since writing to a stalled terminal blocks

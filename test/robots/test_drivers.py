@@ -48,6 +48,15 @@ def test_commands_are_stamped_in_the_drivers_time(ahead, tmp_path):
         assert not floor.ever_held
 
 
+def test_a_guard_that_never_heard_the_agent_stops_a_robot_that_rolls_on(tmp_path):
+    with swapping(tmp_path, replace(OWN_ODOMETRY, clock_ahead=3.0)) as floor:
+        floor.until_under_way()
+        floor.agents["tb1"].kill()
+        floor.start("guard", "--id=tb1")
+        floor.until(lambda: floor.tb1.still, "tb1 to stop")
+        assert floor.tb1.driven > 0.35
+
+
 @pytest.mark.parametrize("quality", ["reliable", "best effort", "latched"])
 def test_pause_holds_every_robot_until_false_and_outlasts_a_restart(quality, tmp_path):
     from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
