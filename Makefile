@@ -49,7 +49,8 @@ test-all: test
 
 test-jazzy: .venv-jazzy/.installed
 	test/tf_message/build.sh .venv-jazzy
-	.venv-jazzy/bin/pytest $(ARGS)
+	.venv-jazzy/bin/pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
+	.venv-jazzy/bin/pytest -m slow test/robots/test_drivers.py test/test_stopping.py $(ARGS)
 
 gazebo-test: setup
 	test/gazebo/install_classic.sh

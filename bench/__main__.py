@@ -11,6 +11,7 @@ SECTIONS = [
     "waits",
     "accuracy",
     "problems",
+    "models",
     "grids",
     "which_law",
     "safety",

@@ -14,7 +14,9 @@ Folder = Run | str | Path
 
 def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Every setting of a YAML file, bundled name or mapping, defaults included. Overrides have dotted keys."""
-    return load(scenario, overrides).as_dict()
+    loaded = load(scenario, overrides)
+    loaded.try_every_agent()
+    return loaded.as_dict()
 
 
 def simulate(
@@ -25,7 +27,7 @@ def simulate(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Run:
-    """As `dolo sim --no-report`. A law that diverges shows in `summary["status"]`."""
+    """As `dolo sim --no-report`, for a scenario or a model's function. Divergence shows in `summary["status"]`."""
     run = run_simulation(load(scenario, overrides), out, overwrite, progress)
     if run.summary["status"] == "interrupted":
         raise KeyboardInterrupt(f"the rounds so far are in {run.folder}")

@@ -72,6 +72,12 @@ class Settings:
         """Plain data, with each file written as `path` gives it."""
         return {name: _plain(getattr(self, name), path) for name in self.declared()}
 
+    def find_files(self, find: Callable[[str, Path], Path]) -> None:
+        """Replace each path by what `find` gives for its key and itself."""
+        for key in self.file_options():
+            if (path := getattr(self, key)) is not None:
+                setattr(self, key, find(key, path))
+
     @classmethod
     def file_options(cls) -> list[str]:
         return [name for name, (kind, _) in cls.declared().items() if Path in (kind, *typing.get_args(kind))]

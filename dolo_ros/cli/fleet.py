@@ -13,10 +13,10 @@ from dolo_ros.fleet import topics
 from dolo_ros.fleet.live_scores import prepare_ros_folder
 from dolo_ros.fleet.plan import plan_fleet
 from dolo_ros.fleet.supervisor import supervise
+from dolo_ros.ros_names import LONGEST_NAME, ROS_NAME
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import Scenario
-from dolo_ros.scenario.sections import LONGEST_NAME, ROS_NAME
 from dolo_ros.wording import counted
 
 ROS_PACKAGES = ("rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "visualization_msgs", "diagnostic_msgs")

@@ -24,6 +24,7 @@ Entry = tuple[str, str, type[Settings]]  # name, summary, options
 def check(arguments: Namespace) -> int:
     overrides = overrides_of(arguments)
     scenario = load(arguments.scenario, overrides)
+    scenario.try_every_agent()
     if scenario.robots.body != "none" and not scenario.law.kind.centralised:
         try:
             load(arguments.scenario, overrides, under_ros=True)

@@ -101,7 +101,9 @@ def _parser() -> argparse.ArgumentParser:
 
     replay = command("replay", "offline:replay", "recompute a run from its folder, and compare", scenario=False)
     replay.add_argument("run", metavar="RUN")
-    replay.add_argument("--allow-plugins", action="store_true", help="import the module:Class that the folder names")
+    replay.add_argument(
+        "--allow-plugins", action="store_true", help="run the model or the plugins that the folder names"
+    )
 
     sweep = command("sweep", "sweep:sweep", "run a grid of simulations, and write a table of them")
     sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="values to try, as a YAML list")
@@ -122,6 +124,8 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("runs", nargs="+", metavar="RUN")
     report.add_argument("--out", metavar="PATH", help="an .html file, or a folder for report.html")
     report.add_argument("--figures", choices=["pdf", "svg", "png"], help="also save each figure as a file")
+    new = command("new", "new:new", "write a small model and its scenario, to start from", scenario=False)
+    new.add_argument("name", metavar="NAME", help="writes NAME.py and NAME.yaml")
     command("check", "inspect:check", "validate a scenario, and print it with its defaults")
     listing = command(
         "list", "inspect:listing", "list scenarios, tasks, laws, graphs and their options", scenario=False

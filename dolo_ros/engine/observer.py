@@ -73,11 +73,11 @@ class Seen(Observation):
 
     def __init__(self, observer: Observer, t: int, data: Floats, space: Space) -> None:
         self.rounds, self.space = observer.rounds, space
-        self._observer, self._task, self._t, self._data = observer, observer.task, t, data
+        self._observer, self._task, self._t, self.data = observer, observer.task, t, data
 
     def _cost(self) -> Cost:
         memory = self._observer.memory
-        return (memory and memory.mean()) or self._task.cost(self._data)
+        return (memory and memory.mean()) or self._task.cost(self.data)
 
     def gradient(self, x: Floats) -> Floats:
         return self._cost().gradient(x)
@@ -91,11 +91,11 @@ class Seen(Observation):
         return (0 * g, 0 * jacobian) if self._observer.untied else (g, jacobian)
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        coupling = self._task.coupling(self._data)
+        coupling = self._task.coupling(self.data)
         return coupling.value(x), coupling.jacobian(x)
 
     def predict(self, x: Floats) -> Floats:
-        return self.space.project(self._task.predict(self._t, self._observer.agents, self._data, x))
+        return self.space.project(self._task.predict(self._t, self._observer.agents, self.data, x))
 
     @property
     def modelled_exactly(self) -> bool:
@@ -103,7 +103,7 @@ class Seen(Observation):
 
     def forecast(self, x: Floats) -> Quadratic:
         memory = self._observer.memory
-        return memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self._data, x)
+        return memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self.data, x)
 
 
 class Probed(Seen):
@@ -131,7 +131,7 @@ class Probed(Seen):
         return self._scale * self.probes[:, :1] * u
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        u, coupling = self._directions[:, 1], self._task.coupling(self._data)
+        u, coupling = self._directions[:, 1], self._task.coupling(self.data)
         if not self._replaying:
             self.probes[:, 1:] = coupling.value(x + self._radius * u) - coupling.value(x - self._radius * u)
         return coupling.value(x), self._scale * outer(self.probes[:, 1:], u)

@@ -114,7 +114,7 @@ class Simulator:
             for _, _, team, agents, links in playing:
                 rows, bodies = data[k, agents], status[k, agents]
                 message = team.play(t, rows, bodies)
-                if team.motion:
+                if scenario.status_width:
                     data[k, agents], status[k, agents] = rows, bodies
                 decisions[k, agents] = message.decision
                 post.send(t, agents, links, message)

@@ -11,6 +11,7 @@ from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import Observer
 from dolo_ros.laws.law import Brief
 from dolo_ros.motion.body import Neighbours
+from dolo_ros.motion.status import STUCK
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
 from dolo_ros.problem.constraints import Proximity
@@ -31,7 +32,7 @@ class Outgoing:
 
 class Team:
     def __init__(self, scenario: Scenario, agents: Ints, first_round: int = 1) -> None:
-        self.task, self.graph = scenario.task, scenario.graph
+        self.task, self.graph, self.model = scenario.task, scenario.graph, scenario.model
         self.batch = batch = Batch(scenario.graph, agents)
         self.alone = scenario.law.alone
         heard = Batch(Graph(scenario.agents, np.zeros(0, dtype=np.int64)), agents) if self.alone else batch
@@ -60,6 +61,7 @@ class Team:
             regulariser=task.regulariser,
             max_lag=task.max_lag,
             send_every=scenario.network.every,
+            programs=self.model.programs(batch) if self.model and scenario.law.name == "admm" else None,
         )
 
     def _measure_message(self, scenario: Scenario, first_round: int) -> Sizes:
@@ -86,6 +88,12 @@ class Team:
             self.motion.status = status
             if not self.task.on_robots:
                 self.motion.locate(data)
+        if self.model:
+            status[:, STUCK] = getattr(law, "stuck", False)
+            if self.model.sets_change:  # the law could only know the last round's
+                law.x, empty = self.model.allowed(data, law.x)
+                status[empty, STUCK] = True
+        if self.motion:
             inbox = self.inbox
             neighbours = Neighbours(inbox.state[:, : self._body_size], t - inbox.sent, inbox.heard[:, 0])
             law.x, state = self.motion.move(data, law.x, neighbours)

@@ -19,6 +19,7 @@ LINK_BYTES_PER_ROW = 16
 
 def prepare_ros_folder(scenario: Scenario, out: str | Path | None, overwrite: bool) -> Path:
     """It holds a whole run of no rounds, since a monitor may be stopped before it has started."""
+    scenario.try_every_agent()
     layout = RecordFormat(scenario, 0)
     per_round = (
         8 * scenario.agents * sum(layout.widths) + LINK_BYTES_PER_ROW * len(scenario.graph) + METRICS_BYTES_PER_ROW

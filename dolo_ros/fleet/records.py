@@ -40,7 +40,7 @@ class RecordFormat:
     def __init__(self, scenario: Scenario, fingerprint: int) -> None:
         self.scenario, self.fingerprint = scenario, fingerprint
         # Rows that follow from the scenario alone need not be sent.
-        self.observed = scenario.sample.shape[1] if scenario.on_robots or scenario.task.closed_loop else 0
+        self.observed = scenario.sample.shape[1] if scenario.measured or scenario.task.closed_loop else 0
         self.widths = scenario.task.dim, self.observed, probe_width(scenario), scenario.status_width
         self.label = f"dolo_ros/{LAYOUT_VERSION} record"
 

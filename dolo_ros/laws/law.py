@@ -12,6 +12,7 @@ from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.constraints import Pairwise
 from dolo_ros.problem.costs import Quadratic, Regulariser
 from dolo_ros.problem.problem import Kind, Problem
+from dolo_ros.problem.programs import Programs
 from dolo_ros.problem.spaces import Space
 from dolo_ros.settings import Settings, option
 
@@ -20,6 +21,7 @@ class Observation(ABC):
     """What a batch of agents learns after playing. Under bandit feedback, derivatives are estimates."""
 
     rounds: Ints  # s(t): the round whose cost each agent has now
+    data: Floats  # the rows, which only `Brief.programs` can read
     space: Space  # where the next decision must lie
 
     @abstractmethod
@@ -62,6 +64,7 @@ class Brief:
     regulariser: Regulariser
     max_lag: int
     send_every: int
+    programs: Programs | None = None  # for a model, whose agents minimise their own costs exactly
 
 
 class Law(ABC):

@@ -6,7 +6,8 @@ POSITION = slice(0, 2)
 REST = slice(2, 4)  # where it would come to rest if it were told to stop now
 REACH = 4  # how far from its position it may be committed to go, once this round's command is given
 HOLD = 5
-WIDTH = 6
+STUCK = 6  # in a model, with or without robots: its solver failed, so it plays its last good decision again
+WIDTH = 7
 
 
 class Hold(IntEnum):

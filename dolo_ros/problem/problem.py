@@ -16,7 +16,7 @@ from dolo_ros.problem.memory import Memory
 from dolo_ros.problem.spaces import Everywhere, Space
 from dolo_ros.settings import Settings, option
 
-Kind = Literal["pairwise", "coupled"]
+Kind = Literal["pairwise", "coupled", "mixed"]  # only a model has both
 
 
 def agents_option(default: int | None, least: int = 1, most: int = MAX_AGENTS) -> Any:

@@ -20,6 +20,7 @@ from dolo_ros.reports.chart import (
     scale_by_decades,
 )
 from dolo_ros.reports.digest import Digest, Series, plottable, spread
+from dolo_ros.runs.run import Run
 from dolo_ros.wording import plain, title_of
 
 REGRETS = ("static_regret", "dynamic_regret")
@@ -141,26 +142,35 @@ def paper_charts(run: Digest, per_edge: list[Panel]) -> list[Chart]:
     return charts + in_pairs("violation_per_edge", curve_panels(run, "edge_violation") + per_edge)
 
 
-def decision_charts(run: Digest, decisions: Floats) -> list[Chart]:
+def decision_charts(run: Digest, source: Run) -> list[Chart]:
+    decisions = source.decisions
     rows, agents, width = decisions.shape
     if not decisions.size:
         return []
     every = run.settings.get("record.every")
-    kept, shown = spread(rows, MOST_DECISION_ROUNDS), spread(agents, len(COLOURS))
+    kept = spread(rows, MOST_DECISION_ROUNDS)
     rounds = (kept + 1.0) * (every if isinstance(every, int) and 0 < every < 2**53 else 1)
-    whose = "each agent" if len(shown) == agents else f"{len(shown)} of the {agents:,} agents"
-    panels = []
-    for part in range(min(width, 2)):
-        values = plottable(decisions[kept[:, None], shown, part])
-        panels.append(
-            Panel(
-                "Decisions" if width == 1 else f"Decisions, coordinate {part + 1} of {width:,}",
-                f"The {('first', 'second')[part]} number in the decisions of {whose}."
-                if width > 1
-                else f"What {whose} played in each round.",
-                partial(_draw_agents, run, rounds, dict(zip(shown.tolist(), values.T)), "decision"),
-            )
+    # By title: the axis label, and the place of the number in each agent's row.
+    lines = {
+        plain(name + ", its first entry" * any(shape for _, _, shape in places), 60): (
+            plain(name, 30),
+            [(agent, begin) for agent, begin, _ in places],
         )
+        for name, places in list(source.decision_places.items())[:MOST_SIGNALS]
+    } or {
+        "Decisions" if width == 1 else f"Decisions, coordinate {part + 1} of {width:,}": (
+            "decision",
+            [(agent, part) for agent in range(agents)],
+        )
+        for part in range(min(width, 2))
+    }
+    panels = []
+    for title, (label, places) in lines.items():
+        shown = [places[k] for k in spread(len(places), len(COLOURS))]
+        whose = "each agent" if len(shown) == agents else f"{len(shown)} of the {agents:,} agents"
+        values = {agent: plottable(decisions[kept, agent, part]) for agent, part in shown}
+        draw = partial(_draw_agents, run, rounds, values, label)
+        panels.append(Panel(title, f"What {whose} played in each round.", draw))
     return in_pairs("decisions", panels, shared_legend=True)
 
 

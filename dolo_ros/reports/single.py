@@ -57,7 +57,7 @@ def settings_table(settings: dict[str, object], title: str) -> Table:
 def _what_agents_did(source: Run, run: Digest) -> Section:
     try:
         if (frames := frames_of(source)) is None:
-            return Section("Decisions", decision_charts(run, source.decisions))
+            return Section("Decisions", decision_charts(run, source))
     except InputError as error:
         if run.complete and not run.score("absent"):
             raise

@@ -25,6 +25,7 @@ from dolo_ros.motion.status import HOLD, POSITION, Hold
 from dolo_ros.ros.channels import RECORDS, RELIABLE, Inlet
 from dolo_ros.ros.diagnostics import Diagnostics
 from dolo_ros.ros.estimates import Estimates
+from dolo_ros.ros.model_inputs import ModelInputs
 from dolo_ros.ros.pause import PauseButton
 from dolo_ros.ros.port import Port
 from dolo_ros.ros.robots import RobotTeam
@@ -66,7 +67,8 @@ class Agents:
         ]
         self.ports = [Port(node, row, self.mailbox, self.records) for row, node in enumerate(nodes)]
         self.robots = RobotTeam(session, nodes, agents, self.notebook) if scenario.on_robots else None
-        self.pause = PauseButton(nodes[0]) if scenario.status_width else None
+        self.pause = PauseButton(nodes[0]) if scenario.has_bodies else None
+        self.inputs = ModelInputs(scenario, nodes, agents) if scenario.model and scenario.model.live_inputs else None
         self.estimates = Estimates(session, nodes, agents)
         self.diagnostics = Diagnostics(session, self.ports)
         self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
@@ -153,6 +155,8 @@ class Agents:
     def _round(self) -> None:
         t, team = self.t, self.team
         data = self._rows(t)
+        if self.inputs:
+            self.inputs.fill(data)
         message = self._play(t, data)
         late = self.session.now() > self.schedule.end_of(t)
         if self.robots:
@@ -263,6 +267,8 @@ class Agents:
         if self.robots and self.stage == Stage.RUNNING:
             self.robots.remind()
         reports = self.robots.reports() if self.robots else [(None, []) for _ in self.ports]
+        for (_, troubles), more in zip(reports, self.inputs.troubles() if self.inputs else ()):
+            troubles += more
         self.diagnostics.publish(self.t, self.born, self.overruns, self.team.inbox, reports)
 
     def _sign_off(self) -> None:

@@ -72,7 +72,7 @@ class Robot:
     def status(self, paused: bool) -> tuple[float, ...]:
         hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
         *places, reach = self.tracker.status(self.hold)
-        return *places, reach if self.scenario.body else 0.0, hold
+        return *places, reach if self.scenario.body else 0.0, hold, 0.0
 
     def note(self, pauses: int) -> Note:
         if not self.tracker.pilot:

@@ -60,8 +60,15 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
         (folder / "scenario.yaml").write_text(dump_yaml(settings), encoding="utf-8")
-        about = {"sha256": scenario.input_digests(), "labels": scenario.task.labels, "warnings": scenario.warnings}
-        (folder / "inputs.json").write_text(json.dumps(about, indent=1) + "\n", encoding="ascii")
+        about: dict[str, object] = {
+            "sha256": scenario.input_digests(),
+            "labels": scenario.task.labels,
+            "warnings": scenario.warnings,
+        }
+        about |= {"decisions": scenario.model.fleet.layouts()} if scenario.model else {}
+        (folder / "inputs.json").write_text(
+            json.dumps(about, indent=None if scenario.model else 1) + "\n", encoding="ascii"
+        )
     except OSError as error:
         raise InputError(f"cannot write the run folder {out or 'under runs/'}: {error.strerror}") from None
     return folder

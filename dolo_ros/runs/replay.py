@@ -74,6 +74,10 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
     for name in (task.get("name"), law.get("name"), law.get("using")):
         if ":" in str(name) and not allow_plugins:
             raise InputError(f"{run.folder} asks to import {name!r}; if you trust that code, pass --allow-plugins")
+    if task.get("name") == "model" and not allow_plugins:
+        raise InputError(
+            f"{run.folder} asks to run {task.get('model')!r}; if you trust that code, pass --allow-plugins"
+        )
     files = [task.get(key) for key in catalogue.find("task", str(task.get("name"))).Options.file_options()]
     for path in filter(None, files + [network.get(key) for key in Network.file_options()]):
         if str(path).startswith("~") or not (run.folder / str(path)).resolve().is_relative_to(run.folder.resolve()):
@@ -108,7 +112,7 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
         if len(missing):
             limit = min(limit, first + missing[0] - 1)
         # A node that dies has sent one message more than it recorded, and that one follows from the record.
-        sent_one_more = not scenario.on_robots and last < rounds and np.isnan(run.decisions[last, agent, 0])
+        sent_one_more = not scenario.measured and last < rounds and np.isnan(run.decisions[last, agent, 0])
         lives.append(Life(int(agent), int(first), int(min(last + sent_one_more, rounds))))
         computable[first : lives[-1].last + 1, agent] = True
     damage = TracedDamage(scenario.graph, 1, trace, run.folder / "links.csv")
@@ -116,7 +120,7 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
     limit = int((trace.round + trace.delay)[unknown].min(initial=limit))
     if limit < 1 or not lives:
         return None
-    measured = run.array("observations.npy") if scenario.on_robots else None
+    measured = run.array("observations.npy") if scenario.measured else None
     status = run.array("status.npy") if scenario.status_width and run.summary["format"] > 1 else None
     return Simulator(scenario, limit, lives, damage, measured, probes, status)
 

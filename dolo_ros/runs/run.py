@@ -1,6 +1,8 @@
 """Reading a run folder. It only parses data: nothing in the folder is imported or executed."""
 
 import json
+import math
+import operator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dolo_ros.arrays import Floats
-from dolo_ros.errors import InputError
+from dolo_ros.errors import InputError, suggestion
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.yaml_text import read_yaml
 
@@ -53,7 +55,7 @@ class Run:
         """The digests of the input files, their labels for the agents, and the warnings about the scenario."""
         path = self.folder / "inputs.json"
         about = _read_json(path) if path.is_file() else {}
-        kinds = {"sha256": dict, "labels": list, "warnings": list}
+        kinds = {"sha256": dict, "labels": list, "warnings": list, "decisions": list}
         if not isinstance(about, dict) or not all(
             isinstance(about.get(key, kind()), kind) for key, kind in kinds.items()
         ):
@@ -73,6 +75,34 @@ class Run:
     def decisions(self) -> Floats:
         """(rounds, agents, dim), mapped from the disk."""
         return self.array("decisions.npy")
+
+    @cached_property
+    def decision_places(self) -> dict[str, list[tuple[int, int, tuple[int, ...]]]]:
+        """For each of a model's decisions: each agent that has it, where it begins in its row, and its shape."""
+        places: dict[str, list[tuple[int, int, tuple[int, ...]]]] = {}
+        try:
+            for agent, layout in zip(range(self.summary["agents"]), self.about_inputs["decisions"]):
+                begin = 0
+                for name, shape in layout.items():
+                    places.setdefault(name, []).append((agent, begin, tuple(map(operator.index, shape))))
+                    if min(shape, default=1) < 1 or (begin := begin + math.prod(shape)) > self.decisions.shape[2]:
+                        raise TypeError
+        except (TypeError, AttributeError):
+            raise InputError(f"{self.folder / 'inputs.json'} does not describe the decisions of this run") from None
+        return places
+
+    def decision(self, name: str) -> Floats:
+        """(rounds, agents, *shape): a model's decision. Where an agent lacks it, or has a smaller one, it is NaN."""
+        if name not in self.decision_places:
+            raise InputError(f"{self.folder} has no decision {name!r}: {suggestion(name, self.decision_places)}")
+        places, rounds = self.decision_places[name], len(self.decisions)
+        axes = max(len(shape) for _, _, shape in places)
+        shapes = [(1,) * (axes - len(shape)) + shape for _, _, shape in places]
+        picked: Any = np.full((rounds, self.summary["agents"], *map(max, zip(*shapes))), np.nan)
+        for (agent, begin, _), shape in zip(places, shapes):
+            own = self.decisions[:, agent, begin : begin + math.prod(shape)]
+            picked[(slice(None), agent, *map(slice, shape))] = own.reshape(rounds, *shape)
+        return picked
 
     @cached_property
     def positions(self) -> Floats | None:

@@ -28,6 +28,7 @@ def run_simulation(
     if scenario.endless:
         raise InputError("rounds: endless needs ROS; give a simulation a number of rounds")
     _check_memory(scenario)
+    scenario.try_every_agent()
     every, agents, dim = scenario.record.every, scenario.agents, scenario.task.dim
     probes_kept = probe_width(scenario) if every == 1 else 0
     needed = scenario.rounds / every * (8 * agents * (dim + probes_kept + 2 * scenario.moves) + METRICS_BYTES_PER_ROW)

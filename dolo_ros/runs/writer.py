@@ -47,7 +47,7 @@ class RunWriter:
         self.delivery = Delivery(scenario.damage)
         self.notes: dict[str, Any] = {}  # further entries of the summary
         self._metrics = (folder / "metrics.csv").open("wb", buffering=0)
-        self._positions = RoundArray(folder / "positions.npy", scenario.agents, 2) if scenario.status_width else None
+        self._positions = RoundArray(folder / "positions.npy", scenario.agents, 2) if scenario.has_bodies else None
         self.restart(Scorer(scenario))
         self.checkpoint()
 

@@ -23,6 +23,7 @@ BUILT_IN = {
         "sun": "dolo_ros.laws.centralised:AugmentedLagrangian",
     },
     "task": {
+        "model": "dolo_ros.tasks.model:Model",
         "localization": "dolo_ros.tasks.localization:Localization",
         "tracking": "dolo_ros.tasks.tracking:Tracking",
         "follow": "dolo_ros.tasks.follow:Follow",

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from dolo_ros.errors import InputError
+from dolo_ros.laws.admm import Admm
+from dolo_ros.laws.admm.on_programs import AdmmOnPrograms
 from dolo_ros.laws.law import Law
 from dolo_ros.network.graph import Graph
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.sections import homes_outside
 from dolo_ros.settings import shown
+from dolo_ros.tasks.model import Model
 from dolo_ros.tasks.task import Task
 
 
@@ -56,6 +59,7 @@ def choose_law(section: Mapping[str, Any], task_name: str, task: Task, graph: Gr
 
 def _with_options(name: str, given: Mapping[str, Any], task: Task) -> ChosenLaw:
     kind = catalogue.find("law", name)
+    kind = AdmmOnPrograms if kind is Admm and isinstance(task, Model) else kind
     feedback = {} if task.gradients else {"feedback": "bandit"}
     try:
         options = kind.Options.parse(
@@ -69,6 +73,10 @@ def _with_options(name: str, given: Mapping[str, Any], task: Task) -> ChosenLaw:
 def _misfit(law: ChosenLaw, task: Task, graph: Graph) -> str | None:
     if not task.gradients and law.options.feedback != "bandit":
         return "the task offers only values, so law.feedback must be bandit"
+    if isinstance(task, Model) and law.kind is not AdmmOnPrograms and (reason := task.only_admm()):
+        return reason
+    if isinstance(task, Model) and law.options.feedback == "bandit":
+        return "bandit feedback probes inside a box, a ball or a simplex, and a model's sets may be anything"
     if law.options.feedback == "bandit" and task.space.inner_radius <= 0:
         return "bandit feedback needs a set with an interior to probe"
     return law.kind.misfit(law.options, task, graph)

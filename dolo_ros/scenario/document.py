@@ -2,7 +2,7 @@
 
 import copy
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from dolo_ros.scenario.sections import VERSION
 from dolo_ros.settings import shown
 
 NAMED_SECTIONS = ("task", "law", "graph")
-Source = str | Path | Mapping[str, Any]
+Source = str | Path | Mapping[str, Any] | Callable[..., Any]  # the last is a model
 
 
 @dataclass
@@ -27,7 +27,8 @@ class Document:
     overridden: set[str] = field(default_factory=set)
 
     def folder_of(self, section: str, key: str) -> Path:
-        return Path.cwd() if {section, f"{section}.{key}"} & self.overridden else self.folder
+        overridden = any(f"{section}.{key}.".startswith(f"{each}.") for each in self.overridden)
+        return Path.cwd() if overridden else self.folder
 
     def override(self, overrides: Mapping[str, Any]) -> None:
         """Names change first, dropping the options of the old name; then whole sections, then keys inside them."""
@@ -65,6 +66,8 @@ class Document:
 
 
 def read_document(source: Source) -> Document:
+    if callable(source):
+        source = {"task": {"name": "model", "model": source}}
     if isinstance(source, Mapping):
         content: object = copy.deepcopy(dict(source))
         label, folder, path = "scenario", Path.cwd(), None

@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,6 +24,7 @@ from dolo_ros.scenario.choice_of_law import choose_law
 from dolo_ros.scenario.document import Document, Source, read_document
 from dolo_ros.scenario.sections import Top, homes_outside
 from dolo_ros.settings import Settings, shown
+from dolo_ros.tasks.model import Model
 from dolo_ros.tasks.task import Task, body_of
 
 S = TypeVar("S", bound=Settings)
@@ -64,7 +65,13 @@ class Scenario:
         self.body = body_of(self.task)
         self.endless = top.rounds == "endless"
         self.rounds = self._count_rounds()
+        self._check_length("names", top.names)
         self._build_graph(_section(top.graph))
+        if self.model:
+            self.model.take_fleet(self.graph, self.names)
+        if self.task.dim > MAX_DIMENSION:
+            raise InputError(f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}")
+        self.measured = self.on_robots or bool(under_ros and self.model and self.model.live_inputs)  # or foreseen
         self.law = choose_law(_section(top.law), self.task_name, self.task, self.graph)
         self.network = self._parse(Network, top.network, "network")
         self.damage = self.network.build(self.graph, self.seed)
@@ -72,12 +79,14 @@ class Scenario:
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
         settings = kind.parse(given, section, homes_outside(section))
-        for key in kind.file_options():
-            if (written := getattr(settings, key)) is not None:
-                path = self._document.folder_of(section, key) / os.path.expanduser(written)  # noqa: PTH111
-                if not os.path.exists(path):  # noqa: PTH110 - Path's own raise on odd names
-                    raise InputError(f"{section}.{key}: there is no file {path}")
-                setattr(settings, key, path)
+
+        def find(key: str, written: Path) -> Path:
+            path = self._document.folder_of(section, key) / os.path.expanduser(written)  # noqa: PTH111
+            if not os.path.exists(path):  # noqa: PTH110 - Path's own raise on odd names
+                raise InputError(f"{section}.{key}: there is no file {path}")
+            return path
+
+        settings.find_files(find)
         return settings
 
     def _build_task(self, given: dict[str, Any]) -> None:
@@ -89,8 +98,7 @@ class Scenario:
             given.setdefault("agents", len(self.top.names))
         self.task: Task = kind(self._parse(kind.Options, given, "task"), self.seed, self.on_robots)
         self.task.on_robots = self.on_robots  # even if its own __init__ did not pass that on
-        if self.task.dim > MAX_DIMENSION:
-            raise InputError(f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}")
+        self.model = self.task if isinstance(self.task, Model) else None
 
     def _count_rounds(self) -> int:
         asked, available = self.top.rounds, self.task.last_round
@@ -110,18 +118,13 @@ class Scenario:
 
     def _check_fleet(self, under_ros: bool) -> None:
         task, graph = self.task, self.graph
-        for key, listed in (
-            ("names", self.top.names),
-            ("robots.offsets", self.robots.offsets),
-            *self._law_lists(),
-        ):
-            if isinstance(listed, list) and len(listed) != self.agents:
-                raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
+        for key, listed in (("robots.offsets", self.robots.offsets), *self._law_lists()):
+            self._check_length(key, listed)
         if under_ros and self.law.kind.centralised:
             raise InputError(f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`")
         self._check_robots()
         if graph.radio_range is not None:
-            if not self.body and task.scene(self.sample, task.start(np.arange(1))) is None:
+            if not self.body and task.scene(self.sample, self._some_decision) is None:
                 raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
             if task.safety:
                 warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
@@ -134,6 +137,10 @@ class Scenario:
         if graph.pieces > 1:
             warn(f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree")
 
+    def _check_length(self, key: str, listed: object) -> None:
+        if isinstance(listed, list) and len(listed) != self.agents:
+            raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
+
     def _check_robots(self) -> None:
         task, robots = self.task, self.robots
         if self.on_robots and not self.starts:
@@ -145,7 +152,7 @@ class Scenario:
             raise InputError(f"to steer real robots, {self.task_name} must set `body`, in place of defining motion()")
         if self.body and len(self.body.starts) != self.agents:
             raise InputError(f"the task's body has {len(self.body.starts)} starts for {self.agents} agents")
-        if self.body and (shape := task.destination(self.sample, task.start(np.arange(1))).shape) != (1, 2):
+        if self.body and (shape := task.destination(self.sample, self._some_decision).shape) != (1, 2):
             raise InputError(f"a destination must be an x and a y, and the task gives one robot the shape {shape[1:]}")
         if task.safety and not self.graph.complete:
             raise InputError(
@@ -172,9 +179,18 @@ class Scenario:
         poses = self.task.poses()
         return [] if poses is None else [Planar.of(*pose) for pose in poses.tolist()]
 
+    @property
+    def has_bodies(self) -> bool:
+        return self.on_robots or self.moves
+
+    def try_every_agent(self) -> None:
+        """A node compiles only its own part of a model, so whoever starts a run looks for mistakes in all of them."""
+        if self.model:
+            self.model.start(np.arange(self.agents))
+
     @cached_property
     def status_width(self) -> int:
-        return status.WIDTH if self.on_robots or self.moves else 0
+        return status.WIDTH if self.has_bodies or self.model else 0
 
     def _law_lists(self) -> list[tuple[str, object]]:
         declared = self.law.options.declared()
@@ -189,12 +205,16 @@ class Scenario:
         """Agent 0's row of round 1, which shows the task's sizes."""
         return self.task.sense(np.ones(1, dtype=np.int64), np.arange(1))[0]
 
+    @property
+    def _some_decision(self) -> np.ndarray:
+        return np.zeros((1, self.task.dim)) if self.model else self.task.start(np.arange(1))
+
     @cached_property
     def rows(self) -> int:
         """Of the coupled constraint, or of each edge's."""
         if self.task.kind == "pairwise":
             return self.task.pairwise(self.graph.receiver[:1], self.graph.sender[:1]).rows
-        return self.task.coupling(self.sample).value(self.task.start(np.arange(1))).shape[-1]
+        return self.task.coupling(self.sample).value(self._some_decision).shape[-1]
 
     @cached_property
     def edge_constraint(self) -> BothEnds:
@@ -215,13 +235,15 @@ class Scenario:
 
     def input_digests(self) -> dict[str, str]:
         """Of the content behind each option that names a file, by dotted key."""
-        sections = {"task": self.task.options, "network": self.network}
-        return {
-            f"{section}.{key}": hashlib.sha256("".join(_content_hash(path)).encode()).hexdigest()
-            for section, options in sections.items()
-            for key in options.file_options()
-            if (path := getattr(options, key))
-        }
+        digests = {}
+
+        def note(section: str, key: str, path: Path) -> Path:
+            digests[f"{section}.{key}"] = hashlib.sha256("".join(_content_hash(path)).encode()).hexdigest()
+            return path
+
+        self.task.options.find_files(partial(note, "task"))
+        self.network.find_files(partial(note, "network"))
+        return digests
 
     def fingerprint(self, fleet_id: str = "") -> int:
         """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""

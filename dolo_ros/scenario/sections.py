@@ -1,25 +1,15 @@
 """The keys of a scenario that belong to no task, law, graph or network."""
 
-import re
 from typing import Any, Literal
 
 from dolo_ros.errors import InputError
 from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.motion.settings import RobotSettings
 from dolo_ros.network.damage import Network
-from dolo_ros.settings import Settings, option, shown
+from dolo_ros.ros_names import check_ros_name, check_topic
+from dolo_ros.settings import Settings, option
 
 VERSION = 1
-ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*(/[A-Za-z][A-Za-z0-9_]*)*")
-LONGEST_NAME = 100
-
-
-def check_ros_name(key: str, name: str) -> None:
-    if not ROS_NAME.fullmatch(name) or "__" in name or len(name) > LONGEST_NAME:
-        raise InputError(
-            f"{key}: {shown(name)} is not a relative ROS name: use up to {LONGEST_NAME} letters, digits and "
-            "single underscores, starting with a letter, with / between levels"
-        )
 
 
 class Record(Settings):
@@ -47,8 +37,7 @@ class Top(Settings):
             check_ros_name("namespace", self.namespace)
         for name in self.names or []:
             check_ros_name("names", name)
-        if not ROS_NAME.fullmatch(self.robots.pose_topic.replace("{name}", "name").removeprefix("/")):
-            raise InputError(f"robots.pose_topic: {shown(self.robots.pose_topic)} is not the name of a ROS topic")
+        check_topic("robots.pose_topic", self.robots.pose_topic.replace("{name}", "name"))
         if self.names and len({*self.names, "monitor"}) <= len(self.names):
             raise InputError("names must all differ, and none may be 'monitor'")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, norm
 from dolo_ros.geometry import least_distance
-from dolo_ros.motion.status import HOLD, POSITION, Hold
+from dolo_ros.motion.status import HOLD, POSITION, STUCK, Hold
 from dolo_ros.tasks.task import Task, body_of
 
 
@@ -20,9 +20,14 @@ class BodyScores:
         self.facts = {"separation": body.separation} if body else {}
         self.held_from: dict[tuple[int, Hold], int] = {}  # by agent and reason: the first round
         self.held_for: Counter[tuple[int, Hold]] = Counter()
+        self.stuck_from: dict[int, int] = {}  # likewise, for a model's agents whose solver failed
+        self.stuck_for: Counter[int] = Counter()
 
     def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
         if status.size:
+            for k, agent in np.argwhere(status[..., STUCK] > 0).tolist():
+                self.stuck_from.setdefault(agent, int(rounds[k]))
+                self.stuck_for[agent] += 1
             for k, agent in np.argwhere((status[..., HOLD] > 0) & (status[..., HOLD] <= max(Hold))).tolist():
                 hold = agent, Hold(int(status[k, agent, HOLD]))
                 self.held_from.setdefault(hold, int(rounds[k]))

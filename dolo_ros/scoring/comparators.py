@@ -1,6 +1,7 @@
 """The decisions that regret is measured against."""
 
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ TOO_LARGE = "the problem is too large for the solver"
 def best_each_round(scenario: Scenario, data: Floats) -> Floats:
     """(rounds, agents, dim): each round's constrained optimum."""
     task = scenario.task
+    if scenario.model:
+        return import_module("dolo_ros.model.central").best_each_round(scenario.model.fleet, data)
     if task.kind == "coupled" or scenario.graph.pieces == 1:
         exact = task.optimum(data)
         if exact is not None:
@@ -79,6 +82,8 @@ def best_fixed(scenario: Scenario, all_rows: AllRows) -> Floats:
     a trial solution breaks are given to the solver.
     """
     task = scenario.task
+    if scenario.model:
+        return import_module("dolo_ros.model.central").best_fixed(scenario.model.fleet, all_rows())
     x = task.start(np.arange(task.agents))
     quadratic = task.cost(scenario.sample).as_quadratic() is not None
     if not quadratic and not task.gradients:

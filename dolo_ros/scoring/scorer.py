@@ -43,7 +43,7 @@ class Scorer:
     def columns(self) -> list[str]:
         task = self.task
         extra = [*self.measures, "distance", "relative_regret", "relative_violation"]
-        extra += ["edge_violation"] * (task.kind == "pairwise") + ["delayed_regret"] * bool(task.max_lag)
+        extra += ["edge_violation"] * (task.kind != "coupled") + ["delayed_regret"] * bool(task.max_lag)
         return list(dict.fromkeys([*MAIN_SCORES, *extra, "absent"]))
 
     @property

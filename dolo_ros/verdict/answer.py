@@ -20,12 +20,8 @@ GROSS = 25  # times a limit: decisions that stop so far off are wrong, and not m
 
 
 def check_answer(scenario: Scenario, samples: Samples, sums: Floats) -> Iterator[Finding]:
-    recent, names = samples.recent(), scenario.names
+    recent = samples.recent()
     last = recent[-1]
-    if len(absent := np.flatnonzero(np.isnan(last.x[:, 0]))):
-        text = f"{len(absent):,} of {len(names):,} agents, such as {names[absent[0]]}, played no last round, so the "
-        yield Finding("absent", text + "answer is not that of the whole fleet. See lives.csv for when each was heard.")
-        return
     still = samples.memory is None and all(np.array_equal(each.data, last.data) for each in recent)
     problems: list[Local] = []
     try:
@@ -45,9 +41,10 @@ def _against_optimum(
     scenario: Scenario, samples: Samples, sums: Floats, problems: list[Local], still: bool
 ) -> Iterator[Finding]:
     now, last, earlier = problems[-1], problems[-1].sample, samples.recent()[0]
-    unit = _length(scenario, samples.travel, typical_size(last.x))
+    sets = float(np.median(scenario.task.space.sizes))
+    unit = least_length(sets, samples.travel, typical_size(last.x))
     best = np.array([problem.optimum(unit) for problem in problems])
-    length = _length(scenario, samples.travel, typical_size(best[-1]))
+    length = least_length(sets, samples.travel, typical_size(best[-1]))
     strict = still and not scenario.law.kind.on_average
     share = STRICT if strict else LOOSE
     # Nobody sees a round ahead, so a fleet may be as far off as the optimum of a little earlier would be.
@@ -65,7 +62,7 @@ def _against_optimum(
     if np.any(breach > allowed + 1e-12 * np.abs(now.g).max(initial=0)):
         place = np.unravel_index(np.argmax(ratio(breach, allowed + 1e-300)), breach.shape)
         stuck = stopped and breach[place] > GROSS * allowed[place]
-        yield _broken(scenario, now, place, breach[place], allowed[place], _advice(scenario, stuck), stuck)
+        yield _broken(scenario, now, place, breach[place], allowed[place], advice(scenario, stuck), stuck)
         return
 
     distance = float(np.mean([norm(problem.sample.x - x).max() for problem, x in zip(problems, best)]))
@@ -73,24 +70,24 @@ def _against_optimum(
     extra = now.paid(last.x, now.optimum(unit, tie_break=0) if now.exact else best[-1]) if still else 0.0
     if extra > (limit := share * now.stake(best[-1], length)):
         text = f"A round costs {number(extra)} more than the optimum does, and the limit is {number(limit)}."
-        yield Finding("optimum", f"{text} {_advice(scenario, stuck := stopped and extra > GROSS * limit)}", stuck)
+        yield Finding("optimum", f"{text} {advice(scenario, stuck := stopped and extra > GROSS * limit)}", stuck)
     elif distance > (limit := DISTANCE * share * length + drift):
         agent = scenario.names[int(np.argmax(norm(last.x - best[-1])))]
         text = f"The decision of {agent} is about {number(distance)} from the optimum"
-        yield Finding("optimum", f"{text}, and the limit is {number(limit)}. {_advice(scenario, False)}")
+        yield Finding("optimum", f"{text}, and the limit is {number(limit)}. {advice(scenario, False)}")
 
 
-def _length(scenario: Scenario, travel: float, size: float) -> float:
+def least_length(sets: float, travel: float, size: float) -> float:
     """The least of how far the decisions travelled, how large they are and how large their sets are.
 
     The size is passed over when the answer is next to the origin, and the travel when it is only rounding.
     """
-    sets = float(np.median(scenario.task.space.sizes)) or np.inf
+    sets = sets or np.inf
     lengths = [sets, *[size] * (size > 1e-3 * min(travel, sets)), *[travel] * (travel > 1e-9 * size)]
     return min(lengths) if min(lengths) < np.inf else 1.0
 
 
-def _advice(scenario: Scenario, stuck: bool) -> str:
+def advice(scenario: Scenario, stuck: bool) -> str:
     if scenario.law.alone:
         return "Agents that are alone hear nobody; try law.name: admm."
     other = "" if scenario.law.name == "admm" else " If that does not help, tune the law, or use law.name: admm."

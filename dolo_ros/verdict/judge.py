@@ -25,11 +25,24 @@ def findings_of(
     if samples.last and summary["status"] != "diverged":
         if "arrived" not in scenario.task.measures:
             with np.errstate(all="ignore"):
-                found += check_answer(scenario, samples, scorer.violation.sums)
+                found += _answer(scenario, samples, scorer)
         if found or "arrived" not in scenario.task.measures:
             found = [*_pieces(scenario, delivery, summary["rounds"]), *found]
     warnings = [text for text in scenario.warnings if "pieces" not in text][:MOST_WARNINGS]
     return found + [Finding("input", f"The scenario gave a warning: {text}.") for text in warnings]
+
+
+def _answer(scenario: Scenario, samples: Samples, scorer: Scorer) -> Iterator[Finding]:
+    names = scenario.names
+    if len(absent := np.flatnonzero(np.isnan(samples.recent()[-1].x[:, 0]))):
+        text = f"{len(absent):,} of {len(names):,} agents, such as {names[absent[0]]}, played no last round, so the "
+        yield Finding("absent", text + "answer is not that of the whole fleet. See lives.csv for when each was heard.")
+    elif scenario.model:
+        from dolo_ros.verdict.model import check_model
+
+        yield from check_model(scenario, scenario.model, samples)
+    else:
+        yield from check_answer(scenario, samples, scorer.violation.latest[-1])
 
 
 def _pieces(scenario: Scenario, delivery: Delivery, rounds: int) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""Findings about robots that were held, or that are not where their decisions say."""
+"""Findings about agents that were held or stuck, or that are not where their decisions say."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -19,6 +19,14 @@ def robot_findings(scenario: Scenario, summary: Mapping[str, Any], scores: BodyS
         found, advice = REASONS[hold]
         doubt = "Its recorded positions may be wrong. " * hold.is_lie
         yield Finding("held", f"{scenario.names[agent]} was held still {when}: {found}. {doubt}{advice}.")
+    for agent, rounds in scores.stuck_for.most_common(1):
+        others = f" So did {counted(len(scores.stuck_for) - 1, 'other agent')}." * (len(scores.stuck_for) > 1)
+        text = (
+            f"The solver found no decision for {scenario.names[agent]} in {counted(rounds, 'round')} from round "
+            f"{scores.stuck_from[agent]:,}, so it kept its last good one.{others} Check that its own constraints "
+            "can be kept with those rounds' inputs, and that its cost has a least value."
+        )
+        yield Finding("solver", text)
     body, off = scenario.body, finite(summary.get("off_course"))
     if body and off and off > body.tolerance:
         text = (

@@ -60,7 +60,7 @@ def drive(overrides, promptness=0.0, slip=0.0, jitter=0.0, freeze_in=None, froze
             if t == 1:
                 tracker.begin(Planar(), now)
         holds = [tracker.hold(now) for tracker in trackers]
-        status = np.array([(*tracker.status(hold), hold) for tracker, hold in zip(trackers, holds)])
+        status = np.array([(*tracker.status(hold), hold, 0) for tracker, hold in zip(trackers, holds)])
         data = task.sense(np.array([t]), everyone)[0]
         task.locate(data, status[:, :2])
         post.send(t, slice(None), slice(None), team.play(t, data, status))

@@ -12,7 +12,7 @@ from dolo_ros.motion.frames import FrameTree, Link
 from dolo_ros.motion.pilot import Momentum
 from dolo_ros.motion.poses import Pose, PoseHistory
 from dolo_ros.motion.wheels import STOP, Command, Drive, Planar, Wheels
-from dolo_ros.scenario.sections import ROS_NAME
+from dolo_ros.ros_names import ROS_NAME
 
 ANGLE = st.floats(-3, 3)
 SIX = st.tuples(*[ANGLE] * 6)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
+from dolo_ros.arrays import Bools, Floats
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
 
@@ -13,7 +13,9 @@ SUSPICIOUS = 10  # times the longest silence that any of the agent's links has c
 class Links:
     """A silent link keeps its anchor, so loss moves no fixed point. Only a suspicious silence releases it."""
 
-    def __init__(self, batch: Batch, v: Floats, patience: int) -> None:
+    def __init__(self, batch: Batch, v: Floats, patience: int, carried: Bools | float = 1.0) -> None:
+        """`carried` says which entries of v each link ties."""
+        self.carried = carried
         self.batch, self.patience, self.s, self.all_live = batch, patience, batch.at_links(v), False
         # Of each link's newest message: now, at most since ρ last changed, and at most before another came.
         self.age, self.waited, self.survived = np.zeros((3, len(batch.links), 1))
@@ -27,7 +29,7 @@ class Links:
 
     def absorb(self, t: int, inbox: Inbox, y: Floats) -> None:
         """s <- s + 2α (y - v), on the links that delivered."""
-        fresh, self.live = inbox.fresh[:, None].astype(float), inbox.heard.astype(float)
+        fresh, self.live = inbox.fresh[:, None].astype(float), np.multiply(inbox.heard, self.carried, dtype=float)
         self.survived, self.age = np.maximum(self.survived, fresh * self.age), self.live * (t - inbox.sent[:, None])
         if some_silent := np.count_nonzero(self.age > self.patience):
             limit = np.maximum(SUSPICIOUS * self.batch.at_links(self.batch.most(self.survived)), self.patience)

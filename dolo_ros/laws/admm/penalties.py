@@ -23,7 +23,8 @@ class Balanced:
     its primal weight in that way (Applegate and colleagues, 2021).
     """
 
-    def __init__(self, links: Links, blocks: int, project: Callable[..., Floats]) -> None:
+    def __init__(self, links: Links, blocks: int, project: Callable[..., Floats], rounding: float = ROUNDING) -> None:
+        self.rounding = rounding
         self.links, self.batch, self.blocks, self.project = links, links.batch, blocks, project
         self.rho = np.zeros((len(self.batch.agents), blocks))  # 0 until the agent or a neighbour has a guess
         self.degree = np.maximum(self.batch.graph.in_degree[self.batch.agents, None], 1)
@@ -45,7 +46,7 @@ class Balanced:
         links, batch, rho, v = self.links, self.batch, self.rho, self.links.v
         force = self._wide(batch.at_links(rho)) * links.stretch
         pushed, moved = self._size(force - self.earlier_force), rho * self._size(v - self.earlier_v)
-        noise = ROUNDING * (rho * self._size(v) + self._typical(self._size(force)))
+        noise = self.rounding * (rho * self._size(v) + self._typical(self._size(force)))
         wanted = ratio(lean * self._typical(pushed) + noise, moved + noise, 1.0).clip(1 / FARTHEST, FARTHEST)
 
         # Neighbours count by how far their links' forces moved, or idle ones would outvote the one that matters.

@@ -1,0 +1,97 @@
+"""Users' models: the answers and the verdict on random ones, and the time of a round"""
+
+import multiprocessing
+import time
+import tracemalloc
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+import dolo_ros
+from bench.random_models import RandomModel
+from bench.tools import scratch, table
+from dolo_ros.engine.simulator import Simulator
+from dolo_ros.scenario.scenario import load
+
+SEEDS, MOST_ROUNDS, RIGHT = range(1000, 1210), 8000, 1e-3
+
+
+@dataclass(frozen=True)
+class Trial:
+    seed: int
+    rounds: float  # until the answer was right for good; infinite if it never was
+    cut_miss: float
+    cut_verdict: str
+
+
+def trial(seed: int) -> Trial:
+    """A run ends once it has been right for as long as it took to get there."""
+    model = RandomModel(seed)
+    scenario = load(model.scenario(seed, MOST_ROUNDS))
+    miss, decisions, wrong_until = model.judge(scenario.graph.edges), [], 0
+    for block in Simulator(scenario):
+        decisions.extend(block.decisions)
+        wrong = (int(t) for t in block.rounds[::-8] if not miss(decisions[t - 1]) <= RIGHT)
+        if solved := len(decisions) >= 2 * (wrong_until := next(wrong, wrong_until)):
+            break
+    cut = int(np.random.default_rng([seed, 3]).integers(1, len(decisions) + 1))
+    with scratch() as folder:
+        run = dolo_ros.simulate(model.scenario(seed, cut), {"record.regret": "none"}, out=folder)
+    return Trial(seed, wrong_until if solved else np.inf, miss(decisions[cut - 1]), run.summary["verdict"])
+
+
+def charger(agent: Any) -> None:
+    power = agent.decision("power")
+    agent.minimize(cp.square(power - 5 - agent.index % 7) + agent.input("price") * power)
+    agent.require(power >= 0, power <= 11)
+    agent.share("cable", power, at_most=6.5 * agent.count)
+    for other in agent.neighbours:
+        agent.require(cp.abs(power - other.decision("power")) <= 3)
+
+
+def simulated(agents: int, rounds: int) -> float:
+    """Seconds for a whole run of chargers on a ring, with its scores and its verdict."""
+    inputs = {"price": {"topic": "price", "start": 0.3}}
+    overrides = {"task.agents": agents, "task.inputs": inputs, "rounds": rounds, "network.loss": 0.4}
+    with scratch() as folder:
+        start = time.perf_counter()
+        dolo_ros.simulate(charger, {**overrides, "record.regret": "none"}, out=folder)
+        return time.perf_counter() - start
+
+
+def through_cvxpy() -> float:
+    """Seconds for one charger's local problem, with its parameters changed and `Problem.solve` called again."""
+    y, slopes = cp.Variable(4), cp.Parameter(4)
+    rules = [y[0] >= 0, y[0] <= 11, cp.abs(y[0] - y[1]) <= 3, cp.abs(y[0] - y[2]) <= 3, y[0] - 6.5 <= y[3]]
+    problem, times = cp.Problem(cp.Minimize(cp.square(y[0] - 8) + cp.sum_squares(y) + slopes @ y), rules), []
+    for values in np.random.default_rng(0).normal(size=(200, 4)):
+        start, slopes.value = time.perf_counter(), values
+        problem.solve(cp.CLARABEL)
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def growth(agents: int) -> list[object]:
+    seconds = simulated(agents, 100)
+    tracemalloc.start()
+    simulated(agents, 2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return [agents, seconds, 1e3 * seconds / agents, peak / 1e3 / agents]
+
+
+def main() -> None:
+    simulated(2, 2)
+    ours, theirs = (simulated(20, 1100) - simulated(20, 100)) / 20_000, through_cvxpy()
+    table(["µs for an agent's round", "for Problem.solve", "ratio"], [[1e6 * ours, 1e6 * theirs, ours / theirs]])
+    table(["agents", "seconds for 100 rounds", "ms for each agent", "kB for each agent"], map(growth, (100, 1000)))
+    with multiprocessing.Pool() as pool:
+        trials = pool.map(trial, SEEDS, chunksize=1)
+    rounds = np.array([each.rounds for each in trials], dtype=float)
+    wrong = [each for each in trials if each.cut_miss > RIGHT]
+    row = [len(trials), np.isfinite(rounds).sum(), np.median(rounds), rounds.max(), len(wrong)]
+    header = ["models", "solved", "median rounds", "most", "wrong when cut off", "of those, called ok"]
+    table(header, [[*row, sum(each.cut_verdict == "ok" for each in wrong)]])
+    print("Unsolved:", [each.seed for each in trials if each.rounds == np.inf] or "none")

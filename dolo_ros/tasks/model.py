@@ -1,0 +1,150 @@
+"""Your own problem, written in CVXPY for one agent."""
+
+import importlib.util
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.errors import InputError
+from dolo_ros.model import functions
+from dolo_ros.model.inputs import Inputs, checked_input
+from dolo_ros.model.source import PICKLED, find_function
+from dolo_ros.motion.body import Robots
+from dolo_ros.network.graph import Batch, Graph
+from dolo_ros.problem.constraints import Coupling, Pairwise
+from dolo_ros.problem.costs import Cost
+from dolo_ros.problem.problem import Defaults, agents_option
+from dolo_ros.problem.programs import Programs
+from dolo_ros.settings import Settings, option, shown
+from dolo_ros.tasks.task import Task
+
+XY = np.arange(2)
+
+
+class Model(Task):
+    """Your own problem: a Python function that states one agent's part in CVXPY."""
+
+    class Options(Settings):
+        model: Any = option(None, "FILE.py:function, or package.module:function")
+        agents: int | None = agents_option(None)
+        inputs: dict[str, Any] = option({}, "by name: a value, {each: [...]}, {file: ...} or {topic: ..., start: ...}")
+        starts: list[tuple[float, float] | tuple[float, float, float]] | None = option(
+            None, "for a model that drives robots: x, y and perhaps yaw of each"
+        )
+        step: float = option(0.02, "with robots: the longest move in a round, in metres", above=0)
+        separation: float = option(0.35, "with robots: the least distance between centres", above=0)
+        tolerance: float = option(0.1, "with robots: one that ends this near its destination is there", above=0)
+        safety: bool = option(True, "with robots: the safety filter")
+
+        def check(self) -> None:
+            self.inputs = {name: checked_input(name, given) for name, given in self.inputs.items()}
+            self.function = self.model if callable(self.model) else None
+            if self.function:
+                self.home: Path | str = self._saved(self.function)
+                self.name = getattr(self.function, "__name__", "model")
+                return
+            home, _, self.name = str(self.model).rpartition(":")
+            if not isinstance(self.model, str) or not home or not self.name.isidentifier() or "\0" in home:
+                raise InputError(
+                    f"task.model must look like site.py:charger or package.module:charger, not {shown(self.model)}"
+                )
+            self.home = Path(home) if home.endswith((".py", PICKLED)) else home
+
+        def _saved(self, function: Callable[..., Any]) -> Path:
+            """So that the run folder holds it, as it would a file. One that cannot be saved still runs."""
+            self._folder = tempfile.TemporaryDirectory()
+            (file := Path(self._folder.name) / f"model{PICKLED}").touch()
+            with suppress(Exception):
+                file.write_bytes(importlib.import_module("cloudpickle").dumps(function))
+            return file
+
+        def find_files(self, find: Callable[[str, Path], Path]) -> None:
+            if isinstance(self.home, Path):
+                self.home = find("model", self.home)
+            for name, given in self.inputs.items():
+                if isinstance(given, dict) and "file" in given:
+                    given["file"] = find(f"inputs.{name}.file", given["file"])
+
+        def as_dict(self, path: Callable[[Path], Any] = str) -> dict[str, Any]:
+            home = path(self.home) if isinstance(self.home, Path) else self.home
+            return {**super().as_dict(path), "model": f"{home}:{self.name}"}
+
+    unique_optimum = False
+    defaults = Defaults(rounds=300, rate=10.0)
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        listed = [given["each"] for given in options.inputs.values() if isinstance(given, dict) and "each" in given]
+        self.agents = options.agents or len(options.starts or next(iter(listed), ()))
+        if not self.agents:
+            raise InputError("task.agents is required: say how many agents run the model")
+        if options.starts:
+            starts = [(*start, 0.0)[:3] for start in options.starts]
+            self.body = Robots(starts, options.step, options.separation, options.tolerance, options.safety)
+            if len(starts) != self.agents:
+                raise InputError(f"task.starts lists {len(starts)} positions for {self.agents} agents")
+
+    def take_fleet(self, graph: Graph, names: Sequence[str]) -> None:
+        if missing := [name for name in ("cvxpy", "clarabel") if importlib.util.find_spec(name) is None]:
+            raise InputError(f"a model needs {missing[0]}: pip install cvxpy clarabel numpy=={np.__version__}")
+        from dolo_ros.model.fleet import FleetModel
+
+        options, starts = self.options, self.body.starts[:, :2] if self.body else None
+        function = options.function or find_function(options.home, options.name)
+        self.fleet = fleet = FleetModel(function, Inputs(options.inputs, names), graph, starts)
+        self.dim, self.space = fleet.dim, functions.ModelSets(fleet, np.arange(self.agents))
+        tied, self.closed_loop = any(part.said.ties for part in fleet.parts), fleet.reads_positions
+        self.kind = "coupled" if not tied else "mixed" if fleet.sums or fleet.ties_change else "pairwise"
+        self.sets_change = any(part.set_changes for part in fleet.parts)
+        self.live_inputs = any(part.topics for part in fleet.parts)
+
+    def programs(self, batch: Batch) -> Programs:
+        from dolo_ros.model.team import ModelPrograms
+
+        return ModelPrograms(self.fleet, batch)
+
+    def only_admm(self) -> str | None:
+        """Why no other law fits, if none does."""
+        if self.sets_change:
+            return "it needs each agent's own constraints to stay the same, and the model's hold an input that changes"
+        if self.kind == "mixed" and self.fleet.sums:
+            return "it takes either shared sums or constraints with neighbours, and the model has both"
+        if self.kind == "mixed":
+            return (
+                "it needs the constraints with neighbours to stay the same, and the model's hold an input that changes"
+            )
+        return None
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        return self.fleet.rows(rounds, agents)
+
+    def start(self, agents: Ints) -> Floats:
+        x = np.zeros((len(agents), self.dim))
+        for own, row in zip(x, self.sense(np.ones(1, dtype=np.int64), agents)[0]):
+            part = self.fleet.parts[int(row[0])]
+            own[: part.dim] = part.start(row)
+        return x
+
+    def allowed(self, data: Floats, x: Floats) -> tuple[Floats, Bools]:
+        """The nearest decisions that keep the agents' own constraints in this very round, and who has none."""
+        return functions.nearest_allowed(self.fleet, data, x)
+
+    def cost(self, data: Floats) -> Cost:
+        return functions.ModelCost(self.fleet, data)
+
+    def coupling(self, data: Floats) -> Coupling:
+        return functions.ModelSums(self.fleet, data)
+
+    def pairwise(self, i: Ints, j: Ints, data: Floats | None = None) -> Pairwise:
+        return functions.ModelTies(self.fleet, i, j, data)
+
+    def destination(self, data: Floats, x: Floats) -> Floats:
+        return self.fleet.evaluate(lambda part: (part.destination, XY), 2, data, x)
+
+    def locate(self, data: Floats, positions: Floats) -> None:
+        self.fleet.locate(data, positions)

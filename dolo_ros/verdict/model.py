@@ -1,0 +1,115 @@
+"""Whether a model's last decisions keep its constraints and are its optimum, in the user's own names."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, ratio
+from dolo_ros.model import central
+from dolo_ros.model.functions import ModelCost, ModelSums
+from dolo_ros.model.slopes import Function, slopes
+from dolo_ros.problem.costs import NoComparator
+from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.model import Model
+from dolo_ros.verdict.answer import DISTANCE, LOOSE, STRICT, advice, least_length
+from dolo_ros.verdict.findings import Finding
+from dolo_ros.verdict.optimum import TIE_BREAK
+from dolo_ros.verdict.samples import Sample, Samples
+from dolo_ros.wording import number
+
+
+def check_model(scenario: Scenario, model: Model, samples: Samples) -> Iterator[Finding]:
+    try:
+        yield from _against_optimum(scenario, model, samples)
+    except NoComparator as reason:
+        if str(reason) == central.REASONS["infeasible"]:
+            last = samples.recent()[-1]
+            g, names = _constraints(scenario, model, last.data, last.x)
+            worst = f"At the end, {names[int(np.argmax(g))]} was broken by {number(g.max())}. " * bool(g.max() > 0)
+            text = f"The problem is infeasible: no decisions meet all constraints. {worst}Loosen the constraints."
+            yield Finding("infeasible", text, True)
+        else:
+            yield Finding("unchecked", f"The answer could not be checked, because {reason}. Judge it from the report.")
+
+
+def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iterator[Finding]:
+    fleet, recent = model.fleet, samples.recent()
+    last, still = recent[-1], all(np.array_equal(each.data, recent[-1].data) for each in recent)
+    share, cost = STRICT if still and not scenario.law.kind.on_average else LOOSE, ModelCost(fleet, last.data)
+    cheapest = central.optimum(fleet, last.data[None], np.ones(1))
+    assert samples.first_x is not None
+    lengths = _lengths(model, last, np.nan_to_num(samples.first_x), cheapest)
+    stake = float((np.maximum(*map(np.abs, slopes(cost.as_row, cheapest, lengths)))[:, 0] * lengths).sum())
+
+    def nearest_optimum(sample: Sample) -> Floats:
+        stiffness = TIE_BREAK * (stake / lengths.size or 1.0) / lengths**2
+        return central.optimum(fleet, sample.data[None], np.ones(1), (stiffness, last.x))
+
+    # Nobody sees a round ahead, so a fleet may be as far off as the optimum of a little earlier would be.
+    best = nearest_optimum(last)
+    earlier = best if still else nearest_optimum(recent[-2])
+    (g, names), excused = (
+        _constraints(scenario, model, last.data, last.x),
+        _constraints(scenario, model, last.data, earlier)[0],
+    )
+    limits = share * _leverage(scenario, model, last.data, best, lengths) + np.maximum(excused, 0)
+    hint = advice(scenario, stuck=False)
+    if not np.all(g <= limits):
+        row = int(np.argmax(np.nan_to_num(ratio(g, limits + 1e-300), nan=np.inf)))
+        text = f"At the end, {names[row]} is still broken by {number(g[row])}, and the limit is {number(limits[row])}."
+        yield Finding("constraints", f"{text} {hint}")
+        return
+    extra = float(np.sum(cost.value(last.x) - cost.value(cheapest))) if still else 0.0
+    off, allowed = (
+        np.abs(last.x - best),
+        DISTANCE * share * lengths + (np.abs(earlier - best) / lengths).max() * lengths,
+    )
+    if not extra <= share * stake + 1e-12:
+        text = f"A round costs {number(extra)} more than the optimum does, and the limit is {number(share * stake)}."
+        yield Finding("optimum", f"{text} {hint}")
+    elif np.any(off > allowed):
+        agent, entry = np.unravel_index(np.argmax(off / allowed), off.shape)
+        name = next(name for name, places in fleet.parts[agent].places.items() if entry in places)
+        text = f"The decision {name!r} of {scenario.names[agent]} is about {number(off[agent, entry])} from the optimum"
+        yield Finding("optimum", f"{text}, and the limit is {number(allowed[agent, entry])}. {hint}")
+
+
+def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
+    """(agents, dim): a length for each name, since decisions come in different units."""
+    lengths, halves = np.ones(best.shape), model.fleet.half_widths(last.data)
+    places: dict[str, list[tuple[int, int]]] = {}
+    for agent, part in enumerate(model.fleet.parts):
+        for name, entries in part.places.items():
+            places.setdefault(name, []).extend((agent, entry) for entry in entries.tolist())
+    for listed in places.values():
+        at = tuple(np.array(listed).T)
+        travel, size = (float(np.sqrt(np.mean(each[at] ** 2))) for each in (best - first, best))
+        rounding = 1e-7 * min(float(np.abs(best).max()) + 1, float(np.median(halves[at])))  # the solver's
+        lengths[at] = least_length(float(np.median(halves[at])), travel * (travel > rounding), size * (size > rounding))
+    return lengths
+
+
+def _constraints(scenario: Scenario, model: Model, data: Floats, x: Floats) -> tuple[Floats, list[str]]:
+    """The shares' rows and then each edge's, with their names."""
+    fleet, (i, j) = model.fleet, scenario.graph.edges
+    rows = [*range(len(fleet.equal)), *np.flatnonzero(fleet.equal).tolist()]
+    names = [fleet.row_name(row) for row in rows] or ["nothing"]
+    for one, other in zip(i.tolist(), j.tolist()):
+        wheres = [*fleet.edges.wheres(one, other), *[""] * fleet.edges.rows][: fleet.edges.rows]
+        names += [f"the constraint between {scenario.names[one]} and {scenario.names[other]} ({at})" for at in wheres]
+    return np.append(model.coupling(data).value(x).sum(axis=0), model.pairwise(i, j, data).value(x[i], x[j])), names
+
+
+def _leverage(scenario: Scenario, model: Model, data: Floats, x: Floats, lengths: Floats) -> Floats:
+    """For the same rows: how much each changes if every decision in it moves by its length."""
+
+    def change(function: Function, at: Floats, steps: Floats) -> Floats:
+        return (np.maximum(*map(np.abs, slopes(function, at, steps))) * steps[..., None, :]).sum(axis=-1)
+
+    def on_edge(i: int, j: int, both: Floats) -> Floats:
+        return model.fleet.edges.value(i, j, both[..., : model.dim], both[..., model.dim :], data)
+
+    ends = zip(*(each.tolist() for each in scenario.graph.edges))
+    of_edges = (change(partial(on_edge, i, j), x[[i, j]].ravel(), lengths[[i, j]].ravel()) for i, j in ends)
+    return np.concatenate([change(ModelSums(model.fleet, data).value, x, lengths).sum(axis=0), *of_edges])
