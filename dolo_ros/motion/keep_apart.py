@@ -40,11 +40,14 @@ class Gaps:
     def safe_move(self, move: Floats) -> Floats:
         """The wanted move, shortened or turned aside."""
         length = norm(move)[:, None]
+        if self.share.min(initial=np.inf) >= LOOK_AHEAD * length.max():
+            return move
         directions = heading(np.arctan2(move[:, 1:], move[:, :1]) + TURNS)
         room = self.room(directions)
         best = np.argmax(PREFERENCE * np.minimum(room, LOOK_AHEAD * length), axis=1) * self.up_to_date
         rows = np.arange(len(move))
-        return directions[rows, best] * np.minimum(room[rows, best, None], length)
+        way = room[rows, best, None]
+        return np.where((best == 0)[:, None] & (way >= length), move, directions[rows, best] * np.minimum(way, length))
 
     def near(self, reach: Floats) -> list[list[tuple[float, float, float]]]:
         """For each robot, the bearing, spread and share of each neighbour that limits a path of that length."""

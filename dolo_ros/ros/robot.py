@@ -48,12 +48,12 @@ class Robot:
         self.hold = Hold.NONE if hold == Hold.SILENT else hold
         return not hold
 
-    def begin(self, now: float, first_round: int, remembered: Note | None) -> None:
+    def begin(self, now: float, at_its_start: bool, remembered: Note | None) -> None:
         if remembered:
             self.tracker.resume(remembered.frame, remembered.position, now)
         else:
             self.tracker.begin(self.tracker.first_frame(self.agent, self.scenario.starts[self.agent]), now)
-        self._misplaced = first_round == 1 and self.scenario.body is not None
+        self._misplaced = at_its_start and self.scenario.body is not None
 
     def judge(self, now: float, neighbours: dict[int, Note]) -> None:
         """Sets `hold`, for faults only."""

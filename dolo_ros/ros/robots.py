@@ -12,6 +12,7 @@ from dolo_ros.estimation.readings import Readings
 from dolo_ros.fleet import topics
 from dolo_ros.fleet.notes import Note, Notebook, read_table
 from dolo_ros.motion.body import Motion
+from dolo_ros.motion.status import Hold
 from dolo_ros.motion.steps import Steps
 from dolo_ros.motion.wheels import STOP, Command
 from dolo_ros.ros.channels import RELIABLE, NumbersIn, NumbersOut
@@ -58,8 +59,10 @@ class RobotTeam:
         return known or time.monotonic() > self._answered_at + SETTLING_SECONDS
 
     def begin(self, first_round: int) -> None:
+        # One that joins late may be under way already, unless a neighbour is still waiting for a swap to be put right.
+        at_starts = first_round == 1 or any(note.hold == Hold.SWAPPED for note in self.notebook.notes.values())
         for robot in self.robots:
-            robot.begin(self._now, first_round, self._remembered.get(robot.agent) if first_round > 1 else None)
+            robot.begin(self._now, at_starts, self._remembered.get(robot.agent) if first_round > 1 else None)
         self._remembered, self._answered_at = {}, math.inf
 
     def sense(self) -> tuple[Readings, Floats]:

@@ -83,6 +83,15 @@ def test_swapped_names_are_named_and_putting_them_right_lets_the_robots_go(metre
         assert floor.least_distance >= 0.5
 
 
+def test_an_agent_that_joins_late_names_a_swap_too(tmp_path):
+    with swapping(tmp_path, MOCAP, agents=()) as floor:
+        floor.tb1.swap_with(floor.tb2)
+        floor.start("agent", "--id=tb1", "--start-wait=0")
+        floor.let_rounds_pass(30)
+        floor.start_agents("tb2")
+        floor.until_held(floor.tb2, "swapped with tb1")
+
+
 def test_a_robot_that_drove_on_while_its_link_was_down_is_believed_afterwards(tmp_path):
     with swapping(tmp_path, OWN_ODOMETRY, {"task.goals": [[1.5, 0], [1.5, 1]]}) as floor:
         floor.until_under_way(0.1)
