@@ -7,6 +7,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 from bench.tools import table
 from dolo_ros import InputError
 from dolo_ros.engine.team import Team
+from dolo_ros.fleet.notes import note_size
 from dolo_ros.fleet.wire import DecisionFormat
 from dolo_ros.scenario.scenario import load
 
@@ -19,7 +20,10 @@ def serialized(task: str, law: str) -> object:
         scenario = load(task, {"law.name": law}, under_ros=True)
     except InputError:
         return ""
-    layout, neighbours = DecisionFormat(Team(scenario, np.arange(1)).sizes, 0, 1), int(scenario.graph.in_degree[0])
+    layout, neighbours = (
+        DecisionFormat(Team(scenario, np.arange(1)).sizes, 0, 1, note_size(scenario)),
+        int(scenario.graph.in_degree[0]),
+    )
     message = Float64MultiArray(data=[0.0] * layout.length(neighbours))
     message.layout.dim = [MultiArrayDimension(label=layout.label(neighbours))]
     return len(serialize_message(message))

@@ -34,7 +34,7 @@ def row(task: str, law: str) -> list[object]:
 
 
 def rows() -> Iterator[list[object]]:
-    for task in catalogue.BUILT_IN["task"]:
+    for task in [each for each in catalogue.BUILT_IN["task"] if each != "model"]:
         for law in [*catalogue.BUILT_IN["law"], catalogue.ALONE]:
             try:
                 yield row(task, law)

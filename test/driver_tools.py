@@ -14,11 +14,12 @@ ONE_ROBOT = sets({"task.starts": [[1, 1]], "task.goals": [[9, 1]], "robots.body"
 class Driver:
     """It rolls along x, as fast as it was last told."""
 
-    def __init__(self, node, name="robot_0", stamped=True):
+    def __init__(self, node, name="robot_0", stamped=True, ahead=0):
         from geometry_msgs.msg import Twist, TwistStamped
         from nav_msgs.msg import Odometry
 
         self.node, self.topic, self.commands, self.speed = node, f"/{name}/cmd_vel", [], 0.0
+        self._ahead = ahead
         self._x, self._stepped_at, self._unguarded = 1.0, time.monotonic(), 0
         self._odometry = node.create_publisher(Odometry, f"/{name}/odom", 10)
         node.create_subscription(TwistStamped if stamped else Twist, self.topic, self._obey, 10)
@@ -32,6 +33,7 @@ class Driver:
         now = time.monotonic()
         self._x, self._stepped_at = self._x + self.speed * (now - self._stepped_at), now
         pose.header.stamp = self.node.get_clock().now().to_msg()
+        pose.header.stamp.sec += self._ahead
         pose.pose.pose.position.x, pose.pose.pose.position.y = self._x, 1.0
         self._odometry.publish(pose)
 

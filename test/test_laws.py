@@ -26,7 +26,7 @@ PUBLISHED = {
 
 
 @pytest.mark.parametrize("law", [*catalogue.BUILT_IN["law"], "alone"])
-@pytest.mark.parametrize("task", catalogue.BUILT_IN["task"])
+@pytest.mark.parametrize("task", [each for each in catalogue.BUILT_IN["task"] if each != "model"])
 def test_every_law_stays_finite_on_every_task_that_it_fits_and_is_refused_on_the_rest(task, law):
     if law not in FITS[task]:
         with pytest.raises(InputError, match=f"{law} does not fit.*Laws that fit: admm"):
@@ -36,7 +36,7 @@ def test_every_law_stays_finite_on_every_task_that_it_fits_and_is_refused_on_the
     assert np.isfinite([scores[name] for name in ("cost", "violation", "hard_violation")]).all()
 
 
-@pytest.mark.parametrize("task", catalogue.BUILT_IN["task"])
+@pytest.mark.parametrize("task", [each for each in catalogue.BUILT_IN["task"] if each != "model"])
 def test_bandit_feedback_picks_a_law_that_can_use_it_and_stays_finite(task):
     assert load(task, {"law.feedback": "bandit"}).law.name in PUBLISHED
     assert np.isfinite(scores_of(task, {"law.feedback": "bandit", "rounds": 200})["cost"]).all()

@@ -134,6 +134,15 @@ def test_the_verdict_uses_the_models_names(overrides, kind, words, tmp_path):
     assert finding["kind"] == kind and words in finding["text"]
 
 
+def test_a_far_origin_hides_no_broken_constraint(tmp_path):
+    def far(agent):
+        agent.minimize(cp.square(agent.decision("x") - 500_000 - 10 * agent.index))
+        agent.require(*(cp.abs(agent.decision("x") - other.decision("x")) <= 1 for other in agent.neighbours))
+
+    run = dolo_ros.simulate(far, {"task.agents": 4, "law.name": "alone", "rounds": 45}, out=tmp_path)
+    assert run.summary["verdict"] != "ok"
+
+
 def test_shares_that_nobody_can_keep_fail_the_run(tmp_path):
     def short(agent):
         agent.require(agent.decision("power") <= 1)
@@ -173,6 +182,7 @@ def test_the_papers_laws_run_where_they_fit_and_say_why_elsewhere(law, cut, answ
         ("agent.require(x <= agent.neighbours[0].decision('y'))", "has no decision 'y'"),
         ("agent.minimize(cp.square(agent.neighbours[0].decision('x')))", "only the agent's own decisions"),
         ("agent.require(x <= cp.Variable())", "declare each variable with agent.decision"),
+        ("agent.require(x <= float('inf'))", "NaN or infinite"),
         ("agent.go_to(x)", "give task.starts"),
         ("x +", "SyntaxError"),
     ],
@@ -192,6 +202,7 @@ def test_a_mistake_gets_one_message_with_the_file_and_line(line, cause, tmp_path
         ("round,w\n1,1\n1,2\n", "line 3: line 2 gives another value"),
         ("round,w\n1.5,1\n", "whole number"),
         ("round,agent,w\n1,2,1\n", "an index from 0 to 1"),
+        ("round,robot,w\n1,0,1\n", "rename the column robot"),
         ("round,v\n1,1\n", "lacks w"),
     ],
 )

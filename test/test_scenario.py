@@ -21,7 +21,7 @@ def test_every_bundled_scenario_loads_again_from_its_printed_settings(name, tmp_
     assert load(tmp_path / "again.yaml").fingerprint() == load(name).fingerprint()
 
 
-@pytest.mark.parametrize("task", sorted(catalogue.BUILT_IN["task"].keys() - {"quadratic"}))
+@pytest.mark.parametrize("task", sorted(catalogue.BUILT_IN["task"].keys() - {"quadratic", "model"}))
 def test_only_the_tasks_name_is_required(task):
     assert check({"task": {"name": task}})["rounds"] > 0
 
@@ -119,7 +119,11 @@ def dotted_keys(name):
     ]
 
 
-KEYS = [(name, key) for name in catalogue.BUILT_IN["task"] for key in dotted_keys(name)]
+KEYS = [
+    (name, key)
+    for name in [each for each in catalogue.BUILT_IN["task"] if each != "model"]
+    for key in dotted_keys(name)
+]
 SCALARS = (
     st.none()
     | st.booleans()

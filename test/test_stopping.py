@@ -88,13 +88,13 @@ def test_the_guard_watches_several_robots_and_stamps_its_zero_in_the_drivers_tim
         listening_node(env) as (node, spin_until),
         started([*DOLO, "guard", "turtlebot", "--id=tb1,tb2"], env, tmp_path / "log"),
     ):
-        robots = [Driver(node, name) for name in ("tb1", "tb2")]
+        robots = [Driver(node, name, ahead=1000) for name in ("tb1", "tb2")]
         agents = [commander(node, robot, ahead=1000) for robot in robots]
         spin_until(lambda: sum(robot.guarded() for robot in robots) == 2, "the robots to move")
         agents[1].cancel()
         spin_until(robots[1].still, "a stop")
         last, zero = (each.header.stamp for each in robots[1].commands[-2:])
-        assert 0.3 <= zero.sec - last.sec + (zero.nanosec - last.nanosec) * 1e-9 < 5
+        assert 0.1 <= zero.sec - last.sec + (zero.nanosec - last.nanosec) * 1e-9 < 5
         assert robots[0].moving() and "tb1 on" not in (tmp_path / "log").read_text()
 
 

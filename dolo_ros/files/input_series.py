@@ -29,7 +29,9 @@ def read_series(path: Path, name: str, size: int | None, agents: Sequence[str]) 
     """By agent, or for EVERYONE. A number has a `size` of None, and a vector a column for each entry."""
     columns = [name.casefold()] if size is None else [f"{name.casefold()}_{k}" for k in range(size)]
     one_more = f"{name.casefold()}_{size or 0}"
-    table = read_table(path, ("round", *columns), ("agent", one_more))
+    table = read_table(path, ("round", *columns), ("agent", "robot", one_more))
+    if "robot" in table.cells and "agent" not in table.cells and "robot" not in columns:
+        raise table.header_error("rename the column robot to agent, or its rows would be taken for everyone's")
     if size is not None and one_more in table.cells:
         raise table.header_error(f"there is a column {one_more}, and the model's input has only {size} entries")
     if not table.lines:

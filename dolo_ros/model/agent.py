@@ -5,6 +5,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from dolo_ros.errors import InputError
 from dolo_ros.model.inputs import SIGNS, Changing, Inputs, Shape
@@ -60,6 +61,12 @@ def _variable(known: dict[Any, cp.Variable], key: Any, name: str, shape: Any) ->
 
 def _written(bounds: dict[str, Expression]) -> dict[str, str]:
     return {word: str(bound) for word, bound in bounds.items()}
+
+
+def _need_finite(expression: Any) -> None:
+    values = (each.value for each in expression.constants())
+    if not all(np.isfinite(each.data if sparse.issparse(each) else each).all() for each in values):
+        raise InputError("this holds a number that is NaN or infinite; where there is no bound, leave it out")
 
 
 class Neighbour:
@@ -149,6 +156,7 @@ class Agent:
 
     def _constrain(self, constraint: Any) -> None:
         others = self._neighbours_in(constraint)
+        _need_finite(constraint)
         self._need(constraint.is_dcp(), "this constraint is not convex", constraint)
         if not others:
             self._said.own.append((constraint, caller()))
@@ -165,6 +173,7 @@ class Agent:
         if isinstance(given, cp.constraints.constraint.Constraint | cp.Minimize | cp.Maximize | str) or given is None:
             raise InputError(f"{what} takes a CVXPY expression or a number, not a {type(given).__name__}")
         expression = given if isinstance(given, cp.Expression) else cp.Constant(np.asarray(given, dtype=float))
+        _need_finite(expression)
         if self._neighbours_in(expression):
             raise InputError(
                 f"{what} takes only the agent's own decisions. To use a neighbour's, declare a decision of this "

@@ -15,7 +15,7 @@ MOST_PROGRAMS = 20_000  # in one problem
 REASONS = {
     "infeasible": "no decisions are feasible",
     "unbounded": "the cost falls without limit",
-    "failed": "the solver failed",
+    "failed": "the solver failed, as it can on numbers far from 1; try other units",
 }
 
 
@@ -60,6 +60,10 @@ def optimum(model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats
     cones = [*(cone for _, conic in weighted for cone in conic.cones), clarabel.ZeroConeT(ties.shape[0])]
     problem = sparse.csc_matrix(P), q, A, b, cones
     found, y = solved_anyhow(clarabel.DefaultSolver(*problem, solver_settings()).solve(), *problem)
+    if found == "infeasible":  # very large costs can make the solver say so, so ask again without them
+        without_cost = 0 * problem[0], 0 * q, A, b, cones
+        again, _ = solved_anyhow(clarabel.DefaultSolver(*without_cost, solver_settings()).solve(), *without_cost)
+        found = found if again == "infeasible" else "failed"
     if found != "solved":
         raise NoComparator(REASONS[found])
     best = np.zeros(real.shape)

@@ -89,7 +89,8 @@ class Port:
     def may_report(self) -> bool:
         """While the monitor is not keeping up, fewer and longer records make the topic's history last for minutes."""
         publisher = self.record_topic.publisher
-        if publisher.get_subscription_count() and publisher.wait_for_all_acked(AT_ONCE):
+        worth_asking = self._unacknowledged >= MOST_UNACKNOWLEDGED / 2
+        if worth_asking and publisher.get_subscription_count() and publisher.wait_for_all_acked(AT_ONCE):
             self._unacknowledged = 0
         return self._unacknowledged < MOST_UNACKNOWLEDGED or time.monotonic() - self._reported_at > HELD_BACK_SECONDS
 

@@ -8,6 +8,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, ratio
 from dolo_ros.model import central
 from dolo_ros.model.functions import ModelCost, ModelSums
+from dolo_ros.model.program import Springs
 from dolo_ros.model.slopes import Function, slopes
 from dolo_ros.problem.costs import NoComparator
 from dolo_ros.scenario.scenario import Scenario
@@ -17,6 +18,8 @@ from dolo_ros.verdict.findings import Finding
 from dolo_ros.verdict.optimum import TIE_BREAK
 from dolo_ros.verdict.samples import Sample, Samples
 from dolo_ros.wording import number
+
+SOLVER_ERROR = 1e-6  # of a length
 
 
 def check_model(scenario: Scenario, model: Model, samples: Samples) -> Iterator[Finding]:
@@ -76,17 +79,26 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
 
 
 def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
-    """(agents, dim): a length for each name, since decisions come in different units."""
-    lengths, halves = np.ones(best.shape), model.fleet.half_widths(last.data)
-    places: dict[str, list[tuple[int, int]]] = {}
-    for agent, part in enumerate(model.fleet.parts):
+    """(agents, dim): a length for each entry of each name, since decisions come in different units.
+
+    It is never more than the ties move the agents from what each would choose alone, which no far origin inflates.
+    """
+    lengths, halves, alone = np.ones(best.shape), model.fleet.half_widths(last.data), best.copy()
+    places: dict[tuple[str, int], list[tuple[int, int]]] = {}
+    for agent, (part, row) in enumerate(zip(model.fleet.parts, last.data)):
+        conic = part.conic(row)
+        found, y = Springs().solve(conic, *np.zeros((2, len(conic.columns))))
+        if found == "solved":
+            alone[agent, : part.dim] = y[: part.dim]
         for name, entries in part.places.items():
-            places.setdefault(name, []).extend((agent, entry) for entry in entries.tolist())
+            for k, entry in enumerate(entries.tolist()):
+                places.setdefault((name, k), []).append((agent, entry))
     for listed in places.values():
         at = tuple(np.array(listed).T)
-        travel, size = (float(np.sqrt(np.mean(each[at] ** 2))) for each in (best - first, best))
+        travel, size, moved = (float(np.sqrt(np.mean(each[at] ** 2))) for each in (best - first, best, best - alone))
         rounding = 1e-7 * min(float(np.abs(best).max()) + 1, float(np.median(halves[at])))  # the solver's
-        lengths[at] = least_length(float(np.median(halves[at])), travel * (travel > rounding), size * (size > rounding))
+        length = least_length(float(np.median(halves[at])), travel * (travel > rounding), size * (size > rounding))
+        lengths[at] = min(length, moved) if moved > SOLVER_ERROR * length else length
     return lengths
 
 
