@@ -58,11 +58,10 @@ def optimum(model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats
     A = sparse.vstack([_stacked(conic.A for _, conic in weighted), ties], format="csc")
     b = np.concatenate([*(conic.b for _, conic in weighted), np.zeros(ties.shape[0])])
     cones = [*(cone for _, conic in weighted for cone in conic.cones), clarabel.ZeroConeT(ties.shape[0])]
-    problem = sparse.csc_matrix(P), q, A, b, cones
-    found, y = solved_anyhow(clarabel.DefaultSolver(*problem, solver_settings()).solve(), *problem)
+    P = sparse.csc_matrix(P)
+    found, y = _solve(P, q, A, b, cones)
     if found == "infeasible":  # very large costs can make the solver say so, so ask again without them
-        without_cost = 0 * problem[0], 0 * q, A, b, cones
-        again, _ = solved_anyhow(clarabel.DefaultSolver(*without_cost, solver_settings()).solve(), *without_cost)
+        again, _ = _solve(0 * P, 0 * q, A, b, cones)
         found = found if again == "infeasible" else "failed"
     if found != "solved":
         raise NoComparator(REASONS[found])
@@ -71,6 +70,10 @@ def optimum(model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats
     for part, own, row in zip(parts, best, data[0]):
         own[: part.dim] = np.clip(own[: part.dim], *part.bounds(row))
     return best
+
+
+def _solve(*problem: object) -> tuple[str, Floats]:
+    return solved_anyhow(clarabel.DefaultSolver(*problem, solver_settings()).solve(), *problem)
 
 
 def _stacked(blocks: Iterable[sparse.csc_matrix]) -> sparse.csc_matrix:

@@ -21,6 +21,12 @@ def slopes(function: Function, x: Floats, step: Floats) -> tuple[Floats, Floats]
     return np.nan_to_num(left, posinf=0, neginf=0), np.nan_to_num(right, posinf=0, neginf=0)
 
 
+def steepest(function: Function, x: Floats, step: Floats) -> Floats:
+    """The size of the steeper of the two secants."""
+    left, right = slopes(function, x, step)
+    return np.maximum(np.abs(left), np.abs(right))
+
+
 def jacobian(function: Function, x: Floats) -> Floats:
     """By central differences, which at a kink give the mean of the slopes on its two sides."""
     left, right = slopes(function, x, 1e-6 * (np.abs(x) + np.abs(x).max(axis=-1, keepdims=True, initial=0)) + 1e-9)

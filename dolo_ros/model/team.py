@@ -6,7 +6,7 @@ from dolo_ros.arrays import Bools, Floats, ratio, times
 from dolo_ros.model.fleet import FleetModel
 from dolo_ros.model.functions import ModelCost, ModelSums
 from dolo_ros.model.program import Springs
-from dolo_ros.model.slopes import slopes
+from dolo_ros.model.slopes import slopes, steepest
 from dolo_ros.network.graph import Batch
 from dolo_ros.problem.programs import Exposed, Programs
 
@@ -64,7 +64,7 @@ class ModelPrograms(Programs):
         step = np.where(half < np.inf, half, np.abs(x).max(axis=1, keepdims=True) + 1) / 4
         left, right = (each[:, 0] for each in slopes(ModelCost(self.fleet, data).as_row, x, step))
         curvature = np.maximum(right - left - 1e-9 * np.abs(left), 0) / step + np.abs(left + right) / 2 / half
-        leverage = np.maximum(*map(np.abs, slopes(ModelSums(self.fleet, data).value, x, step)))[:, : len(self.equal)]
+        leverage = steepest(ModelSums(self.fleet, data).value, x, step)[:, : len(self.equal)]
         return self.own(curvature), times(leverage**2, ratio(1.0, curvature))
 
     def minimise(self, data: Floats, weights: Exposed, slopes: Exposed) -> tuple[Floats, Exposed, Bools]:

@@ -9,7 +9,7 @@ from dolo_ros.arrays import Floats, ratio
 from dolo_ros.model import central
 from dolo_ros.model.functions import ModelCost, ModelSums
 from dolo_ros.model.program import Springs
-from dolo_ros.model.slopes import Function, slopes
+from dolo_ros.model.slopes import Function, steepest
 from dolo_ros.problem.costs import NoComparator
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.tasks.model import Model
@@ -43,7 +43,7 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
     cheapest = central.optimum(fleet, last.data[None], np.ones(1))
     assert samples.first_x is not None
     lengths = _lengths(model, last, np.nan_to_num(samples.first_x), cheapest)
-    stake = float((np.maximum(*map(np.abs, slopes(cost.as_row, cheapest, lengths)))[:, 0] * lengths).sum())
+    stake = float((steepest(cost.as_row, cheapest, lengths)[:, 0] * lengths).sum())
 
     def nearest_optimum(sample: Sample) -> Floats:
         stiffness = TIE_BREAK * (stake / lengths.size or 1.0) / lengths**2
@@ -117,7 +117,7 @@ def _leverage(scenario: Scenario, model: Model, data: Floats, x: Floats, lengths
     """For the same rows: how much each changes if every decision in it moves by its length."""
 
     def change(function: Function, at: Floats, steps: Floats) -> Floats:
-        return (np.maximum(*map(np.abs, slopes(function, at, steps))) * steps[..., None, :]).sum(axis=-1)
+        return (steepest(function, at, steps) * steps[..., None, :]).sum(axis=-1)
 
     def on_edge(i: int, j: int, both: Floats) -> Floats:
         return model.fleet.edges.value(i, j, both[..., : model.dim], both[..., model.dim :], data)
