@@ -30,6 +30,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         shared("launch"),
         shared("config"),
+        shared("config/maps"),
         shared("config/papers"),
     ],
     install_requires=[  # as old as Ubuntu 22.04's, which Humble uses
@@ -42,6 +43,7 @@ setup(
         "tqdm>=4.57",
         "Jinja2>=3.0",
         "matplotlib>=3.5",
+        "Pillow>=9.0",
         "cvxpy>=1.4",
         "clarabel>=0.6",
         "dask[distributed]>=2023.12",

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from dolo_ros.errors import InputError
+from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.scenario.scenario import Scenario, input_files
 
@@ -30,6 +31,7 @@ OUTPUTS = (
     "bridge.yaml",
 )
 INPUTS = "inputs"
+MAP = f"{INPUTS}/map"
 
 
 def new_folder(label: str) -> Path:
@@ -56,7 +58,8 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
         _check_room(Path(out or "runs"), needed_bytes)
         folder = Path(out) if out is not None else new_folder(f"{scenario.task_name}-{scenario.law.as_dict()['name']}")
         folder.mkdir(parents=True, exist_ok=True)
-        settings = scenario.as_dict(_Copier(folder))
+        copier = _Copier(folder)
+        settings = scenario.as_dict(copier, copier.copy_map)
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
         (folder / "scenario.yaml").write_text(dump_yaml(settings), encoding="utf-8")
@@ -102,10 +105,19 @@ class _Copier:
         self.folder = folder
         self.copies: dict[Path, str] = {}
 
+    def copy_map(self, source: Path) -> str:
+        """A map has a folder to itself, since its image may have the name of another input."""
+        files = portable_map(source)
+        (self.folder / MAP).mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (self.folder / MAP / name).unlink(missing_ok=True)
+            (self.folder / MAP / name).write_bytes(content)
+        return f"{MAP}/{source.name}"
+
     def __call__(self, source: Path) -> str:
         source = source.resolve()
         if source not in self.copies:
-            taken = f"{INPUTS}/{source.name}" in self.copies.values()
+            taken = f"{INPUTS}/{source.name}" in (MAP, *self.copies.values())
             self.copies[source] = f"{INPUTS}/{len(self.copies) if taken else ''}{source.name}"
             target = self.folder / self.copies[source]
             if source.is_dir() and target.is_dir() and target.resolve() != source:

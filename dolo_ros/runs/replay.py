@@ -80,8 +80,8 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
         )
     files = [task.get(key) for key in catalogue.find("task", str(task.get("name"))).Options.file_options()]
     for path in filter(None, files + [network.get(key) for key in Network.file_options()]):
-        if str(path).startswith("~") or not (run.folder / str(path)).resolve().is_relative_to(run.folder.resolve()):
-            raise InputError(f"{run.folder}: scenario.yaml names {path!r}, which is outside the run folder")
+        run.inside(path)
+    run.map_file()
     scenario = load(run.folder / "scenario.yaml", under_ros=under_ros)
     # Format 1 names no revisions, and all of its laws and tasks were at their first.
     law_kind, task_kind = (

@@ -12,6 +12,7 @@ import numpy as np
 from dolo_ros.arrays import Floats
 from dolo_ros.errors import InputError, suggestion
 from dolo_ros.files.archive import read_arrays
+from dolo_ros.files.floor_map import FloorMap, map_files, read_map
 from dolo_ros.files.yaml_text import read_yaml
 
 FORMAT = 2  # adds the verdict, positions, and the revisions of the law and the task
@@ -117,9 +118,33 @@ class Run:
 
     @cached_property
     def scene(self) -> dict[str, np.ndarray]:
-        """The frames of scene.npz; empty for a task with no map."""
+        """The frames of scene.npz; empty for a task with nothing to draw."""
         path = self.folder / "scene.npz"
         return read_arrays(path, finite=False) if path.exists() else {}
+
+    @cached_property
+    def map(self) -> FloorMap | None:
+        """The walls, from the folder's own copy of the map."""
+        return read_map(path) if (path := self.map_file()) else None
+
+    def map_file(self) -> Path | None:
+        """Refuses a map, or an image of one, that is outside the folder."""
+        if (written := self.settings.get("map")) is None:
+            return None
+        path = self.inside(written)
+        for file in map_files(path):
+            self.inside(file.absolute(), named_by=path.name)
+        return path
+
+    def inside(self, written: object, named_by: str = "scenario.yaml") -> Path:
+        """A folder from someone else must not make us read files outside it."""
+        path = self.folder / str(written)
+        try:
+            if not str(written).startswith("~") and path.resolve().is_relative_to(self.folder.resolve()):
+                return path
+        except (OSError, ValueError, RuntimeError):  # a zero byte, or a loop of links
+            pass
+        raise InputError(f"{self.folder}: {named_by} names {str(written)!r}, which is outside the run folder")
 
     def array(self, name: str) -> Floats:
         path = self.folder / name

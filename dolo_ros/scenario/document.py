@@ -26,8 +26,8 @@ class Document:
     file: Path | None
     overridden: set[str] = field(default_factory=set)
 
-    def folder_of(self, section: str, key: str) -> Path:
-        overridden = any(f"{section}.{key}.".startswith(f"{each}.") for each in self.overridden)
+    def folder_of(self, dotted: str) -> Path:
+        overridden = any(f"{dotted}.".startswith(f"{each}.") for each in self.overridden)
         return Path.cwd() if overridden else self.folder
 
     def override(self, overrides: Mapping[str, Any]) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from dolo_ros.errors import InputError, noting_warnings, suggestion, warn
 from dolo_ros.files import mrclam
+from dolo_ros.files.floor_map import FloorMap, portable_map, read_map
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.motion import status
 from dolo_ros.motion.wheels import Planar
@@ -55,6 +56,8 @@ class Scenario:
         self.top = top = Top.parse(document.content, "", homes_outside(""))
         self.seed, self.robots, self.record, self.namespace = top.seed, top.robots, top.record, top.namespace
         self.on_robots = under_ros and top.robots.body != "none"
+        self.map_file = self._find("map", top.map) if top.map else None
+        self.map: FloorMap | None = read_map(self.map_file) if self.map_file else None
 
         self._build_task(_section(top.task))
         self.agents = self.task.agents
@@ -79,15 +82,14 @@ class Scenario:
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
         settings = kind.parse(given, section, homes_outside(section))
-
-        def find(key: str, written: Path) -> Path:
-            path = self._document.folder_of(section, key) / os.path.expanduser(written)  # noqa: PTH111
-            if not os.path.exists(path):  # noqa: PTH110 - Path's own raise on odd names
-                raise InputError(f"{section}.{key}: there is no file {path}")
-            return path
-
-        settings.find_files(find)
+        settings.find_files(lambda key, written: self._find(f"{section}.{key}", written))
         return settings
+
+    def _find(self, dotted: str, written: Path) -> Path:
+        path = self._document.folder_of(dotted) / os.path.expanduser(written)  # noqa: PTH111
+        if not os.path.exists(path):  # noqa: PTH110 - Path's own raise on odd names
+            raise InputError(f"{dotted}: there is no file {path}")
+        return path
 
     def _build_task(self, given: dict[str, Any]) -> None:
         self.task_name = given.pop("name", None)
@@ -221,10 +223,15 @@ class Scenario:
         i, j = self.graph.edges
         return BothEnds(self.task.pairwise(i, j), self.task.pairwise(j, i), len(i), self.task.dim)
 
-    def as_dict(self, path: Callable[[Path], Any] = str) -> dict[str, Any]:
+    def as_dict(self, path: Callable[[Path], Any] = str, map_path: Callable[[Path], Any] = str) -> dict[str, Any]:
         """Every setting, defaults included. Loading it gives this scenario again."""
+        top = self.top.as_dict()
+        if self.map_file:
+            top["map"] = map_path(self.map_file)
+        else:
+            del top["map"]
         return {
-            **self.top.as_dict(),
+            **top,
             "rounds": "endless" if self.endless else self.rounds,
             "rate": self.rate,
             "task": {"name": self.task_name, **self.task.options.as_dict(path)},
@@ -243,12 +250,16 @@ class Scenario:
 
         self.task.options.find_files(partial(note, "task"))
         self.network.find_files(partial(note, "network"))
+        if self.map_file:
+            hashes = (hashlib.sha256(content).digest() for content in portable_map(self.map_file).values())
+            digests["map"] = hashlib.sha256(b"".join(hashes)).hexdigest()
         return digests
 
     def fingerprint(self, fleet_id: str = "") -> int:
         """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
         settings = self.as_dict()
         agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
+        agreed += [self.map.digest()] if self.map else []
         options = self.task.options.as_dict(_content_hash) | dict.fromkeys(self.task.scores_only)
         task = [self.task_name, options, self.on_robots, self.task.revision, self.law.kind.revision]
         text = json.dumps([agreed, task, self.network.every, fleet_id], sort_keys=True)

@@ -1,5 +1,6 @@
 """The keys of a scenario that belong to no task, law, graph or network."""
 
+from pathlib import Path
 from typing import Any, Literal
 
 from dolo_ros.errors import InputError
@@ -24,6 +25,7 @@ class Top(Settings):
     rate: float | None = option(None, "rounds per second under ROS", least=0.001, most=10_000)
     names: list[str] | None = option(None, "each agent's ROS namespace; by default robot_0, robot_1, ...")
     namespace: str = option("", "put before every topic, so that fleets can share a network")
+    map: Path | None = option(None, "the walls: a Nav2 map's YAML file, or a MovingAI .map")
     task: str | dict[str, Any] = option(None, "the problem")
     law: str | dict[str, Any] = option({}, "the update law")
     graph: str | dict[str, Any] = option({}, "who hears whom")

@@ -4,12 +4,14 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dolo_ros.errors import InputError
+from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import parse_yaml
 from dolo_ros.scenario.scenario import input_files, load
 from dolo_ros.scenario.sections import Top
@@ -114,7 +116,7 @@ def _checked_job(source: str, overrides: Mapping[str, Any], settings: Mapping[st
     except InputError as error:
         raise InputError(f"{error} (with {describe(settings)})" if settings else str(error)) from None
     files: dict[str, bytes] = {}
-    return Job(scenario.as_dict(lambda path: inputs.pack(path, files)), files)
+    return Job(scenario.as_dict(partial(inputs.pack, files), partial(inputs.pack_map, files)), files)
 
 
 class _Inputs:
@@ -123,11 +125,16 @@ class _Inputs:
     def __init__(self) -> None:
         self._read: dict[Path, tuple[str, dict[str, bytes]]] = {}
 
-    def pack(self, path: Path, files: dict[str, bytes]) -> str:
-        path = path.resolve()
+    def pack(self, files: dict[str, bytes], path: Path) -> str:
+        return self._pack(files, path.resolve(), _contents)
+
+    def pack_map(self, files: dict[str, bytes], path: Path) -> str:
+        return self._pack(files, path, portable_map)  # not resolved: the image is looked for beside a link
+
+    def _pack(self, files: dict[str, bytes], path: Path, read: Callable[[Path], dict[str, bytes]]) -> str:
         if path not in self._read:
             try:
-                contents = {file.relative_to(path.parent).as_posix(): file.read_bytes() for file in input_files(path)}
+                contents = read(path)
             except OSError as error:
                 raise InputError(f"{path} cannot be read: {error.strerror}") from None
             folder = _digest("".join(_digest(contents[name]) for name in sorted(contents)).encode())
@@ -135,6 +142,10 @@ class _Inputs:
         name, packed = self._read[path]
         files.update(packed)
         return name
+
+
+def _contents(path: Path) -> dict[str, bytes]:
+    return {file.relative_to(path.parent).as_posix(): file.read_bytes() for file in input_files(path)}
 
 
 def _digest(content: bytes) -> str:
