@@ -43,7 +43,7 @@ setup(
         "tqdm>=4.57",
         "Jinja2>=3.0",
         "matplotlib>=3.5",
-        "Pillow>=9.0",
+        "Pillow>=9.2",  # 22.04 has 9.0, which reads only some kinds of PGM
         "cvxpy>=1.4",
         "clarabel>=0.6",
         "dask[distributed]>=2023.12",

@@ -1,8 +1,10 @@
 """A map of the floor, from a Nav2 YAML file and its image, or from a MovingAI `.map`."""
 
+import cmath
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,10 @@ class FloorMap:
     resolution: float  # metres per cell
     origin: complex  # the world position of the outer corner of cell [0, 0]
     yaw: float
+
+    def place(self, cells: Any) -> Any:
+        """The world position of `column + 1j * row`, or of an array of those. A cell's centre is at 0.5 + 0.5j."""
+        return self.origin + cells * cmath.rect(self.resolution, self.yaw)
 
     def digest(self) -> str:
         """Of the floor itself, however its files were named or saved."""

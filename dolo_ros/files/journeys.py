@@ -29,7 +29,7 @@ def read_journeys(path: Path, count: int | None, floor: FloorMap | None = None) 
         raise InputError(f"{path}: lists {len(lines):,} journeys, too few for {count:,} agents")
     points = cells.reshape(-1, 2) @ [1, 1j]
     if floor is not None:
-        points = floor.origin + points * floor.resolution * np.exp(1j * floor.yaw)
+        points = floor.place(points)
     metres = np.column_stack([points.real, points.imag])
     return metres[0::2], metres[1::2]
 

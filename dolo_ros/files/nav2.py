@@ -1,6 +1,5 @@
 """A Nav2 map: a YAML file that says how to read an image."""
 
-import os
 from pathlib import Path
 from typing import Literal
 
@@ -9,13 +8,11 @@ import numpy as np
 from dolo_ros.arrays import Bools
 from dolo_ros.errors import InputError
 from dolo_ros.files import map_image
-from dolo_ros.files.map_image import WHITE
 from dolo_ros.files.text import read_bytes
 from dolo_ros.files.yaml_text import MAX_YAML_BYTES, dump_yaml, read_yaml
 from dolo_ros.settings import Settings, option
 
-# What yaml-cpp takes for a bool, and our YAML reader leaves as text.
-_TRUTH = dict.fromkeys(("y", "yes", "on"), True) | dict.fromkeys(("n", "no", "off"), False)
+_TRUTH = dict.fromkeys(("true", "y", "yes", "on"), True) | dict.fromkeys(("false", "n", "no", "off"), False)
 
 
 class Description(Settings):
@@ -27,8 +24,12 @@ class Description(Settings):
     free_thresh: float = option(None, "a lighter pixel is free", least=0, most=1)
     mode: Literal["trinary", "scale", "raw"] = option("trinary", "how pixels become occupancy")
 
+    def check(self) -> None:
+        if self.free_thresh > self.occupied_thresh:
+            raise InputError("free_thresh is above occupied_thresh, so walls could pass for floor; are they swapped?")
+
     def image_file(self, yaml_file: Path) -> Path:
-        return yaml_file.parent / os.path.expanduser(self.image)  # noqa: PTH111 - Path's own raises on odd names
+        return yaml_file.parent / self.image
 
 
 def read_description(path: Path) -> Description:
@@ -39,28 +40,33 @@ def read_description(path: Path) -> Description:
     given = {key: written[key] for key in declared if key in written}
     if missing := [key for key in declared if key not in given and key != "mode"]:
         raise InputError(f"{path}: lacks {', '.join(missing)}, which a Nav2 map must give")
-    for key in ("mode", "negate"):
-        if isinstance(word := given.get(key), str):
-            given[key] = _TRUTH.get(word.lower(), word.lower())
+    given |= {key: _as_meant(value) for key, value in given.items() if key != "image"}
     try:
         return Description.parse(given, "")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
+def _as_meant(value: object) -> object:
+    """map_server reads a number or a truth value out of text that our YAML reader leaves alone, quoted or not."""
+    if isinstance(value, list):
+        return [_as_meant(entry) for entry in value]
+    if not isinstance(value, str):
+        return value
+    try:
+        return float(value)
+    except ValueError:
+        return _TRUTH.get(value.lower(), value.lower())
+
+
 def read_blocked(about: Description, path: Path) -> Bools:
-    """Every cell that map_server would not publish as 0. Row 0 is the image's last."""
-    colours, opacity = map_image.read_pixels(about.image_file(path))
-    total, channels = colours.sum(axis=2, dtype=np.uint32) * np.uint32(3 // colours.shape[2]), 3
-    if about.mode == "trinary" and opacity is not None:
-        total, channels = total + opacity, 4
-    shade = np.arange(channels * WHITE + 1) // channels / WHITE
-    occupancy = shade if about.negate else 1 - shade
-    free = (occupancy < about.free_thresh) & (occupancy <= about.occupied_thresh)
-    blocked = (shade * 255 >= 0.5 if about.mode == "raw" else ~free)[total]
-    if about.mode == "scale" and opacity is not None:
-        blocked |= opacity != WHITE
-    return np.ascontiguousarray(blocked[::-1])
+    """Row 0 is the image's last. The arithmetic is Jazzy's map_server's, so that a pixel on a threshold agrees."""
+    grey, opaque = map_image.read_grey(about.image_file(path))
+    if about.mode == "raw":
+        return grey[::-1] != 0
+    shade = np.arange(256, dtype=np.float32) / np.float32(255)
+    free = (shade if about.negate else np.float32(1) - shade) <= np.float32(about.free_thresh)
+    return ~(free[grey] & opaque)[::-1]
 
 
 def portable(path: Path) -> dict[str, bytes]:

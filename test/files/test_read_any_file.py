@@ -9,9 +9,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 from dolo_ros.errors import InputError
 from dolo_ros.files.archive import MAX_ARCHIVE_BYTES, read_arrays
+from dolo_ros.files.journeys import read_journeys
+from dolo_ros.files.map_image import read_grey
+from dolo_ros.files.movingai import read_blocked
+from dolo_ros.files.nav2 import read_description
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.trace import read_trace
 from dolo_ros.files.truth import read_truth
@@ -24,6 +29,12 @@ def small_archive():
     return stream.getvalue()
 
 
+def small_image(kind):
+    stream = io.BytesIO()
+    Image.fromarray(np.eye(3, dtype=np.uint8) * 254).save(stream, kind)
+    return stream.getvalue()
+
+
 READERS = {
     "yaml": (read_yaml, b"task: &t {name: a, radius: 1e-3}\nlaw:\n  <<: *t\n  delay: [0, '3']\n"),
     "sightings": (read_sightings, b"time,robot,target,x,y,yaw,bearing\n0,a,1,2.5,3,0,1\n1.5,b,1,2,3,0,1\n"),
@@ -31,6 +42,14 @@ READERS = {
     "truth": (lambda path: read_truth(path, ["a", "7"], 2), b"target,x,y,note\na,1,2,\n007,3,4.5,x\n"),
     "trace": (read_trace, b"round,sender,receiver,delay\n1,0,1,0\n2,1,0,3\n"),
     "archive": (read_arrays, small_archive()),
+    "nav2": (
+        read_description,
+        b"image: a.pgm\nresolution: 0.05\norigin: [0, 1, 0]\nnegate: 0\noccupied_thresh: 0.6\nfree_thresh: 0.2\n",
+    ),
+    **{kind: (read_grey, small_image(kind)) for kind in ("png", "ppm", "bmp")},
+    "ascii pgm": (read_grey, b"P2\n# a\n2 2\n15\n0 15\n7 1\n"),
+    "movingai": (read_blocked, b"type octile\nheight 2\nwidth 3\nmap\n.@T\n...\n"),
+    "journeys": (lambda path: read_journeys(path, None), b"version 1\n0\ta.map\t3\t2\t0\t0\t2\t1\t2.4\n"),
 }
 PIECES = [*(bytes([byte]) for byte in b"\"',;.\t\r\n #-:[{&*!\0\xff"), b"", b"nan", b"e999", b"9" * 30]
 EDITS = st.lists(
