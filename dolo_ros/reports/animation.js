@@ -11,6 +11,8 @@
   const framesPerSecond = last / Math.min(Math.max(realSeconds, 5), 30);
   let position = film.first, lastTick = null, nextTick = null;
 
+  const walls = film.walls && Object.assign(new Image(), { src: film.walls.image, onload: draw });
+
   const colour = (index) => film.colours[index % film.colours.length];
   const known = (place) => !place.includes(null);
 
@@ -54,9 +56,9 @@
     pen.fill();
   }
 
-  function cross([x, y], stroke) {
-    line([[x - 3, y - 3], [x + 3, y + 3]], stroke);
-    line([[x - 3, y + 3], [x + 3, y - 3]], stroke);
+  function cross([x, y], stroke, arm = 3) {
+    line([[x - arm, y - arm], [x + arm, y + arm]], stroke, arm / 2);
+    line([[x - arm, y + arm], [x + arm, y - arm]], stroke, arm / 2);
   }
 
   function label(text, x, y, fill) {
@@ -70,9 +72,25 @@
     const centre = view.pixel(place), frame = Math.floor(position);
     const trail = film.robots.slice(Math.max(0, frame - TRAIL_FRAMES), frame + 1).map((past) => past[agent]);
     line([...trail.filter(known), place].map(view.pixel), colour(agent) + "66");
-    disc(centre, (film.separation / 2) * view.metre, colour(agent) + "33");
-    disc(centre, 5, colour(agent));
-    if (film.names.length <= MOST_LABELS) label(film.names[agent], centre[0] + 8, centre[1] + 14, colour(agent));
+    const stopped = film.stopped[frame].includes(agent), tint = stopped ? INK : colour(agent);
+    disc(centre, (film.separation / 2) * view.metre, tint + "33");
+    if (stopped) cross(centre, INK, 6);
+    else disc(centre, 5, tint);
+    const name = film.names[agent] + (stopped ? " stopped" : "");
+    if (film.names.length <= MOST_LABELS) label(name, centre[0] + 8, centre[1] + 14, tint);
+  }
+
+  // The image is a unit square, stretched and turned on to three of its corners.
+  function drawWalls(view) {
+    const [[x, y], along, up] = film.walls.corners.map(view.pixel);
+    pen.save();
+    pen.transform(along[0] - x, along[1] - y, up[0] - x, up[1] - y, x, y);
+    // Large cells stay sharp. Small ones are blended, or thin walls would drop out.
+    pen.imageSmoothingEnabled = Math.hypot(along[0] - x, along[1] - y) * window.devicePixelRatio < walls.naturalWidth;
+    pen.imageSmoothingQuality = "high";
+    if (walls.complete) pen.drawImage(walls, 0, 0, 1, 1);
+    pen.restore();
+    line(film.walls.edge.map(view.pixel), film.walls.colour, 2);
   }
 
   function drawScale(view) {
@@ -109,7 +127,9 @@
       pen.beginPath();
       pen.rect(k * share, 0, share, height);
       pen.clip();
-      drawView(viewOf(plane, k * share, share, height));
+      const view = viewOf(plane, k * share, share, height);
+      if (walls && !k) drawWalls(view);
+      drawView(view);
       if (film.planes.length > 1) label(k ? "from the side" : "from above", k * share + 14, 22, INK);
       if (k) line([[share, 0], [share, height]], FAINT);
       pen.restore();

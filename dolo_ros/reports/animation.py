@@ -9,6 +9,7 @@ from dolo_ros.reports.chart import COLOURS
 from dolo_ros.reports.digest import Digest, spread
 from dolo_ros.reports.layout import Animation
 from dolo_ros.reports.scene import Frames
+from dolo_ros.reports.walls import WALL
 from dolo_ros.wording import finite, number, plain
 
 GRID = 4000  # steps across the longest side of the view
@@ -43,11 +44,15 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
         "targets": on_grid(frames.targets[kept]),
         "estimates": on_grid(estimates[kept]),
         "outlines": [on_grid(outline) for outline in frames.outlines],
+        "stopped": [np.flatnonzero(frame).tolist() for frame in frames.stopped[kept]],
         "ownTargets": frames.own_targets,
         "separation": max(separation, 0.0),
         "names": [plain(run.agent_name(agent), 16) for agent in range(frames.robots.shape[1])],
         "colours": COLOURS,
     }
+    if walls := frames.walls:
+        corners, edge = (((places - low[:2]) / unit).round(2).tolist() for places in (walls.corners, walls.edge))
+        film["walls"] = {"image": walls.as_url(), "corners": corners, "edge": edge, "colour": WALL}
     return Animation(film, _explanation(run, frames, separation))
 
 
@@ -55,7 +60,10 @@ def _explanation(run: Digest, frames: Frames, separation: float) -> str:
     marks = ["Dots are robots"]
     marks += ["stars are targets"] * bool(frames.targets.size)
     marks += ["crosses are estimates"] * bool(frames.estimates.size)
+    marks += ["grey areas are walls"] * bool(frames.walls)
     text = ", ".join(marks) + "."
+    if frames.stopped.any():
+        text += " A robot that has stopped or fallen silent is crossed out, where it last was."
     if separation:
         rule = "it is measured along paths that meet" if frames.on_roads else "discs must not overlap"
         text += f" Each disc is as wide as the separation, {number(separation)} m: {rule}."

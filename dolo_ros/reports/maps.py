@@ -4,11 +4,14 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.transforms import Affine2D
 
 from dolo_ros.reports.chart import COLUMN_WIDTH, FAINT, INK, LEFT, RIGHT, Chart, Panel, colour, in_legend
 from dolo_ros.reports.digest import Digest, spread
 from dolo_ros.reports.map_labels import MapLabels
 from dolo_ros.reports.scene import Frames
+from dolo_ros.reports.walls import WALL, Walls
 from dolo_ros.wording import number
 
 WIDTH, HEIGHT = COLUMN_WIDTH - LEFT - RIGHT, 2.9  # inches
@@ -29,6 +32,8 @@ def map_charts(run: Digest, frames: Frames) -> list[Chart]:
     ]
     if frames.outlines:
         explanations[0] += " Grey lines are the task's limits."
+    if frames.walls:
+        explanations[0] += " Grey areas are walls, or unknown to the map."
     low, high = frames.bounds()
     if ((frames.estimates[-1] < low) | (frames.estimates[-1] > high)).any():
         explanations[0] += " Some estimates are far off, and may be out of view."
@@ -53,6 +58,8 @@ def _crowding(frames: Frames) -> np.ndarray:
 def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, axes: Axes) -> None:
     robots, targets = frames.robots[..., plane], frames.targets[..., plane]
     agents = robots.shape[1]
+    if frames.walls and plane == (0, 1):
+        _draw_walls(axes, frames.walls)
     for outline in frames.outlines:
         axes.plot(*outline[:, plane].T, color=FAINT, linewidth=1.2)
     if not frames.on_roads:
@@ -68,6 +75,9 @@ def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, 
     tints = [colour(agent) for agent in range(agents)]
     axes.scatter(*robots[moment].T, s=34, c=tints, edgecolors="white", linewidths=0.6, zorder=5)
     _key(axes, "robot", "o", 5)
+    if (stopped := frames.stopped[moment]).any():
+        axes.scatter(*robots[moment, stopped].T, s=60, marker="X", c=INK, edgecolors="white", linewidths=0.6, zorder=6)
+        axes.plot([], [], "X", color=INK, markersize=6, label=in_legend("stopped robot"))
     low, high = frames.bounds()
     _frame(axes, low[list(plane)], high[list(plane)])
     labels = MapLabels(axes, WIDTH, np.concatenate([robots[moment], targets[moment]]))
@@ -76,6 +86,17 @@ def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, 
     if agents <= MOST_LABELS:
         labels.add([run.agent_name(agent) for agent in range(agents)], robots[moment], tints)
     axes.set(xlabel=_axis_name(frames, plane[0]), ylabel=_axis_name(frames, plane[1]))
+
+
+def _draw_walls(axes: Axes, walls: Walls) -> None:
+    rows, columns = walls.blocked.shape
+    corner, along, up = walls.corners
+    from_unit_square = Affine2D.from_values(*(along - corner), *(up - corner), *corner)
+    style = {"cmap": ListedColormap(["white", WALL]), "vmin": 0, "vmax": 1, "interpolation": "none", "aspect": "auto"}
+    from_cells = Affine2D().translate(0.5, 0.5).scale(1 / columns, 1 / rows) + from_unit_square
+    axes.imshow(walls.blocked, origin="lower", transform=from_cells + axes.transData, **style)
+    axes.plot(*walls.edge.T, color=WALL, linewidth=1.2)
+    axes.grid(False)
 
 
 def _axis_name(frames: Frames, axis: int) -> str:

@@ -1,14 +1,15 @@
 """A run's frames, checked, and the part of the world that shows them best."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
+from dolo_ros.arrays import Bools, Floats
 from dolo_ros.errors import InputError
 from dolo_ros.reports.digest import plottable, spread
+from dolo_ros.reports.walls import Walls, walls_near
 from dolo_ros.runs.run import Run
-from dolo_ros.wording import plain
+from dolo_ros.wording import finite, plain
 
 MOST_FRAMES = 601
 MOST_DRAWN = 64
@@ -17,7 +18,7 @@ MOST_OUTLINE_POINTS = 200
 
 @dataclass(frozen=True)
 class Frames:
-    """Positions are NaN where an agent was absent. A part that the task lacks has no members."""
+    """Positions are NaN where they are not known. A part that the task lacks has no members."""
 
     rounds: Floats
     robots: Floats  # (frames, agents, k)
@@ -27,6 +28,8 @@ class Frames:
     signals: dict[str, Floats]
     on_roads: bool
     origin: Floats  # taken off every position, where map coordinates would be too long for an axis
+    stopped: Bools  # (frames, agents): dead or silent, and shown where it last was
+    walls: Walls | None = None
 
     @property
     def planes(self) -> list[tuple[int, int]]:
@@ -46,13 +49,15 @@ class Frames:
         """Roads run far past their crossing, and estimates can diverge, so neither may widen the view."""
         dims = self.robots.shape[2]
         parts = [self.robots, self.targets if self.targets.size else self.estimates[-1], *self.outlines]
+        if self.walls:
+            parts.append(np.pad(self.walls.view, [(0, 0), (0, dims - 2)]))
         if self.on_roads and self.outlines:
             parts = self.outlines
         points = np.concatenate([part.reshape(-1, dims) for part in parts])
         low = np.nan_to_num(np.fmin.reduce(points, initial=np.nan))
         high = np.nan_to_num(np.fmax.reduce(points, initial=np.nan))
         size = max((high - low).max(), 1e-6 * np.abs(high).max()) or 1.0
-        margin = size * (1e-3 if self.on_roads else 0.08)
+        margin = size * (1e-3 if self.on_roads else 0.03 if self.walls else 0.08)
         return low - margin, high + margin
 
     def in_view(self) -> Floats:
@@ -90,12 +95,16 @@ def frames_of(run: Run) -> Frames | None:
         line = plottable(line[spread(len(line), MOST_OUTLINE_POINTS)])
         return np.pad(line, [(0, 0), (0, dims - line.shape[1])])
 
-    robots = bounded("robots", None, dims)
+    robots, rounds = bounded("robots", None, dims), np.nan_to_num(bounded("rounds"))
+    on_roads = run.summary.get("task") == "intersection"
+    held = robots if on_roads else _where_last_seen(robots)
+    silent = np.isnan(robots[..., 0]) | _failed(run.settings.get("failures"), rounds, robots.shape[1])
     origin = _round_origin(robots.reshape(-1, dims))
-    return Frames(
+    frames = Frames(
         origin=origin,
-        rounds=np.nan_to_num(bounded("rounds")),
-        robots=robots - origin,
+        rounds=rounds,
+        robots=held - origin,
+        stopped=silent & ~np.isnan(held[..., 0]),
         targets=bounded("targets", None, dims) - origin,
         estimates=bounded("estimates", None, None, dims) - origin,
         outlines=[outline(name) - origin for name in arrays if name.startswith("outline:")],
@@ -104,8 +113,29 @@ def frames_of(run: Run) -> Frames | None:
             for name in arrays
             if name.startswith("signal:")
         },
-        on_roads=run.summary.get("task") == "intersection",
+        on_roads=on_roads,
     )
+    if frames.own_targets and not on_roads:  # a silent robot's goal is missing from the record too
+        frames = replace(frames, targets=_where_last_seen(frames.targets))
+    if run.map is None:
+        return frames
+    floor = replace(run.map, origin=run.map.origin - complex(*origin[:2]))
+    return replace(frames, walls=walls_near(floor, *(corner[:2] for corner in frames.bounds())))
+
+
+def _where_last_seen(places: Floats) -> Floats:
+    frames, agents = np.indices(places.shape[:2])
+    return places[np.maximum.accumulate(np.where(np.isnan(places[..., 0]), 0, frames)), agents]
+
+
+def _failed(failures: object, rounds: Floats, agents: int) -> Bools:
+    """A failure that the scenario stages leaves the robot's position known."""
+    failed = np.zeros((len(rounds), agents), dtype=bool)
+    for failure in failures if isinstance(failures, list) else []:
+        if isinstance(failure, dict) and failure.get("agent") in range(agents):
+            first, until = (finite(failure.get(key)) or np.inf for key in ("round", "until"))
+            failed[:, int(failure["agent"])] |= (rounds >= first) & (rounds < until)
+    return failed
 
 
 def _round_origin(places: Floats) -> Floats:

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import yaml
+from PIL import Image
 
 HOSTILE = [
     "</script><script>window.hacked=1</script>",
@@ -70,6 +71,13 @@ def add_scene(folder, dims=2, frames=100, agents=5, targets=5, **changes):
         "estimates": random.normal(size=(frames, agents, targets, dims)).astype(np.float32),
     }
     np.savez(folder / "scene.npz", **(arrays | changes))
+
+
+def add_map(folder, blocked, resolution=1.0, origin=(0, 0, 0)):
+    """The run's settings must name it, as `map: floor.yaml`."""
+    Image.fromarray(~blocked[::-1]).save(folder / "floor.png")
+    about = {"resolution": resolution, "origin": list(origin), "negate": 0, "occupied_thresh": 0.6, "free_thresh": 0.2}
+    (folder / "floor.yaml").write_text(yaml.safe_dump({"image": "floor.png", **about}))
 
 
 def make_hostile_run(folder, law="admm"):

@@ -2,10 +2,11 @@ import operator
 import os
 import shutil
 
+import numpy as np
 import pytest
 from fleet_tools import wait_for
 from report_browser import Browser
-from report_samples import HOSTILE, make_hostile_run, make_sweep
+from report_samples import HOSTILE, add_map, add_scene, film_of, make_hostile_run, make_run, make_sweep
 
 import dolo_ros
 from dolo_ros.reports.pages import write_report
@@ -79,6 +80,26 @@ def check_animation(browser):
 def test_a_simulated_run(browser, tmp_path, scenario, overrides, animated):
     run = dolo_ros.simulate(scenario, overrides={"rounds": 60, **overrides}, out=tmp_path / "run")
     check_page(browser, write_report([run.folder]), animated)
+
+
+def test_the_walls_of_a_turned_map_are_painted_where_they_stand(browser, tmp_path):
+    folder, blocked = make_run(tmp_path / "run", settings={"map": "floor.yaml"}), np.zeros((4, 6), dtype=bool)
+    blocked[1, 4] = True
+    add_map(folder, blocked, origin=(10, 20, 0.5))
+    rows, columns = np.indices(blocked.shape) + 0.5
+    centres = 10 + 20j + (columns + 1j * rows) * np.exp(0.5j)
+    # Robot 0 drives along the map's lower edge. Its start ties the film's grid to the world.
+    robots = np.linspace([[10, 20]], [[10 + np.cos(0.5), 20 + np.sin(0.5)]], 100)
+    add_scene(folder, agents=1, targets=0, robots=robots)
+    page = write_report([folder])
+    check_page(browser, page, animated=True)
+
+    film = film_of(page)
+    width, height = browser.evaluate("(({ width, height }) => [width, height])(document.querySelector('canvas'))")
+    steps = complex(*film["robots"][0][0]) + (centres - 10 - 20j) * film["metre"] - complex(*film["size"]) / 2
+    pixels = complex(width, height) / 2 + steps.conj() * min(width / film["size"][0], height / film["size"][1])
+    opacity = "document.querySelector('canvas').getContext('2d').getImageData({0.real}, {0.imag}, 1, 1).data[3]"
+    assert [browser.evaluate(opacity.format(pixel)) == 255 for pixel in pixels.flat] == blocked.ravel().tolist()
 
 
 @pytest.mark.parametrize("kind", ["run", "runs", "sweep"])

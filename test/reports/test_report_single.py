@@ -120,7 +120,7 @@ def test_absent_agents(tmp_path):
     add_scene(run, robots=robots)
     page = write_report([run])
     assert "The scores lack 100" in page.read_text("utf-8")
-    assert film_of(page)["robots"][-1][0] == [None, None]
+    assert 0 in film_of(page)["stopped"][-1]
 
 
 @pytest.mark.parametrize(
