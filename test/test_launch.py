@@ -10,7 +10,7 @@ from dolo_ros.errors import InputError, InputWarning
 from dolo_ros.fleet import launch_arguments
 from dolo_ros.fleet.discovery import discovery_environment
 from dolo_ros.fleet.launch_arguments import FLEET, GAZEBO, ROBOT, fleet_plan, robot_processes
-from dolo_ros.fleet.topics import FRAME, MARKERS
+from dolo_ros.fleet.topics import FRAME, MAP, MARKERS
 from dolo_ros.gazebo.staging import IN_GAZEBO, write_gazebo_files
 from dolo_ros.scenario.document import parse_overrides
 
@@ -71,6 +71,8 @@ def test_bad_arguments_are_refused_before_anything_is_written(given, tmp_path):
 def test_the_rviz_config_shows_the_monitors_markers():
     manager = yaml.safe_load((ROOT / "config/dolo.rviz").read_text())["Visualization Manager"]
     assert manager["Global Options"]["Fixed Frame"] == FRAME and manager["Displays"][-1]["Topic"]["Value"] == MARKERS
+    walls = manager["Displays"][-2]["Topic"]
+    assert (walls["Value"], walls["Durability Policy"]) == (MAP, "Transient Local")
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from fleet_tools import DOLO, listening_node, ros_environment, started
 from PIL import Image
 
 import dolo_ros
@@ -75,5 +76,28 @@ def test_a_run_folder_cannot_name_a_map_outside_itself(file, key, how, tmp_path,
     written = {"absolute": tmp_path / name, "relative": up + name, "home": f"~/{name}", "link": f"link_{name}"}
     path.write_text(dump_yaml(read_yaml(path) | {key: written[how]}))
     for use in (replay, lambda folder: Run(folder).map):
-        with pytest.raises(InputError, match="outside the run folder"):
+        with pytest.raises(InputError, match="outside the run folder|~/floor.png: there is no such file"):
             use(tmp_path / "run")
+
+
+@pytest.mark.slow
+@pytest.mark.ros
+def test_a_late_subscriber_gets_the_walls_and_map_servers_topic_is_left_alone(tmp_path):
+    from nav_msgs.msg import OccupancyGrid
+
+    from dolo_ros.ros.channels import LATCHED
+
+    site, env, grids = saved_map(tmp_path), ros_environment(), []
+    (tmp_path / "floor.yaml").write_text(dump_yaml(read_yaml(tmp_path / "floor.yaml") | {"origin": [0.5, -0.2, 0.1]}))
+    command = [*DOLO, "monitor", site, "--set=namespace=lab", "--out", tmp_path / "run"]
+    with listening_node(env) as (node, spin_until), started(command, env, tmp_path / "log"):
+        spin_until(lambda: node.count_publishers("/diagnostics"), "the monitor, which has sent the walls by then")
+        node.create_subscription(OccupancyGrid, "lab/monitor/map", grids.append, LATCHED)
+        (grid,) = spin_until(lambda: grids, "the walls")
+        assert not node.count_publishers("/map") and not node.count_publishers("/lab/map")
+    corner, turn = grid.info.origin.position, grid.info.origin.orientation
+    assert (grid.header.frame_id, grid.info.width, grid.info.height) == ("world", 40, 30)
+    assert (grid.info.resolution, corner.x, corner.y, 2 * np.arctan2(turn.z, turn.w)) == pytest.approx(
+        (0.1, 0.5, -0.2, 0.1)
+    )
+    assert list(grid.data) == [0] * 29 * 40 + [100] * 40

@@ -11,6 +11,7 @@ START = "monitor/start"
 PAUSE = "pause"
 NOTES = "notes"
 MARKERS = "monitor/markers"
+MAP = "monitor/map"  # not `map`, which is map_server's
 
 
 def node_name(agent: str) -> str:

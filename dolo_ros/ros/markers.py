@@ -1,13 +1,17 @@
-"""`monitor/markers`: robots, estimates, targets and link health, for RViz."""
+"""For RViz: robots, estimates, targets and link health on `monitor/markers`, and the walls on `monitor/map`."""
 
 import colorsys
+import math
+from array import array
 from typing import Any
 
 import numpy as np
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dolo_ros.arrays import Floats
+from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.fleet.topics import FRAME
 from dolo_ros.network.graph import Graph
 from dolo_ros.picture import Scene
@@ -41,6 +45,18 @@ def draw(scene: Scene | None, graph: Graph, delivery: Floats, stamp: Any) -> Mar
     for marker in markers:
         marker.header.stamp, marker.header.frame_id = stamp, FRAME
     return MarkerArray(markers=markers)
+
+
+def walls(floor: FloorMap, stamp: Any) -> OccupancyGrid:
+    """As the robots take the map, so an unknown cell shows as occupied."""
+    grid = OccupancyGrid(data=array("b", (floor.blocked * np.int8(100)).tobytes()))
+    grid.header.stamp, grid.header.frame_id = stamp, FRAME
+    grid.info.height, grid.info.width = floor.blocked.shape
+    grid.info.resolution = floor.resolution
+    corner, turn = grid.info.origin.position, grid.info.origin.orientation
+    corner.x, corner.y = floor.origin.real, floor.origin.imag
+    turn.z, turn.w = math.sin(floor.yaw / 2), math.cos(floor.yaw / 2)
+    return grid
 
 
 def _marker(name: str, kind: int, size: float, groups: Floats, colours: list[Colour], number: int = 0) -> Marker:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
@@ -16,7 +17,7 @@ from dolo_ros.fleet.live_scores import LiveScores
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.wire import Rejected
 from dolo_ros.ros import markers
-from dolo_ros.ros.channels import RECORDS_IN, RELIABLE, NumbersIn
+from dolo_ros.ros.channels import LATCHED, RECORDS_IN, RELIABLE, NumbersIn
 from dolo_ros.ros.diagnostics import rejection_values, status, verdict_status
 from dolo_ros.ros.port import Rejections
 from dolo_ros.ros.session import Session
@@ -50,6 +51,9 @@ class Monitor:
             for name in ["round", *self.writer.scorer.columns]
         }
         self.markers = node.create_publisher(MarkerArray, topics.MARKERS, RELIABLE)
+        if self.scenario.map:
+            self.walls = node.create_publisher(OccupancyGrid, topics.MAP, LATCHED)
+            self.walls.publish(markers.walls(self.scenario.map, session.clock.now().to_msg()))
         self.diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self.starter = node.create_publisher(String, topics.START, RELIABLE) if session.options.together else None
         self._began = time.monotonic()
