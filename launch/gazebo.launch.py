@@ -32,7 +32,7 @@ def fill(crew: Crew) -> None:
     crew.add(
         ExecuteProcess,
         vital="Gazebo",
-        cmd=["gz", "sim", "-r", *([] if is_on(crew.values, "gui") else ["-s"]), str(world)],
+        cmd=["gz", "sim", "-r", *([] if is_on(crew.values, "gui") else ["-s", "--headless-rendering"]), str(world)],
         name="gazebo",
         additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": plugins},
         output="screen",

@@ -6,9 +6,18 @@ import sys
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+from scipy import ndimage
+from shared_data import SHARED
 
 from dolo_ros.errors import InputError
+from dolo_ros.files.floor_map import FloorMap, read_map
+from dolo_ros.gazebo import boxes
+from dolo_ros.gazebo.boxes import boxes_of
 from dolo_ros.gazebo.bridge import bridge_settings
 from dolo_ros.gazebo.world import Stage, model_name, world_sdf
 
@@ -104,6 +113,53 @@ def test_landmarks_are_seen_but_cannot_be_hit():
     assert numbers(post, "pose")[:2] == [4, 5]
     assert post.find("link/visual") is not None
     assert post.find("link/collision") is None
+
+
+def cells_in_walls(floor, starts, radius):
+    """Which cells of the map, and of a ring round it, have their centre in a box of the world."""
+    rows, columns = np.indices(np.add(floor.blocked.shape, 2)) - 0.5
+    centres, covered = floor.place(columns + 1j * rows), np.zeros(rows.shape, dtype=bool)
+    link = world(replace(STAGE, walls=boxes_of(floor, starts, radius))).find("model[@name='walls']/link")
+    for solid, seen in zip(link.iter("collision"), link.iter("visual"), strict=True):
+        pose, size = numbers(solid, "pose"), numbers(solid, "geometry/box/size")
+        assert (pose, size) == (numbers(seen, "pose"), numbers(seen, "geometry/box/size"))
+        inside = (centres - complex(*pose[:2])) * np.exp(-1j * pose[5])
+        covered |= (np.abs(inside.real) < size[0] / 2) & (np.abs(inside.imag) < size[1] / 2)
+    return covered
+
+
+@given(arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=9)), st.floats(-4, 4))
+def test_boxes_cover_every_blocked_cell_and_none_that_a_robot_can_reach(blocked, yaw):
+    blocked[0, 0] = False
+    floor, fenced = FloorMap(blocked, 0.5, 3 - 2j, yaw), np.pad(blocked, 1, constant_values=True)
+    covered, rooms = cells_in_walls(floor, [floor.place(0.5 + 0.5j)], 0.1), ndimage.label(~fenced)[0]
+    assert covered[fenced].all() and not covered[rooms == rooms[1, 1]].any()
+
+
+@pytest.mark.skipif(not (SHARED / "data/maps").is_dir(), reason="the maps are not in ../shared/data/maps")
+def test_a_scanned_map_needs_few_boxes_and_keeps_its_floor():
+    floor = read_map(SHARED / "data/maps/depot.yaml")
+    assert len(boxes_of(floor, [3 + 3j], 0.1)) < floor.blocked.sum() / 10
+    fenced, covered = np.pad(floor.blocked, 1, constant_values=True), cells_in_walls(floor, [3 + 3j], 0.1)
+    rooms = ndimage.label(ndimage.distance_transform_edt(~fenced) > 3)[0]
+    swept = ndimage.distance_transform_edt(rooms != rooms[60, 60]) <= 2
+    assert covered[fenced].all() and not covered[swept].any()
+
+
+def test_a_map_of_too_many_boxes_is_refused(monkeypatch):
+    monkeypatch.setattr(boxes, "MOST_BOXES", 5)
+    specks = np.indices((9, 9)).prod(axis=0) % 2 == 1
+    with pytest.raises(InputError, match="more than 5 boxes"):
+        boxes_of(FloorMap(specks, 1.0, 0j, 0.0), [0.5 + 0.5j], 0.1)
+
+
+def test_lasers_are_bridged_and_rendered_only_on_request():
+    stage = replace(STAGE, scan=True, namespace="fleet")
+    entries = {entry["ros_topic_name"]: entry for entry in bridge_settings(stage)}
+    for name, robot in zip(stage.names, robots(stage)):
+        assert entries[f"{name}/scan"]["gz_topic_name"] == robot.findtext("link/sensor/topic")
+        assert entries[f"{name}/scan"]["ros_type_name"] == "sensor_msgs/msg/LaserScan"
+    assert "Sensors" in world_sdf(stage) and "sensor" not in world_sdf(STAGE).lower()
 
 
 @pytest.mark.parametrize("namespace", ["", "/", "fleet", "/site/fleet/"])

@@ -9,10 +9,12 @@ def bridge_settings(stage: Stage) -> list[dict[str, str]]:
     The robots' ROS names are relative, so start the bridge in `stage.namespace`.
     """
     twist = "geometry_msgs/msg/TwistStamped" if stage.stamped else "geometry_msgs/msg/Twist"
-    robot_topics = (
+    robot_topics = [
         ("odom", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"),
         ("cmd_vel", twist, "gz.msgs.Twist", "ROS_TO_GZ"),
-    )
+    ]
+    if stage.scan:
+        robot_topics.append(("scan", "sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan", "GZ_TO_ROS"))
     return [
         _entry("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS"),
         *(

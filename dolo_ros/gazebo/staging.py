@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from dolo_ros.files.yaml_text import dump_yaml
+from dolo_ros.gazebo.boxes import boxes_of
 from dolo_ros.gazebo.bridge import bridge_settings
 from dolo_ros.gazebo.world import Stage, world_sdf
 from dolo_ros.scenario.scenario import Scenario
@@ -23,6 +24,8 @@ def stage_of(scenario: Scenario) -> Stage:
         landmarks=tuple((place[0], place[1]) for place in landmarks),
         max_accel=scenario.drive.max_accel,
         namespace=scenario.namespace,
+        walls=boxes_of(scenario.map, [at for at, _ in scenario.starts], robots.radius) if scenario.map else (),
+        scan=robots.scan,
     )
 
 

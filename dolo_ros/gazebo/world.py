@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from dolo_ros.errors import InputError
+from dolo_ros.gazebo.boxes import Box
 
 WORLD_FRAME = "world"
 
@@ -28,6 +29,8 @@ class Stage:
     landmarks: tuple[tuple[float, float], ...] = ()  # posts that robots pass through
     namespace: str = ""  # the fleet's ROS namespace
     max_accel: float = 1e3
+    walls: tuple[Box, ...] = ()
+    scan: bool = False  # each robot has a laser
 
     def __post_init__(self) -> None:
         # Gazebo would start on any of these mistakes, and show only a robot that never moves.
@@ -77,11 +80,13 @@ def world_sdf(stage: Stage) -> str:
             "command_topic": gazebo_topic(stage, name, "cmd_vel"),
             "odometry_topic": gazebo_topic(stage, name, "odom"),
             "wheel_odometry_topic": gazebo_topic(stage, name, "wheel_odom"),
+            "scan_topic": gazebo_topic(stage, name, "scan"),
             "frame": f"{name}/base_link",
         }
         for index, (name, pose) in enumerate(zip(stage.names, stage.poses))
     ]
     reach = max((abs(value) for place in (*stage.poses, *stage.landmarks) for value in place[:2]), default=0)
+    reach = max([reach, *(math.hypot(box.x, box.y) + max(box.length, box.width) / 2 for box in stage.walls)])
     return templates.get_template("world.sdf.jinja").render(
         stage=stage, robots=robots, world_frame=WORLD_FRAME, ground_width=2 * reach + 100 * stage.radius
     )

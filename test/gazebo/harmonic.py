@@ -10,6 +10,8 @@ ISOLATED = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child"]
 ENTER_INSTALLATION = """
 cd "$2"
 export PATH=$1/bin:$PATH HOME=$2
+# A laser is rendered: by the installation's Ogre, and the system's Mesa.
+export OGRE2_RESOURCE_PATH=$1/lib/OGRE-Next __EGL_VENDOR_LIBRARY_DIRS=/usr/share/glvnd/egl_vendor.d
 ip link set lo up
 """
 ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "GZ_IP": "127.0.0.1"}
@@ -17,7 +19,7 @@ ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "GZ_IP": "127.0.0.1"}
 
 def server(folder):
     # With the arguments that gazebo.launch.py gives it.
-    return _in_installation(folder, f"gz sim -r -s world.sdf & exec {_link()}")
+    return _in_installation(folder, f"gz sim -r -s --headless-rendering world.sdf & exec {_link()}")
 
 
 def validator(folder):

@@ -14,6 +14,7 @@
 #include <sstream>
 
 #include <gz/msgs/clock.pb.h>
+#include <gz/msgs/laserscan.pb.h>
 #include <gz/msgs/odometry.pb.h>
 #include <gz/msgs/pose_v.pb.h>
 #include <gz/msgs/twist.pb.h>
@@ -49,7 +50,7 @@ void Send(const std::string &topic, const msgs::Time &stamp, const Words &...wor
 std::string Frame(const msgs::Header &header, const std::string &key) {
   for (const auto &entry : header.data())
     if (entry.key() == key && entry.value_size() > 0) return entry.value(0);
-  Fail("odometry has no " + key);
+  Fail("a message has no " + key);
 }
 
 void OnClock(const msgs::Clock &clock, const MessageInfo &info) { Send(info.Topic(), clock.sim()); }
@@ -62,6 +63,13 @@ void OnOdometry(const msgs::Odometry &odometry, const MessageInfo &info) {
   Send(info.Topic(), header.stamp(), Frame(header, "frame_id"), Frame(header, "child_frame_id"), position.x(),
        position.y(), rotation.x(), rotation.y(), rotation.z(), rotation.w(), twist.linear().x(), twist.linear().y(),
        twist.angular().z());
+}
+
+void OnScan(const msgs::LaserScan &scan, const MessageInfo &info) {
+  std::ostringstream ranges;
+  for (const double range : scan.ranges()) ranges << range << ' ';
+  Send(info.Topic(), scan.header().stamp(), Frame(scan.header(), "frame_id"), scan.angle_min(), scan.angle_max(),
+       scan.angle_step(), scan.range_min(), scan.range_max(), ranges.str());
 }
 
 void Record(const msgs::Pose_V &scene) {
@@ -86,6 +94,7 @@ std::map<std::string, Node::Publisher> Bridge(Node &node) {
     if (entry["direction"].as<std::string>() == "ROS_TO_GZ") publishers[topic] = node.Advertise(topic, type);
     else if (type == "gz.msgs.Clock") node.Subscribe(topic, OnClock);
     else if (type == "gz.msgs.Odometry") node.Subscribe(topic, OnOdometry);
+    else if (type == "gz.msgs.LaserScan") node.Subscribe(topic, OnScan);
     else Fail("cannot carry " + type);
   }
   return publishers;

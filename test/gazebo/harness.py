@@ -9,13 +9,14 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 
+from dolo_ros.gazebo.boxes import Box
 from dolo_ros.gazebo.bridge import bridge_settings
 from dolo_ros.gazebo.world import model_name
 
@@ -113,6 +114,11 @@ def running_gazebo(release, stage, world_sdf_text, folder, env):
         gazebo.check_running()
     finally:
         gazebo.stop()
+
+
+def with_box(stage, x, y, length, width, yaw=0.0):
+    """The stage with an obstacle, centred on x and y, that no map shows."""
+    return replace(stage, walls=(*stage.walls, Box(x, y, length, width, yaw)))
 
 
 def sdf_complaints(release, world_sdf_text, folder):

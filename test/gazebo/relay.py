@@ -6,6 +6,7 @@ It ends when Gazebo does, or when its standard input closes.
     packet out:  TOPIC SPEED TURN
     packet in:   lines of TOPIC SECONDS NANOSECONDS, which for odometry go on with
                  FRAME CHILD_FRAME X Y QX QY QZ QW FORWARD SIDEWAYS TURN
+                 and for a scan with FRAME FIRST_ANGLE LAST_ANGLE ANGLE_STEP LEAST_RANGE MOST_RANGE RANGE...
 """
 
 import cmath
@@ -14,6 +15,7 @@ import random
 import select
 import socket
 import sys
+from array import array
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,12 +25,14 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
 
 ROS_TYPES = {
     "geometry_msgs/msg/Twist": Twist,
     "geometry_msgs/msg/TwistStamped": TwistStamped,
     "nav_msgs/msg/Odometry": Odometry,
     "rosgraph_msgs/msg/Clock": Clock,
+    "sensor_msgs/msg/LaserScan": LaserScan,
 }
 QUEUE_DEPTH = 10  # and reliable, as in ros_gz_bridge
 LARGEST_PACKET = 1 << 18
@@ -51,7 +55,9 @@ class Relay:
         for line in packet.decode().splitlines():
             topic, seconds, nanoseconds, *rest = line.split()
             stamp = Time(sec=int(seconds), nanosec=int(nanoseconds))
-            self.publishers[topic].publish(odometry(stamp, *rest) if rest else Clock(clock=stamp))
+            publisher = self.publishers[topic]
+            build = {Clock: clock, Odometry: odometry, LaserScan: scan}[publisher.msg_type]
+            publisher.publish(build(stamp, *rest))
 
     def command_packets(self):
         """Each robot's newest command. Taking messages directly costs far less CPU than an executor."""
@@ -62,6 +68,18 @@ class Relay:
             if newest is not None:
                 twist = newest.twist if isinstance(newest, TwistStamped) else newest
                 yield f"{topic} {twist.linear.x} {twist.angular.z}".encode()
+
+
+def clock(stamp):
+    return Clock(clock=stamp)
+
+
+def scan(stamp, frame, *words):
+    numbers = list(map(float, words))
+    message = LaserScan(ranges=array("f", numbers[5:]))
+    message.header.stamp, message.header.frame_id = stamp, frame
+    message.angle_min, message.angle_max, message.angle_increment, message.range_min, message.range_max = numbers[:5]
+    return message
 
 
 def odometry(stamp, frame, child_frame, *words):

@@ -8,9 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gazebo import classic, harmonic
-from gazebo.harness import running_gazebo, sdf_complaints
+from gazebo.harness import running_gazebo, sdf_complaints, with_box
 
+from dolo_ros.files.floor_map import read_map
+from dolo_ros.gazebo.boxes import boxes_of
 from dolo_ros.gazebo.world import Stage, world_sdf
+from dolo_ros.scenario.catalogue import config_folder
 
 pytestmark = pytest.mark.gazebo
 
@@ -101,7 +104,7 @@ def seconds(stamp):
 
 
 def test_the_world_is_valid_sdf(release, tmp_path):
-    assert sdf_complaints(release, world_sdf(STAGE), tmp_path) == ""
+    assert sdf_complaints(release, world_sdf(with_box(STAGE, 5, 5, 1, 2)), tmp_path) == ""
 
 
 def test_the_validator_notices_a_broken_world(release, tmp_path):
@@ -174,6 +177,25 @@ def test_robots_driven_into_each_other_touch_at_twice_the_radius(release, tmp_pa
     assert release is harmonic or record.contacts > 0
     gaps = np.linalg.norm(record.poses[:, 0, :2] - record.poses[:, 1, :2], axis=1)
     assert gaps.min() == pytest.approx(2 * stage.radius, abs=0.005)
+
+
+@pytest.mark.parametrize("release", [harmonic], ids=[harmonic.NAME], indirect=True)
+def test_a_laser_shows_the_walls_and_a_box_that_the_map_lacks(release, tmp_path):
+    from sensor_msgs.msg import LaserScan
+
+    walls = boxes_of(read_map(config_folder() / "maps/warehouse.yaml"), [0.6 + 1.6j], STAGE.radius)
+    stage = replace(STAGE, names=("a",), poses=((0.6, 1.6, math.pi / 2),), landmarks=(), walls=walls, scan=True)
+    stage = with_box(stage, 0.6, 2.8, 0.4, 0.4)
+    with running_gazebo(release, stage, world_sdf(stage), tmp_path, ENV) as gazebo, ros_node(stage.namespace) as node:
+        subscription, scans = node.create_subscription(LaserScan, "a/scan", lambda _: None, 100), []
+        gazebo.wait_for(lambda: scans.extend(drain(subscription)) or len(scans) > 5, "scans")
+    scan = scans[-1]
+    angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
+    assert np.degrees(angles) == pytest.approx(np.arange(-180, 180), abs=0.01)
+    behind, shelf, box, left = scan.ranges[::90]
+    assert (behind, shelf, box, left) == pytest.approx((1.5, 0.7, 1.0, 0.5), abs=0.02)
+    assert scan.header.frame_id == "a/base_link"
+    assert seconds(scan.header.stamp) - seconds(scans[-2].header.stamp) == pytest.approx(0.1, abs=0.01)
 
 
 @CLASSIC_ONLY
