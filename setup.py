@@ -6,6 +6,7 @@ NAME = "dolo_ros"
 ROS_WHEELS = [
     "std-msgs",
     "geometry-msgs",
+    "sensor-msgs",
     "nav-msgs",
     "visualization-msgs",
     "diagnostic-msgs",

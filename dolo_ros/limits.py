@@ -6,3 +6,4 @@ MAX_ROUNDS = 1_000_000_000  # also the bound on a run with no fixed end
 MAX_DIMENSION = 10_000
 MAX_DELAY = 100_000  # rounds; for sensing lag too
 MAX_MAP_CELLS = 16_000_000  # 200 m by 200 m, in cells of 5 cm
+MAX_PLACES = 2_000_000  # in the lattice that routes on a map are planned in

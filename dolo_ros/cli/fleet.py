@@ -19,7 +19,15 @@ from dolo_ros.scenario.document import overrides_of
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.wording import counted
 
-ROS_PACKAGES = ("rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "visualization_msgs", "diagnostic_msgs")
+ROS_PACKAGES = (
+    "rclpy",
+    "std_msgs",
+    "geometry_msgs",
+    "nav_msgs",
+    "sensor_msgs",
+    "visualization_msgs",
+    "diagnostic_msgs",
+)
 MONITOR_NICENESS = 10  # so that scoring never takes a core from the agents
 
 

@@ -1,5 +1,7 @@
 """The simulator's links: messages in flight, as arrays over the whole graph."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
@@ -19,6 +21,7 @@ class Post:
         self.state = np.zeros((self.depth, graph.agents, sizes.state))
         self.shared = np.zeros((self.depth, graph.agents, sizes.shared))
         self.private = np.zeros((self.depth, len(graph), sizes.private))
+        self.bulletin = np.zeros((self.depth, graph.agents, sizes.bulletin))
         self._later = np.zeros((max_delay, len(graph)), dtype=np.int64)
 
     def schedule(self, rounds: Ints, delays: Ints) -> None:
@@ -40,12 +43,15 @@ class Post:
             self.state[slot, agents] = message.state
         if self.private.size:
             self.private[slot, links] = message.private
+        if self.bulletin.size:
+            self.bulletin[slot, agents] = message.bulletin
 
-    def deliver(self, t: int, links: Rows) -> tuple[Ints, Floats, Floats, Floats]:
+    def deliver(self, t: int, links: Rows) -> tuple[Ints, Floats, Floats, Floats, Callable[[Ints], Floats]]:
         now = t - self._first, links
         senders = self._agent_rows[now]
         private = _rows(self.private, self._link_rows[now])
-        return self._landing[now], _rows(self.state, senders), _rows(self.shared, senders), private
+        parts = _rows(self.state, senders), _rows(self.shared, senders), private
+        return self._landing[now], *parts, lambda chosen: _rows(self.bulletin, senders[chosen])
 
 
 def _rows(history: Floats, rows: Ints) -> Floats:

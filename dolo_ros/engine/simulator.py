@@ -10,7 +10,7 @@ from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import probe_width
 from dolo_ros.engine.post import Post, Rows
 from dolo_ros.engine.team import Team
-from dolo_ros.motion.status import HOLD
+from dolo_ros.motion.status import HOLD, POSITION, REST
 from dolo_ros.network.damage import LOST, Damage
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.tasks.task import scene_of
@@ -69,6 +69,7 @@ class Simulator:
         self.status = status
         self.diverged_in: int | None = None
         self.everyone = np.arange(scenario.agents)
+        self._places = np.full((scenario.agents, 2), np.nan)  # where each robot last was
         # Agents that start and stop together make one team.
         spans: dict[tuple[int, int], list[int]] = defaultdict(list)
         for life in lives or ():
@@ -104,18 +105,21 @@ class Simulator:
             seats.append((first, last, team, agents, slice(None) if whole else team.batch.links))
         delays = self._delays(rounds, present)
         post.schedule(rounds, delays)
-        data = scenario.task.sense(rounds, self.everyone) if self.measured is None else self.measured[rounds - 1]
+        data = self._rows(rounds)
         decisions = np.full((*present.shape, scenario.task.dim), np.nan)
         probes = np.zeros((*present.shape, probe_width(scenario)))
         status = self._status(rounds, present)
 
         for k, t in enumerate(rounds.tolist()):
             playing = [seat for seat in seats if seat[0] <= t <= seat[1]]
-            for _, _, team, agents, links in playing:
+            for first, _, team, agents, links in playing:
+                if t == first > 1 and scenario.body:
+                    team.resume_at(self._places[agents] if self.status is None else self.status[t - 1, agents, REST])
                 rows, bodies = data[k, agents], status[k, agents]
                 message = team.play(t, rows, bodies)
                 if scenario.status_width:
                     data[k, agents], status[k, agents] = rows, bodies
+                    self._places[agents] = bodies[:, POSITION]
                 decisions[k, agents] = message.decision
                 post.send(t, agents, links, message)
             for _, _, team, agents, links in playing:
@@ -130,6 +134,15 @@ class Simulator:
                 norm(scene.robots[:, graph.sender] - scene.robots[:, graph.receiver]) <= reach, delays, LOST
             )
         return Block(rounds, data, decisions, status, probes, delays), present
+
+    def _rows(self, rounds: Ints) -> Floats:
+        if self.measured is not None and self.scenario.measured:
+            return self.measured[rounds - 1]
+        foreseen = self.scenario.task.sense(rounds, self.everyone)
+        # A goal may have been changed while the run went on.
+        return (
+            foreseen if self.measured is None else np.where(np.isnan(rows := self.measured[rounds - 1]), foreseen, rows)
+        )
 
     def _status(self, rounds: Ints, present: Bools) -> Floats:
         """Of a simulated body's recorded status, only its being held comes from outside."""

@@ -3,7 +3,8 @@
 A node holds a team of one. The simulator holds a team of all.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import Observer
 from dolo_ros.laws.law import Brief
 from dolo_ros.motion.body import Neighbours
-from dolo_ros.motion.status import STUCK
+from dolo_ros.motion.status import HOLD, STUCK, Hold
+from dolo_ros.motion.steps import OnWheels, Points
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
 from dolo_ros.problem.constraints import Proximity
@@ -28,6 +30,7 @@ class Outgoing:
     state: Floats
     shared: Floats
     private: Floats
+    bulletin: Floats
 
 
 class Team:
@@ -39,11 +42,13 @@ class Team:
         self.observer = Observer(scenario, agents, first_round)
         self.law = scenario.law.kind(scenario.law.options, heard, self._brief(scenario, heard, first_round))
         self.motion = self.task.motion(agents, batch.receiver, batch.sender)
+        self.bulletin = self.motion.bulletin if self.motion else None
         self.sizes = self._measure_message(scenario, first_round)
         self.inbox = Inbox(batch, self.sizes)
         self._law_inbox = Inbox(heard, self._law_sizes) if self.alone else self.inbox
         self._out_of_range_after = scenario.damage.max_delay + SILENT_MESSAGES * scenario.network.every
         self._nothing = np.zeros((len(agents), 0)), np.zeros((len(batch.links), 0))
+        self._failures, self._last_played = scenario.failures, self.law.x
         self._runaway = 1e150 if self.task.space.size < np.inf else RUNAWAY * (1 + np.abs(self.law.x).max())
 
     def _brief(self, scenario: Scenario, batch: Batch, first_round: int) -> Brief:
@@ -74,16 +79,27 @@ class Team:
         self._law_sizes = Sizes(
             self.task.dim, state, own.shape[1], 0 if private is None else private.shape[1], shared is None
         )
-        return Sizes(self.task.dim, state, 0, 0, False) if self.alone else self._law_sizes
+        sizes = Sizes(self.task.dim, state, 0, 0, False) if self.alone else self._law_sizes
+        return replace(sizes, bulletin=self.bulletin.table[0].size if self.bulletin else 0)
 
     def _positions(self, data: Floats, x: Floats, status: Floats) -> Floats:
         scene = scene_of(self.task, data, x, status)
         assert scene is not None
         return scene.robots
 
+    def resume_at(self, places: Floats | None) -> None:
+        """Simulated robots that join a running fleet stand here, and not at their starts."""
+        if places is not None and isinstance(self.motion, Points | OnWheels):
+            self.motion.place(np.where(np.isnan(places), self.motion.robots.starts[self.batch.agents, :2], places))
+
     def play(self, t: int, data: Floats, status: Floats) -> Outgoing:
         """Start round t. Unless they were measured on robots, the bodies' state is written into the rows and status."""
         law, (state, no_private) = self.law, self._nothing
+        if self._failures:
+            down = self._failures.down(t)[self.batch.agents]
+            law.x = self._last_played = np.where(down[:, None], self._last_played, law.x)
+            if self.motion:
+                status[down, HOLD] = Hold.FAILED
         if self.motion:
             self.motion.status = status
             if not self.task.on_robots:
@@ -95,18 +111,22 @@ class Team:
                 status[empty, STUCK] = True
         if self.motion:
             inbox = self.inbox
-            neighbours = Neighbours(inbox.state[:, : self._body_size], t - inbox.sent, inbox.heard[:, 0])
+            neighbours = Neighbours(inbox.state[:, : self._body_size], t - inbox.sent, inbox.heard[:, 0], t)
             law.x, state = self.motion.move(data, law.x, neighbours)
         if self.graph.radio_range is not None:
             self._position = self._positions(data, law.x, status)
             state = np.hstack([state, self._position])
         self._data = data
         shared, private = law.message(t)
+        bulletin = self.bulletin.table.reshape(len(data), -1) if self.bulletin else self._nothing[0]
         if self.alone:
-            return Outgoing(law.x, state, *self._nothing)
-        return Outgoing(law.x, state, law.x if shared is None else shared, no_private if private is None else private)
+            return Outgoing(law.x, state, *self._nothing, bulletin)
+        shared, private = law.x if shared is None else shared, no_private if private is None else private
+        return Outgoing(law.x, state, shared, private, bulletin)
 
-    def collect(self, t: int, sent: Ints, state: Floats, shared: Floats, private: Floats) -> None:
+    def collect(
+        self, t: int, sent: Ints, state: Floats, shared: Floats, private: Floats, bulletins: Callable[[Ints], Floats]
+    ) -> None:
         """Offer, for each link, the newest message that became usable in this round; `sent` is 0 for none."""
         inbox = self.inbox
         fresh = sent > inbox.sent
@@ -116,6 +136,8 @@ class Team:
             fresh &= self.in_range(slice(None), state)
             inbox.present = (fresh | (t - inbox.sent <= self._out_of_range_after))[:, None]
         inbox.keep(fresh, sent, state, shared, private)
+        if self.bulletin:
+            self.bulletin.hear(t, sent * fresh, bulletins)
 
     def in_range(self, links: int | slice, state: Floats) -> Bools:
         """Whether a message with this state was sent from within radio range of where its receiver is now."""

@@ -66,10 +66,11 @@ class Mailbox:
 
     def collect(
         self, t: int, in_range: Callable[[int, Floats], object] | None = None
-    ) -> tuple[tuple[Ints, Floats, Floats, Floats], list[list[Receipt]]]:
+    ) -> tuple[tuple[Ints, Floats, Floats, Floats, Callable[[Ints], Floats]], list[list[Receipt]]]:
         """The arguments of `Team.collect`, and for each agent what it received in round t."""
         newest = np.zeros(len(self.senders), dtype=np.int64)
         receipts: list[list[Receipt]] = [[] for _ in self.batch.agents]
+        whole: dict[int, Floats] = {}
         for (link, sent), values in self._due.pop(t, {}).items():
             parts = self.layout.parts(values, self._slots[link])
             if in_range and not in_range(link, parts[0]):
@@ -77,11 +78,15 @@ class Mailbox:
             receipts[self.receivers[link]].append((sent, self.senders[link], t - sent))
             self.received[link] += 1
             if sent > newest[link]:
-                newest[link] = sent
+                newest[link], whole[link] = sent, values
                 for kept, part in zip(self._parts, parts):
                     kept[link] = part
         state, shared, private = self._parts
-        return (newest, state, shared, private), receipts
+
+        def bulletins(links: Ints) -> Floats:
+            return np.array([self.layout.bulletin(whole[link]) for link in links.tolist()])
+
+        return (newest, state, shared, private, bulletins), receipts
 
     def forget(self) -> None:
         self._due.clear()

@@ -62,15 +62,19 @@ class DecisionFormat:
         return HEAD + sizes.decision + sizes.state + (0 if sizes.shares_decision else sizes.shared)
 
     def length(self, neighbours: int) -> int:
-        return self._private_start + neighbours * self.sizes.private + self.note
+        return self._private_start + neighbours * self.sizes.private + self.sizes.bulletin + self.note
 
     def label(self, neighbours: int) -> str:
         sizes = self.sizes
         shared = 0 if sizes.shares_decision else sizes.shared
         return (
-            f"dolo_ros/{LAYOUT_VERSION} head={HEAD} decision={sizes.decision} state={sizes.state} "
-            f"shared={shared} links={neighbours}x{sizes.private}"
-        ) + f" note={self.note}" * bool(self.note)
+            (
+                f"dolo_ros/{LAYOUT_VERSION} head={HEAD} decision={sizes.decision} state={sizes.state} "
+                f"shared={shared} links={neighbours}x{sizes.private}"
+            )
+            + f" bulletin={sizes.bulletin}" * bool(sizes.bulletin)
+            + f" note={self.note}" * bool(self.note)
+        )
 
     def encode(
         self,
@@ -80,6 +84,7 @@ class DecisionFormat:
         state: Floats,
         shared: Floats,
         private: Floats,
+        bulletin: Floats,
         note: Sequence[float] = (),
     ) -> Floats:
         head = [LAYOUT_VERSION, self.fingerprint, sender, *envelope]
@@ -90,6 +95,7 @@ class DecisionFormat:
                 state,
                 shared[:0] if self.sizes.shares_decision else shared,
                 private.ravel(),
+                bulletin,
                 note[: self.note],
             ]
         )
@@ -101,6 +107,10 @@ class DecisionFormat:
         if not WAITING <= round_ <= self.last_round or round_ % 1:
             raise Rejected("round")
         return Envelope(int(life), int(round_))
+
+    def bulletin(self, values: Floats) -> Floats:
+        end = len(values) - self.note
+        return values[end - self.sizes.bulletin : end]
 
     def parts(self, values: Floats, slot: int) -> tuple[Floats, Floats, Floats]:
         """The state, the shared part, and the private part for the sender's neighbour number `slot`."""

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from dolo_ros.arrays import Bools, Floats, Ints
 from dolo_ros.errors import InputError
 from dolo_ros.geometry import least_distance
+from dolo_ros.motion.bulletin import Bulletin
+from dolo_ros.motion.lattice import OpenFloor
 
 
 class Robots:
@@ -16,6 +18,7 @@ class Robots:
 
     `starts` has x and y for each robot, and perhaps a yaw. A robot moves at most `step` in a round, stays `separation`
     from every other, centre to centre, and counts as there within `tolerance`. All are in metres.
+    Give `goals` if each robot has one from the start: they are checked against the map, and arrivals are counted.
     """
 
     def __init__(
@@ -25,6 +28,7 @@ class Robots:
         separation: float = 0.35,
         tolerance: float = 0.1,
         safety: bool = True,
+        goals: ArrayLike | None = None,
     ) -> None:
         given = np.array(starts, dtype=float)
         if given.ndim != 2 or given.shape[1] not in (2, 3) or not np.isfinite(given).all():
@@ -36,6 +40,13 @@ class Robots:
         self.step, self.separation, self.tolerance, self.safety = step, separation, tolerance, safety
         if safety and least_distance(given[:, :2]) < separation:
             raise InputError(f"two of the robots' starts are nearer than their separation ({separation:g} m)")
+        self.goals = None if goals is None else np.array(goals, dtype=float)
+        self.floor = OpenFloor(separation)
+
+    @property
+    def plans(self) -> bool:
+        """Whether the robots plan routes. Otherwise they go straight, through one another."""
+        return self.safety or self.floor.walls is not None
 
 
 @dataclass(frozen=True)
@@ -45,12 +56,14 @@ class Neighbours:
     state: Floats
     age: Ints
     heard: Bools
+    round: int = 0
 
 
 class Motion(ABC):
     """The bodies of a batch of agents while they run, and their safety filter."""
 
     state_size: int
+    bulletin: Bulletin | None = None  # which every message carries whole
     status: Floats  # a row for each agent, laid out as in status.py; the engine sets it before each round
 
     @abstractmethod

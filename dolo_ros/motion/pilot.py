@@ -74,8 +74,11 @@ class Pilot:
         """The longest path from the believed pose to a standstill, if the next command is to stop."""
         return self._forward.travel(self.seen_at)
 
-    def steer(self, now: float, move: complex, near: list[tuple[float, float, float]]) -> Command:
-        """Turn towards the move, and go no faster than keeps the whole braking path within the gaps that are near."""
+    def steer(self, now: float, move: complex, near: list[tuple[float, float]]) -> Command:
+        """Turn towards the move, and go no faster than lets it brake short of each line that is near.
+
+        A line is given by its bearing and its distance.
+        """
         if abs(move) < DEAD_BAND * self.step:
             return STOP
         drive, until = self.drive, now + self.drive.period
@@ -86,13 +89,12 @@ class Pilot:
         speed, turn = drive.limited(Command(abs(move) / drive.period * aligned, turn))
 
         swing, room = self._turning.travel(self.seen_at, abs(turn), until), math.inf
-        for bearing, spread, share in near:
+        for bearing, distance in near:
             angle = abs(math.remainder(bearing - self.pose.yaw, math.tau))
-            if (closing := math.cos(max(angle - spread - swing, 0.0))) > 0:
-                room = min(room, share / closing)
+            if (closing := math.cos(max(angle - swing, 0.0))) > 0:
+                room = min(room, distance / closing)
         if (spare := room - self.travel) < 0:
             return STOP
-        # The neighbours count on its path growing by at most a step in a round.
         return Command(self._fastest(speed, now, min(spare, self.step * (1 + 1e-9))), turn)
 
     def _fastest(self, wanted: float, now: float, spare: float) -> float:
@@ -119,4 +121,4 @@ class Pilot:
     def status(self, doubt: float = 0.0) -> tuple[float, ...]:
         """Position, rest and reach. `doubt` is how far off the believed pose may be."""
         at, rest = self.pose.at, self.rest.at
-        return at.real, at.imag, rest.real, rest.imag, self.travel + self.step + doubt
+        return at.real, at.imag, rest.real, rest.imag, self.travel + doubt

@@ -23,6 +23,7 @@ class RobotSettings(Settings):
     camera: tuple[float, float, float, float, float, float] | None = option(
         None, "x, y, z, roll, pitch and yaw of the bearings' frame on the robot, where tf does not give it"
     )
+    scan: bool = option(False, "keep clear of what a laser scan on `scan` shows, even where the map is free")
     command: Literal["twist_stamped", "twist"] = option("twist_stamped", "the type of `cmd_vel`")
     max_speed: float = option(0.22, "m/s", above=0)
     max_turn: float = option(2.0, "rad/s", above=0)

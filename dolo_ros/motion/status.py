@@ -4,14 +4,15 @@ from enum import IntEnum
 
 POSITION = slice(0, 2)
 REST = slice(2, 4)  # where it would come to rest if it were told to stop now
-REACH = 4  # how far from its position it may be committed to go, once this round's command is given
+REACH = 4  # how far from its position it may be, or still roll if it is told to stop now
 HOLD = 5
 STUCK = 6  # in a model, with or without robots: its solver failed, so it plays its last good decision again
 WIDTH = 7
+SCAN = slice(WIDTH, None)  # with robots.scan, as in scans.py
 
 
 class Hold(IntEnum):
-    """Why a robot is held still. All after PAUSED are faults."""
+    """Why a robot is held still. Those in REASONS are faults."""
 
     NONE = 0
     PAUSED = 1
@@ -22,11 +23,13 @@ class Hold(IntEnum):
     RESET = 6
     TWO_DRIVERS = 7
     SWAPPED = 8
+    FAILED = 9  # by the scenario's `failures`
+    BLIND = 10
 
     @property
     def is_lie(self) -> bool:
         """Poses came, and were false, so the last one that was believed may have been false too."""
-        return self >= Hold.FROZEN
+        return Hold.FROZEN <= self <= Hold.SWAPPED
 
 
 # What was found, and what to try.
@@ -48,6 +51,7 @@ REASONS = {
         "its odometry jumped to zero, as when a driver restarts",
         "Put the robots back at their starts, and begin a new run",
     ),
+    Hold.BLIND: ("there is no fresh laser scan", "Check the laser's topic, or set robots.scan to false"),
     Hold.TWO_DRIVERS: ("two drivers publish its pose", "Give each robot's driver a namespace of its own"),
     Hold.SWAPPED: (
         "its pose seems swapped with another robot's",

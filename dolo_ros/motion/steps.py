@@ -4,11 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.arrays import Floats
 from dolo_ros.motion.body import Motion, Neighbours, Robots
-from dolo_ros.motion.keep_apart import Gaps
+from dolo_ros.motion.bulletin import Links
+from dolo_ros.motion.journeys import Journeys
 from dolo_ros.motion.pilot import Pilot
-from dolo_ros.motion.status import HOLD, POSITION, REACH, REST
+from dolo_ros.motion.plane import as_points, as_xy
+from dolo_ros.motion.status import HOLD, POSITION, REST
 from dolo_ros.motion.wheels import Command, Drive, Planar
 from dolo_ros.problem.spaces import Ball
 
@@ -17,6 +19,7 @@ class Errand(Protocol):
     """What motion needs of a task."""
 
     decides_steps: bool
+    wheel_limits: Drive | None
 
     def destination(self, data: Floats, x: Floats) -> Floats: ...
 
@@ -26,39 +29,43 @@ class Errand(Protocol):
 class Steps(Motion):
     """The steps of robots whose status is measured. They follow from the status and the messages alone, so replay."""
 
-    state_size = 5  # position, this round's move, and reach
+    state_size = 4  # position, and this round's move
 
-    def __init__(self, robots: Robots, errand: Errand, receiver: Ints) -> None:
-        self.robots, self.errand, self.receiver = robots, errand, receiver
-        self._gaps: Gaps | None = None
+    def __init__(self, robots: Robots, errand: Errand, batch: Links) -> None:
+        self.robots, self.errand = robots, errand
+        self.journeys = Journeys(robots, batch, errand.wheel_limits is not None) if robots.plans else None
+        self.bulletin = self.journeys.bulletin if self.journeys and robots.safety else None
 
     def locate(self, data: Floats) -> None:
         self.errand.locate(data, self.status[:, POSITION])
 
     def move(self, data: Floats, wanted: Floats, neighbours: Neighbours) -> tuple[Floats, Floats]:
-        status, position, rest = self.status, self.status[:, POSITION], self.status[:, REST]
-        way = self.errand.destination(data, wanted) - rest
-        may_move = (status[:, HOLD, None] == 0) & np.isfinite(way).all(axis=1, keepdims=True)
-        move = Ball(self.robots.step).project(np.where(may_move, way, 0))
-        if self.robots.safety:
-            self._gaps = Gaps(self.robots, position, self.receiver, neighbours)
-            move = self._gaps.safe_move(move)
-        self._move = move
-        state = np.concatenate([position, move, status[:, REACH, None]], axis=1)
-        return rest + move if self.errand.decides_steps else wanted, state
+        status, rest, destination = self.status, self.status[:, REST], self.errand.destination(data, wanted)
+        destination = np.where(np.isfinite(destination).all(axis=1, keepdims=True), destination, rest)
+        if self.journeys:
+            self._move = as_xy(self.journeys.moves(neighbours.round, status, as_points(destination)))
+        else:
+            self._move = Ball(self.robots.step).project((destination - rest) * (status[:, HOLD, None] == 0))
+        state = np.concatenate([status[:, POSITION], self._move], axis=1)
+        return rest + self._move if self.errand.decides_steps else wanted, state
 
     def commands(self, now: float, pilots: list[Pilot]) -> list[Command]:
         """For the moves of this round."""
-        near = self._gaps.near(self.status[:, REACH]) if self._gaps else [[] for _ in pilots]
-        return [pilot.steer(now, complex(*move), gaps) for pilot, move, gaps in zip(pilots, self._move.tolist(), near)]
+        bounds = self.journeys.bounds(self.status) if self.journeys else [[] for _ in pilots]
+        return [
+            pilot.steer(now, complex(*move), near) for pilot, move, near in zip(pilots, self._move.tolist(), bounds)
+        ]
 
 
 class Points(Steps):
     """Simulated robots that make each move at once. Their status ends the round with where they went."""
 
-    def __init__(self, robots: Robots, errand: Errand, receiver: Ints, agents: Ints) -> None:
-        super().__init__(robots, errand, receiver)
-        self._position = robots.starts[agents, :2]
+    def __init__(self, robots: Robots, errand: Errand, batch: Links) -> None:
+        super().__init__(robots, errand, batch)
+        self.place(robots.starts[batch.agents, :2])
+
+    def place(self, positions: Floats) -> None:
+        self._position = positions
 
     def locate(self, data: Floats) -> None:
         self.status[:, POSITION] = self.status[:, REST] = self._position
@@ -73,10 +80,14 @@ class Points(Steps):
 class OnWheels(Steps):
     """Simulated differential drives, steered as a node steers a real one."""
 
-    def __init__(self, robots: Robots, errand: Errand, receiver: Ints, agents: Ints, drive: Drive) -> None:
-        super().__init__(robots, errand, receiver)
-        self._pilots = [Pilot(drive, robots.step, Planar.of(*start), 0.0) for start in robots.starts[agents]]
-        self._period, self._rounds = drive.period, 0
+    def __init__(self, robots: Robots, errand: Errand, batch: Links, drive: Drive) -> None:
+        super().__init__(robots, errand, batch)
+        self._drive, self._period, self._rounds, self._yaws = drive, drive.period, 0, robots.starts[batch.agents, 2]
+        self.place(robots.starts[batch.agents, :2])
+
+    def place(self, positions: Floats) -> None:
+        poses = (Planar.of(x, y, yaw) for (x, y), yaw in zip(positions.tolist(), self._yaws))
+        self._pilots = [Pilot(self._drive, self.robots.step, pose, 0.0) for pose in poses]
 
     def locate(self, data: Floats) -> None:
         self._rounds += 1

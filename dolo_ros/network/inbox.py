@@ -23,6 +23,7 @@ class Sizes:
     shared: int
     private: int
     shares_decision: bool
+    bulletin: int = 0  # of robots that keep apart. Only a few are read in a round, so the inbox keeps none
 
 
 class Inbox:

@@ -21,16 +21,21 @@ from dolo_ros.fleet.notes import Note, note_size
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.schedule import Schedule
 from dolo_ros.fleet.wire import LARGEST_VALUE, WAITING, DecisionFormat
+from dolo_ros.motion.plane import as_xy
 from dolo_ros.motion.status import HOLD, POSITION, Hold
+from dolo_ros.motion.steps import Steps
+from dolo_ros.motion.traffic import ROUTE
 from dolo_ros.ros.channels import RECORDS, RELIABLE, Inlet
 from dolo_ros.ros.diagnostics import Diagnostics
 from dolo_ros.ros.estimates import Estimates
+from dolo_ros.ros.goals import GoalInput
 from dolo_ros.ros.model_inputs import ModelInputs
 from dolo_ros.ros.pause import PauseButton
 from dolo_ros.ros.port import Port
 from dolo_ros.ros.robots import RobotTeam
 from dolo_ros.ros.session import Session
 from dolo_ros.runs.simulate import divergence_advice
+from dolo_ros.tasks.navigation import Navigation
 
 START_WAIT_SECONDS = 10.0
 SIGNAL_WAIT_SECONDS = 300.0
@@ -41,6 +46,7 @@ LINGER_SECONDS = {Stage.DONE: 60.0, Stage.STOPPED: 2.0, Stage.DIVERGED: 2.0}
 MOST_SINGLE_RECORDS, BUNDLED_RECORDS = 400, 100  # per second, for the whole fleet
 MOST_FULL_NODES = 4
 SENSED_AHEAD = 64
+NO_MAJORITY = "it cannot drive on, since no majority of the fleet answers it"
 
 
 def _rounds_per_record(agents: int, rate: float) -> int:
@@ -69,6 +75,8 @@ class Agents:
         self.robots = RobotTeam(session, nodes, agents, self.notebook) if scenario.on_robots else None
         self.pause = PauseButton(nodes[0]) if scenario.has_bodies else None
         self.inputs = ModelInputs(scenario, nodes, agents) if scenario.model and scenario.model.live_inputs else None
+        takes_goals = isinstance(scenario.task, Navigation)
+        self.goals = [GoalInput(node, scenario, agent) for node, agent in zip(nodes, agents) if takes_goals]
         self.estimates = Estimates(session, nodes, agents)
         self.diagnostics = Diagnostics(session, self.ports)
         self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
@@ -97,9 +105,11 @@ class Agents:
                 self.robots.halt(for_good=True)
             self._sign_off()
 
-    def _begin_life(self, first_round: int) -> None:
+    def _begin_life(self, first_round: int, places: Floats | None = None) -> None:
+        """`places` are where simulated robots stand, if not at their starts."""
         if first_round > 1:
             self.team = Team(self.scenario, self.agents, first_round)
+            self.team.resume_at(places)
         self.t = self.born = first_round
         self.overruns = 0
         self.mailbox.forget()
@@ -110,8 +120,9 @@ class Agents:
     def _await_start(self) -> None:
         """Beacons show that the links are up. A running neighbour, the monitor's signal or a timeout ends the wait."""
         session, mailbox, sizes = self.session, self.mailbox, self.team.sizes
-        blank = [np.zeros((len(self.agents), width)) for width in (sizes.state, sizes.shared)]
-        beacon = Outgoing(self.team.law.x, blank[0], blank[1], np.zeros((len(mailbox.senders), sizes.private)))
+        blank = [np.zeros((len(self.agents), width)) for width in (sizes.state, sizes.shared, sizes.bulletin)]
+        private = np.zeros((len(mailbox.senders), sizes.private))
+        beacon = Outgoing(self.team.law.x, blank[0], blank[1], private, blank[2])
         wait = session.options.start_wait
         if wait is None:
             wait = SIGNAL_WAIT_SECONDS if self.start_signal else START_WAIT_SECONDS
@@ -121,7 +132,8 @@ class Agents:
                 self.pause.look_for_latched()
             heard = self._listen()
             able = session.now() > 0 and (self.robots is None or self.robots.located())
-            stage = Stage.READY if able and mailbox.connected.all() else Stage.CONNECTING
+            ready = able and mailbox.connected.all() and (self.robots is None or self.robots.sighted())
+            stage = Stage.READY if ready else Stage.CONNECTING
             if self.start_signal:
                 signalled |= any(message.data == str(session.fingerprint) for message in self.start_signal)
             cue = signalled if self.start_signal else stage == Stage.READY
@@ -143,7 +155,7 @@ class Agents:
         if self.robots:
             self.robots.begin(first)
         if first > 1:
-            self._begin_life(first)
+            self._begin_life(first, self._last_heard_at(heard))
             self.logger.info(f"joining the fleet in round {first}")
         elif silent := sorted({names[sender] for sender, up in zip(mailbox.senders, mailbox.connected) if not up}):
             self.logger.warning(f"starting without {', '.join(silent[:10])}, not heard so far")
@@ -152,11 +164,20 @@ class Agents:
         for port, messages in zip(self.ports, heard):
             port.hold(messages, self.t)
 
+    def _last_heard_at(self, heard: list[list[tuple[int, int, Floats]]]) -> Floats | None:
+        """A simulated robot lived in the process that died, so its neighbours say where it was."""
+        tables = [self.mailbox.layout.bulletin(values) for each in heard for _, sent, values in each if sent != WAITING]
+        if not (self.team.bulletin and tables):
+            return None
+        return self.team.bulletin.newest_notices(np.array(tables))[:, ROUTE][:, :2]
+
     def _round(self) -> None:
         t, team = self.t, self.team
         data = self._rows(t)
         if self.inputs:
             self.inputs.fill(data)
+        if self.goals:
+            Navigation.columns.get(data, "goal")[...] = as_xy(np.array([each.poll() for each in self.goals]))
         message = self._play(t, data)
         late = self.session.now() > self.schedule.end_of(t)
         if self.robots:
@@ -169,7 +190,7 @@ class Agents:
         if self.schedule.follow(self.mailbox.fleet_round, self.session.now()):
             self._finish_round(t, data, message, late)
             self._report()
-            self._begin_life(self.mailbox.fleet_round)
+            self._begin_life(self.mailbox.fleet_round, self._status[:, POSITION] if self.scenario.body else None)
             self.logger.info(f"the fleet is far ahead: joining it in round {self.t}")
             if self.robots and self.scenario.robots.own_frames:  # it may have restarted out of earshot
                 self.robots.halt()
@@ -187,8 +208,10 @@ class Agents:
         return [port.listen(time.monotonic()) for port in self.ports]
 
     def _publish(self, t: int, message: Outgoing) -> None:
+        failures, pauses = self.scenario.failures, self.notebook.pauses
         for row, port in enumerate(self.ports):
-            pauses = self.notebook.pauses
+            if failures and failures.down(t)[port.agent]:
+                continue
             port.publish(t, message, self.robots.robots[row].note(pauses) if self.robots else Note(pauses))
 
     def _rows(self, t: int) -> Floats:
@@ -269,6 +292,11 @@ class Agents:
         reports = self.robots.reports() if self.robots else [(None, []) for _ in self.ports]
         for (_, troubles), more in zip(reports, self.inputs.troubles() if self.inputs else ()):
             troubles += more
+        for (_, troubles), goal in zip(reports, self.goals):
+            troubles += [goal.trouble] * bool(goal.trouble)
+        if isinstance(motion := self.team.motion, Steps) and motion.journeys:
+            for (_, troubles), unanswered in zip(reports, motion.journeys.unanswered(self.t).tolist()):
+                troubles += [NO_MAJORITY] * unanswered
         self.diagnostics.publish(self.t, self.born, self.overruns, self.team.inbox, reports)
 
     def _sign_off(self) -> None:

@@ -62,7 +62,8 @@ class Port:
     def publish(self, t: int, message: Outgoing, note: Note) -> None:
         row = self.row
         parts = message.decision[row], message.state[row], message.shared[row], message.private[self.links]
-        self._decisions.send(self.mailbox.layout.encode(self.agent, Envelope(self._life, t), *parts, note))
+        envelope = Envelope(self._life, t)
+        self._decisions.send(self.mailbox.layout.encode(self.agent, envelope, *parts, message.bulletin[row], note))
 
     def listen(self, now: float) -> list[tuple[int, int, Floats]]:
         """The link, round and numbers of each good message that is waiting."""

@@ -10,6 +10,7 @@ from dolo_ros.motion.status import REASONS, Hold
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.motion.wheels import STOP, Command
 from dolo_ros.ros.driver import Driver
+from dolo_ros.ros.laser import Laser
 from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.ros.sensors import BearingSensor, TargetSensor
 from dolo_ros.ros.session import Session
@@ -26,6 +27,7 @@ class Robot:
         self.tracker = Tracker(scenario.robots, scenario.drive, step, checks=scenario.steers)
         self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
         self.driver = Driver(session, node, agent, self.poses)
+        self.laser = Laser(node, scenario, agent) if scenario.scans else None
         self.hold = Hold.NONE
         self._other: int | None = None  # the robot that it may be swapped with
         self._misplaced = self._listened_to = False
@@ -41,6 +43,8 @@ class Robot:
         for fix in self.poses.poll(now):
             self.tracker.add(fix)
         self.target.poll(now)
+        if self.laser:
+            self.laser.poll(now, self.tracker, self.poses)
 
     def is_located(self, now: float) -> bool:
         """Before it begins, a pose that has not come yet is no fault."""
@@ -68,11 +72,14 @@ class Robot:
             self._other = self.tracker.whose_pose({j: (note.frame, note.position) for j, note in neighbours.items()})
         if self._other is not None:
             self.hold = Hold.SWAPPED
+        if self.laser and not self.hold and self.laser.is_blind(now):
+            self.hold = Hold.BLIND
 
     def status(self, paused: bool) -> tuple[float, ...]:
         hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
         *places, reach = self.tracker.status(self.hold)
-        return *places, reach if self.scenario.body else 0.0, hold, 0.0
+        scan = self.laser.seen_from(self.pilot.pose.at).tolist() if self.laser else ()
+        return *places, reach if self.scenario.body else 0.0, hold, 0.0, *scan
 
     def note(self, pauses: int) -> Note:
         if not self.tracker.pilot:
@@ -97,11 +104,13 @@ class Robot:
             found = found.replace("another robot", names[self._other])
         elif alike := [names[j] for j, note in neighbours.items() if note.hold == self.hold == Hold.ASTRAY]:
             advice = f"So is {alike[0]}, and their names may be swapped in the tracker. {advice}"
-        return f"{names[self.agent]} is held still: {found} ({self.poses.name}). {advice}."
+        topic = self.laser.inlet.subscription.topic_name if self.laser and self.hold == Hold.BLIND else self.poses.name
+        return f"{names[self.agent]} is held still: {found} ({topic}). {advice}."
 
     def mismatches(self) -> list[str]:
         """What the scenario says of the robot's topics, and is not so."""
         found = pose_trouble(self.node, self.poses) + self.bearings.complaints(self.poses.name)
+        found += self.laser.complaints() if self.laser else []
         if not self.scenario.steers:
             return found
         self._listened_to = self.driver.is_heard(read_as := self.driver.read_as())

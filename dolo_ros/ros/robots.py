@@ -47,6 +47,9 @@ class RobotTeam:
         now = self._poll()
         return all([robot.is_located(now) for robot in self.robots])  # noqa: C419 - each notes its hold
 
+    def sighted(self) -> bool:
+        return not any(robot.laser and robot.laser.is_blind(self._now) for robot in self.robots)
+
     def can_join(self) -> bool:
         """A robot that joins a running fleet may have left its start, so the others must first say what they know."""
         if self._answers is None:

@@ -120,7 +120,8 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
     limit = int((trace.round + trace.delay)[unknown].min(initial=limit))
     if limit < 1 or not lives:
         return None
-    measured = run.array("observations.npy") if scenario.measured else None
+    observed = scenario.measured or (run.folder / "observations.npy").exists()
+    measured = run.array("observations.npy") if observed else None
     status = run.array("status.npy") if scenario.status_width and run.summary["format"] > 1 else None
     return Simulator(scenario, limit, lives, damage, measured, probes, status)
 

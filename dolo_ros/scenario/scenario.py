@@ -16,8 +16,11 @@ from dolo_ros.files import mrclam
 from dolo_ros.files.floor_map import FloorMap, portable_map, read_map
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.motion import status
+from dolo_ros.motion.placing import put_on_map
+from dolo_ros.motion.scans import SECTORS
 from dolo_ros.motion.wheels import Planar
 from dolo_ros.network.damage import Network
+from dolo_ros.network.failures import FailingDamage, Failures
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.problem.constraints import BothEnds
 from dolo_ros.scenario import catalogue
@@ -65,6 +68,8 @@ class Scenario:
         self.drive = self.robots.drive(self.rate)
         if self.on_robots or self.robots.simulates_wheels:
             self.task.put_on_wheels(self.drive)
+        if self.map:
+            self.task.put_on_map(self.map)
         self.body = body_of(self.task)
         self.endless = top.rounds == "endless"
         self.rounds = self._count_rounds()
@@ -78,6 +83,9 @@ class Scenario:
         self.law = choose_law(_section(top.law), self.task_name, self.task, self.graph)
         self.network = self._parse(Network, top.network, "network")
         self.damage = self.network.build(self.graph, self.seed)
+        self.failures = Failures(top.failures, self.agents, self.rounds)
+        if self.failures:
+            self.damage = FailingDamage(self.damage, self.failures)
         self._check_fleet(under_ros)
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
@@ -125,11 +133,10 @@ class Scenario:
         if under_ros and self.law.kind.centralised:
             raise InputError(f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`")
         self._check_robots()
-        if graph.radio_range is not None:
-            if not self.body and task.scene(self.sample, self._some_decision) is None:
-                raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
-            if task.safety:
-                warn("the safety filter takes a robot out of radio range for a silent one, and stops for it")
+        if graph.radio_range is not None and not self.body and task.scene(self.sample, self._some_decision) is None:
+            raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
+        if late := [failure.round for failure in self.top.failures if failure.round > self.rounds]:
+            warn(f"failures: one is in round {late[0]}, after the run's last, {self.rounds}")
         if late := [outage.rounds[0] for outage in self.network.outages if outage.rounds[0] > self.rounds]:
             warn(f"network.outages: one begins in round {late[0]}, after the run's last, {self.rounds}")
         if not self.top.names and (moved := [pair for pair in zip(task.labels, self.names) if _misleads(*pair)]):
@@ -156,11 +163,12 @@ class Scenario:
             raise InputError(f"the task's body has {len(self.body.starts)} starts for {self.agents} agents")
         if self.body and (shape := task.destination(self.sample, self._some_decision).shape) != (1, 2):
             raise InputError(f"a destination must be an x and a y, and the task gives one robot the shape {shape[1:]}")
-        if task.safety and not self.graph.complete:
-            raise InputError(
-                "the safety filter must hear every robot that it could hit: "
-                "set graph.name to complete, or task.safety to false"
-            )
+        if self.map and self.body:
+            put_on_map(self.body, self.map, self.names)
+        elif self.map and self.moves:
+            raise InputError(f"map: {self.task_name} moves its agents by a rule of its own, which knows no walls")
+        if self.on_robots and robots.scan and not self.scans:
+            raise InputError("robots.scan needs a task that steers its robots, with task.safety on or a map")
         if self.on_robots and isinstance(robots.offsets, list) and robots.pose != "odometry":
             warn(f"robots.offsets is not used, since poses from {robots.pose} are already in the shared frame")
 
@@ -192,7 +200,11 @@ class Scenario:
 
     @cached_property
     def status_width(self) -> int:
-        return status.WIDTH if self.has_bodies or self.model else 0
+        return status.WIDTH + SECTORS * self.scans if self.has_bodies or self.model else 0
+
+    @property
+    def scans(self) -> bool:
+        return self.on_robots and self.robots.scan and self.body is not None and self.body.plans
 
     def _law_lists(self) -> list[tuple[str, object]]:
         declared = self.law.options.declared()
@@ -259,6 +271,7 @@ class Scenario:
         """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
         settings = self.as_dict()
         agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
+        agreed += settings["failures"] + ["scan"] * self.scans
         agreed += [self.map.digest()] if self.map else []
         options = self.task.options.as_dict(_content_hash) | dict.fromkeys(self.task.scores_only)
         task = [self.task_name, options, self.on_robots, self.task.revision, self.law.kind.revision]

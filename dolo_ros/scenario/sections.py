@@ -7,6 +7,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.motion.settings import RobotSettings
 from dolo_ros.network.damage import Network
+from dolo_ros.network.failures import Failure
 from dolo_ros.ros_names import check_ros_name, check_topic
 from dolo_ros.settings import Settings, option
 
@@ -30,6 +31,7 @@ class Top(Settings):
     law: str | dict[str, Any] = option({}, "the update law")
     graph: str | dict[str, Any] = option({}, "who hears whom")
     network: dict[str, Any] = option({}, "damage added to the real network's")
+    failures: list[Failure] = option([], "agents that stop and fall silent: [{agent, round, until}]")
     robots: RobotSettings = option({}, "the robots' wheels, and their topics under ROS")
     record: Record = option({}, "what goes into the run folder")
 

@@ -7,17 +7,29 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, norm
 from dolo_ros.geometry import least_distance
+from dolo_ros.motion.plane import as_points
 from dolo_ros.motion.status import HOLD, POSITION, STUCK, Hold
-from dolo_ros.tasks.task import Task, body_of
+from dolo_ros.picture import Scene
+from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.task import scene_of
 
 
 class BodyScores:
-    def __init__(self, task: Task) -> None:
-        self.task, body = task, body_of(task)
+    """A robot whose agent has died counts as standing where it was last seen."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.task, self.body, self._excused = scenario.task, scenario.body, scenario.failures.for_good
+        body = self.body
         self.measures: dict[str, Literal["min", "max", "last"]] = {"min_separation": "min"} if body else {}
-        if body and not task.decides_steps:
+        self.facts: dict[str, float | None] = {"separation": body.separation} if body else {}
+        if body and not self.task.decides_steps:
             self.measures["off_course"] = "last"
-        self.facts = {"separation": body.separation} if body else {}
+        if body and body.floor.walls:
+            self.measures["min_clearance"] = "min"
+        if body and body.goals is not None:
+            self.facts["makespan"] = None
+        self._last = body.starts[:, :2] if body else np.zeros((0, 2))
+        self.short_by = np.zeros(0)  # of each goal, in the latest round; 0 for one that is reached or excused
         self.held_from: dict[tuple[int, Hold], int] = {}  # by agent and reason: the first round
         self.held_for: Counter[tuple[int, Hold]] = Counter()
         self.stuck_from: dict[int, int] = {}  # likewise, for a model's agents whose solver failed
@@ -32,9 +44,30 @@ class BodyScores:
                 hold = agent, Hold(int(status[k, agent, HOLD]))
                 self.held_from.setdefault(hold, int(rounds[k]))
                 self.held_for[hold] += 1
-        scores, positions = {}, status[..., POSITION]
-        if "min_separation" in self.measures:
-            scores["min_separation"] = least_distance(positions)
+        if not self.body:
+            return {}
+        positions = self._standing(status[..., POSITION])
+        scores = {"min_separation": least_distance(positions)}
+        if walls := self.body.floor.walls:
+            scores["min_clearance"] = walls.distance(as_points(positions)).min(axis=1)
         if "off_course" in self.measures:
-            scores["off_course"] = np.fmax.reduce(norm(positions - self.task.destination(data, decisions)), axis=-1)
+            off = norm(status[..., POSITION] - self.task.destination(data, decisions))
+            scores["off_course"] = np.fmax.reduce(np.where(self._excused, np.nan, off), axis=-1)
+        if "makespan" in self.facts:
+            self._note_arrivals(rounds, scene_of(self.task, data, decisions, status), self.body.tolerance)
         return scores
+
+    def _standing(self, positions: Floats) -> Floats:
+        seen = np.maximum.accumulate(~np.isnan(positions[..., 0]) * np.arange(1, len(positions) + 1)[:, None])
+        positions = np.concatenate([self._last[None], positions])[seen, np.arange(len(self._last))]
+        self._last = positions[-1]
+        return positions
+
+    def _note_arrivals(self, rounds: Ints, scene: Scene | None, tolerance: float) -> None:
+        """A robot that is absent is NaN away from its goal."""
+        assert scene and scene.targets is not None
+        apart = norm(scene.robots - scene.targets)
+        short = np.where((apart <= tolerance) | self._excused, 0, apart)
+        self.short_by = short[-1]
+        if self.facts["makespan"] is None and len(done := np.flatnonzero((short == 0).all(axis=1))):
+            self.facts["makespan"] = int(rounds[done[0]])

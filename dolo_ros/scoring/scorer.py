@@ -22,7 +22,7 @@ class Scorer:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.task = scenario, scenario.task
         self.violation = Violation(scenario)
-        self.bodies = BodyScores(self.task)
+        self.bodies = BodyScores(scenario)
         self.measures = {**self.task.measures, **self.bodies.measures}
         self.fixed: Floats | None = None
         self.rounds = 0

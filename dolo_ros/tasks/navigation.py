@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, norm, unit
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError
+from dolo_ros.files.floor_map import FloorMap
+from dolo_ros.files.journeys import read_journeys
 from dolo_ros.geometry import heading, least_distance, rms_distance
 from dolo_ros.motion.body import Robots
 from dolo_ros.picture import Scene
@@ -47,6 +50,7 @@ class Navigation(Task):
         radius: float | None = option(None, "of the circle; by default 2 m, or more for a crowd", above=0)
         starts: list[tuple[float, float]] | None = option(None, "your own start positions")
         goals: list[tuple[float, float]] | None = option(None, "your own goals; by default opposite the starts")
+        journeys: Path | None = option(None, "a MovingAI .scen file, whose first rows give the starts and goals")
         step: float = option(0.02, "the longest move in a round, in metres", above=0)
         separation: float = option(0.35, "the least distance between centres", above=0)
         tolerance: float = option(0.1, "a robot this near its goal has arrived", above=0)
@@ -54,6 +58,11 @@ class Navigation(Task):
         beta: float = option(1.0, "weight of the distance to the goal", above=0)
         safety: bool = option(True, "the safety filter")
 
+        def check(self) -> None:
+            if self.journeys and (self.starts or self.goals):
+                raise InputError("task.journeys gives the starts and goals, so remove task.starts and task.goals")
+
+    body: Robots
     kind = "pairwise"
     dim = 2
     revision = 2
@@ -76,8 +85,16 @@ class Navigation(Task):
         nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -0.1, 0.1)[0, :, 0]
         radius = options.radius or max(2.0, 0.5 * options.separation * self.agents)
         circle = radius * heading(2 * np.pi * (everyone + nudge) / self.agents)
-        self.starts = circle if options.starts is None else np.array(options.starts)
-        self.goals = -self.starts if options.goals is None else np.array(options.goals)
+        starts = circle if options.starts is None else np.array(options.starts)
+        goals = -starts if options.goals is None else np.array(options.goals)
+        self._place(*(read_journeys(options.journeys, self.agents) if options.journeys else (starts, goals)))
+
+    def put_on_map(self, floor: FloorMap) -> None:
+        if self.options.journeys:
+            self._place(*read_journeys(self.options.journeys, self.agents, floor))
+
+    def _place(self, starts: Floats, goals: Floats) -> None:
+        options, self.starts, self.goals = self.options, starts, goals
         for name, points in (("starts", self.starts), ("goals", self.goals)):
             if len(points) != self.agents:
                 raise InputError(f"task.{name} lists {len(points)} positions for {self.agents} agents")
@@ -85,7 +102,11 @@ class Navigation(Task):
                 raise InputError(f"two of the task's {name} are nearer than task.separation ({options.separation:g} m)")
         way = self.goals - self.starts
         facing_goals = np.column_stack([self.starts, np.arctan2(way[:, 1], way[:, 0])])
-        self.body = Robots(facing_goals, options.step, options.separation, options.tolerance, options.safety)
+        self.body = Robots(facing_goals, options.step, options.separation, options.tolerance, options.safety, goals)
+
+    def destination(self, data: Floats, x: Floats) -> Floats:
+        """The law's step knows neither walls nor right of way, so a robot that plans routes heads for its goal."""
+        return self.columns.get(data, "goal") if self.body.plans else x
 
     def start(self, agents: Ints) -> Floats:
         return self.starts[agents]

@@ -8,7 +8,9 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.estimation.readings import Readings
+from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.motion.body import Motion, Robots
+from dolo_ros.motion.bulletin import Links
 from dolo_ros.motion.status import POSITION
 from dolo_ros.motion.steps import OnWheels, Points, Steps
 from dolo_ros.motion.wheels import Drive
@@ -50,6 +52,9 @@ class Task(Problem, Picture):
     def put_on_wheels(self, limits: Drive) -> None:
         self.wheel_limits = limits
 
+    def put_on_map(self, floor: FloorMap) -> None:
+        """Called before the run, for a task that has its own use for the scenario's map."""
+
     @cached_property
     def closed_loop(self) -> bool:
         """Whether rows depend on earlier decisions."""
@@ -57,18 +62,17 @@ class Task(Problem, Picture):
 
     @cached_property
     def safety(self) -> bool:
-        """Whether the safety filter is on, so that every pair must be linked."""
+        """Whether the safety filter is on."""
         return (body := body_of(self)) is not None and body.safety
 
     def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
         """The bodies of these agents. Link k runs from the agent `sender[k]` to `agents[receiver[k]]`."""
         if (body := body_of(self)) is None:
             return None
+        links = Links(agents, receiver, sender)
         if self.on_robots:
-            return Steps(body, self, receiver)
-        if self.wheel_limits:
-            return OnWheels(body, self, receiver, agents, self.wheel_limits)
-        return Points(body, self, receiver, agents)
+            return Steps(body, self, links)
+        return OnWheels(body, self, links, self.wheel_limits) if self.wheel_limits else Points(body, self, links)
 
 
 # These are not methods, since a user's task may have attributes of such names, with meanings of their own.

@@ -47,6 +47,14 @@ def broken_limits(summary: Mapping[str, Any]) -> Iterator[Finding]:
         figure, limit = _told_apart(closest, separation)
         text = f"Two robots came within {figure} m of each other, and the limit is {limit} m. "
         yield Finding("separation", text + "Set task.safety to true; if it is, check the robots' poses.", True)
+    if (
+        (clearance := finite(summary.get("min_clearance"))) is not None
+        and separation
+        and clearance < separation / 2 - 1e-9
+    ):
+        figure, limit = _told_apart(clearance, separation / 2)
+        text = f"A robot's centre came within {figure} m of a wall, and the limit is {limit} m. "
+        yield Finding("clearance", text + "Check the robots' poses, and robots.latency and max_accel.", True)
     jerk, most = finite(summary.get("max_jerk")), finite(summary.get("jerk_limit"))
     if jerk and most and jerk > most * (1 + 1e-6):
         figure, limit = _told_apart(jerk, most)
@@ -54,7 +62,8 @@ def broken_limits(summary: Mapping[str, Any]) -> Iterator[Finding]:
         yield Finding("jerk", text + "Try a larger task.distance, so that vehicles can brake sooner.", True)
     if summary.get("status") != "complete":
         return
-    if (arrived := finite(summary.get("arrived"))) is not None and arrived < summary["agents"]:
+    arrived = None if "makespan" in summary else finite(summary.get("arrived"))  # then the robots are named elsewhere
+    if arrived is not None and arrived < summary["agents"]:
         text = f"Only {number(arrived)} of {counted(summary['agents'], 'robot')} reached their goals. "
         yield Finding("arrival", text + "Try more rounds, and see in the report whether they are blocked.", True)
     if (gap := finite(summary.get("speed_error"))) and gap > MOST_SPEED_ERROR:

@@ -37,6 +37,9 @@ def _answer(scenario: Scenario, samples: Samples, scorer: Scorer) -> Iterator[Fi
     if len(absent := np.flatnonzero(np.isnan(samples.recent()[-1].x[:, 0]))):
         text = f"{len(absent):,} of {len(names):,} agents, such as {names[absent[0]]}, played no last round, so the "
         yield Finding("absent", text + "answer is not that of the whole fleet. See lives.csv for when each was heard.")
+    elif len(off := np.flatnonzero(scenario.failures.for_good)):
+        text = f"{len(off):,} of {len(names):,} agents, such as {names[off[0]]}, had failed for good, so the answer "
+        yield Finding("absent", text + "is not that of the whole fleet, and was not checked. Judge it from the report.")
     elif scenario.model:
         from dolo_ros.verdict.model import check_model
 
@@ -47,10 +50,11 @@ def _answer(scenario: Scenario, samples: Samples, scorer: Scorer) -> Iterator[Fi
 
 def _pieces(scenario: Scenario, delivery: Delivery, rounds: int) -> Iterator[Finding]:
     labels = scenario.graph.piece_of(delivery.working(rounds))
-    if labels.max() > 0 and not scenario.law.kind.centralised:
-        apart = np.flatnonzero(labels != np.bincount(labels).argmax())
+    pieces = np.unique(labels[~scenario.failures.for_good])
+    if len(pieces) > 1 and not scenario.law.kind.centralised:
+        apart = np.flatnonzero((labels != np.bincount(labels).argmax()) & ~scenario.failures.for_good)
         text = (
-            f"The fleet ended in {labels.max() + 1:,} pieces that do not hear each other, and it must be in one: "
+            f"The fleet ended in {len(pieces):,} pieces that do not hear each other, and it must be in one: "
             f"{counted(len(apart), 'agent')}, such as {scenario.names[apart[0]]}, lost touch with the rest. "
         )
         yield Finding("pieces", text + "Check the graph and the network, or add links.", True)

@@ -1,8 +1,11 @@
-"""Findings about agents that were held or stuck, or that are not where their decisions say."""
+"""Findings about agents that were held or stuck, or robots that are not where they should be."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from dolo_ros.arrays import Floats
 from dolo_ros.motion.status import REASONS
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.bodies import BodyScores
@@ -27,6 +30,8 @@ def robot_findings(scenario: Scenario, summary: Mapping[str, Any], scores: BodyS
             "can be kept with those rounds' inputs, and that its cost has a least value."
         )
         yield Finding("solver", text)
+    if summary["status"] == "complete" and np.any(scores.short_by != 0):
+        yield _not_arrived(scenario, summary, scores.short_by)
     body, off = scenario.body, finite(summary.get("off_course"))
     if body and off and off > body.tolerance:
         text = (
@@ -34,3 +39,19 @@ def robot_findings(scenario: Scenario, summary: Mapping[str, Any], scores: BodyS
             f"{number(body.tolerance)} m. Try more rounds or a longer step, and see in the report if it is blocked."
         )
         yield Finding("off_course", text)
+
+
+def _not_arrived(scenario: Scenario, summary: Mapping[str, Any], short_by: Floats) -> Finding:
+    missing, absent = np.flatnonzero(short_by != 0), np.isnan(short_by)
+    arrived = summary.get("arrived", len(short_by) - len(missing))
+    text = f"Only {arrived} of {counted(len(short_by), 'robot')} reached their goals. "
+    if absent.any():
+        text += f"The agent of {scenario.names[int(absent.argmax())]} stopped early; lives.csv says when. "
+    if len(missing) > absent.sum():
+        furthest = int(np.nanargmax(short_by))
+        text += f"{scenario.names[furthest]} is still {number(short_by[furthest])} m from its goal. "
+        if 2 * (down := int((scenario.failures.for_good | absent).sum())) >= len(short_by):
+            text += f"Robots drive only while more than half of the fleet is running, and {down} had stopped."
+        else:
+            text += "Try more rounds, and see in the report whether its way is blocked."
+    return Finding("arrival", text.strip(), True)

@@ -1,0 +1,152 @@
+"""A round of a batch of robots that follow their routes, claim floor ahead, and tell each other of both."""
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats
+from dolo_ros.motion import traffic
+from dolo_ros.motion.body import Robots
+from dolo_ros.motion.bulletin import STAMP, Bulletin, Links
+from dolo_ros.motion.claims import ANGLES, Claims, extent, share_inside
+from dolo_ros.motion.navigator import HORIZON, Navigator
+from dolo_ros.motion.plane import TINY, Points, as_points, first_part, length
+from dolo_ros.motion.routes import Obstacles
+from dolo_ros.motion.scans import Lookout
+from dolo_ros.motion.status import HOLD, POSITION, REACH, REST, SCAN
+from dolo_ros.motion.traffic import CLAIM, CORNERS, Traffic
+from dolo_ros.motion.walls import Dots
+
+REVIEW = 4  # rounds between two looks at a route
+# In waits, which are the rounds that a request usually takes to be answered:
+CLAIM_AHEAD = 2.5  # a claim is one wait old when it is taken, and must last for another
+SILENCE = 5  # without news, after which a robot counts as an obstacle
+LEEWAY = 0.15  # separations beside its route that a robot on the move asks for
+VEERS = np.round(np.exp(1j * np.radians([0, -10, 10, -20, 20, -30, 30])), 13)
+
+
+class Journeys:
+    def __init__(self, robots: Robots, links: Links, on_wheels: bool) -> None:
+        self.robots, self.agents, fleet = robots, links.agents, len(robots.starts)
+        self.bulletin = Bulletin(traffic.first_notices(as_points(robots.starts)), links)
+        self.navigators = [Navigator(robots, agent / fleet) for agent in self.agents.tolist()]
+        self.lookouts = [Lookout(robots.floor.walls, robots.separation / 2) for _ in self.agents]
+        self._wait = np.full(len(self.agents), float(REVIEW))
+        self._asked_in = np.zeros(len(self.agents), dtype=np.int64)
+        self._others = (np.arange(fleet) != self.agents[:, None]) & robots.safety
+        self._corner_cut = robots.step * on_wheels + 1e-9  # wheels never stop exactly on a corner
+
+    def _begin(self, t: int, position: Points, destination: Points) -> None:
+        self.claims, self.route = Claims(position, self.robots.separation), position[:, None].repeat(CORNERS, axis=1)
+        self._destination, self._drift, self._asked_in[:] = destination, np.zeros(len(position)), t
+        self.bulletin.begin(t)
+
+    @property
+    def _patience(self) -> Floats:
+        return SILENCE * np.maximum(self._wait, REVIEW)
+
+    def unanswered(self, t: int) -> Bools:
+        """The robots that have waited far longer than usual for a majority to hear them."""
+        return (t - self._asked_in > self._patience) & (self._asked_in > 0)
+
+    def moves(self, t: int, status: Floats, destination: Points) -> Points:
+        """This round's move of each robot's point of rest."""
+        position, rest, still = as_points(status[:, POSITION]), as_points(status[:, REST]), status[:, HOLD] > 0
+        if not self._asked_in.any():
+            self._begin(t, position, destination)
+        scans = status[:, SCAN]
+        for lookout, place, ranges in zip(self.lookouts, position, scans) if scans.size else ():
+            lookout.look(place, ranges)
+        ahead = self.robots.step * CLAIM_AHEAD * self._wait + status[:, REACH]
+        self._follow(rest, destination, still)
+        for row in np.flatnonzero(((t + self.agents) % REVIEW == 0) & ~still & ~self.unanswered(t)).tolist():
+            if scans.size:
+                self.lookouts[row].remember(position[row], scans[row], self._claims_known_to(row))
+            self._review(t, row, ahead[row])
+
+        body = extent(position) + status[:, REACH, None]
+        self._claim(t, np.column_stack([position, first_part(self.route, ahead)]), body)
+        ranks = np.array([navigator.rank for navigator in self.navigators])
+        announced = first_part(self.route, HORIZON * self.robots.separation)
+        # A robot that is held for a false pose may be anywhere within its reach.
+        claim = np.where(still[:, None], np.maximum(self.claims.asked, body), self.claims.asked)
+        self.bulletin.post(t, traffic.notices(ranks, still, destination, announced, claim))
+        return self._step(rest, scans.size > 0)
+
+    def _follow(self, rest: Points, destination: Points, still: Bools) -> None:
+        """Drop the corner that has been reached, and let the end of a route move with its destination."""
+        route, shift = self.route, length(destination - self._destination)
+        follows = (route == self._destination[:, None]) & (shift <= self.robots.separation)[:, None]
+        route[...] = np.where(follows, destination[:, None], route)
+        self._drift += (np.minimum(shift, 2 * self.robots.step) - self._drift) / REVIEW
+        self._destination = destination
+        reached = length(route[:, 1] - rest) < self._corner_cut
+        route[reached, 1:-1] = route[reached, 2:]
+        route[:, 0], route[still] = rest, rest[still, None]
+
+    def _claims_known_to(self, row: int) -> Floats:
+        return self.bulletin.notices[row, self._others[row], CLAIM]
+
+    def _review(self, t: int, row: int, claimed: float) -> None:
+        navigator, route, unit = self.navigators[row], self.route[row], self.robots.separation
+        silent = t - self.bulletin.table[row, :, STAMP] > self._patience[row]
+        near = Traffic.seen_by(
+            self._others[row], route[0], (2 * HORIZON + 2) * unit, self.bulletin.notices[row], silent
+        )
+        navigator.routes.avoid(Obstacles(near.fences, self.lookouts[row].unmapped, unit))
+        better = navigator.review(t * self.robots.step, route, complex(self._destination[row]), near, claimed)
+        if navigator.room < LEEWAY * unit or len(near.fences):
+            better = self._sidestepped(row, better)
+        route[: len(better)], route[len(better) :] = better, better[-1]
+
+    def _sidestepped(self, row: int, route: Points) -> Points:
+        """A route that only grazes a claim would end there, so it first veers off by as little as will do."""
+        leg, stride = np.diff(route[:2]), LEEWAY * self.robots.separation
+        if not len(leg) or length(leg) < self._corner_cut:
+            return route
+        stride = min(max(stride, 2 * self._corner_cut), length(leg)[0])
+        veers = (leg.real * VEERS + leg.imag * (1j * VEERS)) * (stride / length(leg))
+        free = self.claims.could_have(route[0], veers, self._claims_known_to(row))
+        if free[0]:
+            return route
+        for dots in self._solids(row):
+            free &= dots.share_free(route[0], veers) == 1
+        return np.insert(route, 1, route[0] + veers[free][:1])[:CORNERS]
+
+    def _claim(self, t: int, ahead: Points, body: Floats) -> None:
+        """A robot whose destination moves also asks for floor all round, so that it can follow at once."""
+        robots, under_way = self.robots, length(self.route[:, -1] - self.route[:, 0]) > TINY
+        pad = LEEWAY * robots.separation * under_way + np.minimum(self._drift, robots.step) * CLAIM_AHEAD * self._wait
+        pad = np.minimum(pad, [navigator.room for navigator in self.navigators]) + 1e-9
+        others = np.where(self._others[..., None], self.bulletin.notices[..., CLAIM], -np.inf)
+        asks = self.claims.update(ahead, pad, body, others, self.bulletin.answered() | (not robots.safety))
+        waited = np.minimum(t - self._asked_in, 2 * self._wait)  # an outage says little of the usual wait
+        self._wait = np.where(asks, np.maximum(0.75 * self._wait + 0.25 * waited, 1), self._wait)
+        self._asked_in[asks] = t
+        self.bulletin.ask(t, asks)
+
+    def _solids(self, row: int) -> list[Dots]:
+        return [dots for dots in (self.robots.floor.walls, self.lookouts[row].hits) if dots]
+
+    def _step(self, rest: Points, scanning: bool) -> Points:
+        """Along the route, and whatever that is, no further than the claim, the walls and the laser allow."""
+        way, walls = self.route[:, 1] - rest, self.robots.floor.walls
+        move = way * np.minimum(self.robots.step / np.maximum(length(way), TINY), 1)
+        move *= share_inside(self.claims.held, rest, move)
+        near = np.full(len(rest), scanning)
+        if walls:
+            near |= walls.clearance(rest, walls.berth + self.robots.step) < walls.radius + length(move)
+        for row in np.flatnonzero(near).tolist():
+            share = min((dots.share_free(rest[row], move[[row]])[0] for dots in self._solids(row)), default=1)
+            move[row] *= share
+            self.navigators[row].blocked |= share < 1
+        return move
+
+    def bounds(self, status: Floats) -> list[list[tuple[float, float]]]:
+        """For each robot, the bearing and distance of each line that it must not cross, and could in this round."""
+        positions, found = as_points(status[:, POSITION]), []
+        sides = np.maximum(self.claims.held - extent(positions), 0)
+        for row, (room, reach) in enumerate(zip(sides, status[:, REACH] + self.robots.step)):
+            found.append(list(zip(ANGLES[room < reach].tolist(), room[room < reach].tolist())))
+            for dots in self._solids(row):
+                near = dots.around(positions[row], reach)
+                found[-1] += zip(np.angle(near).tolist(), np.maximum(length(near) - dots.berth, 0).tolist())
+        return found

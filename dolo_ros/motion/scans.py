@@ -1,0 +1,52 @@
+"""What a robot's laser shows that the map does not.
+
+A scan is kept as the distance to the nearest hit in each of SECTORS directions on the floor, so that a run can record
+it for replay. 0 stands for a direction that the laser does not cover.
+"""
+
+import numpy as np
+
+from dolo_ros.arrays import Floats
+from dolo_ros.motion.claims import gap
+from dolo_ros.motion.plane import Points, along, length
+from dolo_ros.motion.walls import DOTS_PER_RADIUS, Dots, Walls
+
+SECTORS = 72
+RAYS = np.round(np.exp(2j * np.pi * np.arange(SECTORS) / SECTORS), 13)
+SIGHT = 10  # radii. Further off, a sector is too wide to place a hit by
+SLACK = 0.3  # radii by which a hit may miss the wall or the robot that it belongs to. Routes allow for that much
+
+
+def in_sectors(ends: Points, hit: np.ndarray, radius: float) -> Floats:
+    """From where each beam ends, as seen from the robot's centre. A beam that did not `hit` shows free floor."""
+    sector = np.round(np.angle(ends) / (2 * np.pi) * SECTORS).astype(int) % SECTORS
+    ranges = np.full(SECTORS, np.inf)
+    np.minimum.at(ranges, sector, np.where(hit, np.minimum(np.abs(ends), SIGHT * radius), SIGHT * radius))
+    return np.where(ranges < np.inf, ranges, 0)
+
+
+class Lookout:
+    def __init__(self, walls: Walls | None, radius: float) -> None:
+        self.walls, self.radius = walls, radius
+        self.hits: Dots | None = None  # all of the latest scan, which no move may come near
+        self.unmapped: Dots | None = None  # what routes go round, whether it is still in sight or not
+
+    def look(self, position: complex, ranges: Floats) -> None:
+        hit = (ranges > 0) & (ranges < SIGHT * self.radius)
+        self.hits = self._dots(position + ranges[hit] * RAYS[hit])
+
+    def remember(self, position: complex, ranges: Floats, claims: Floats) -> None:
+        """Hits that are no wall and no robot replace whatever was remembered within sight."""
+        slack, new = SLACK * self.radius, self.hits.dots if self.hits else RAYS[:0]
+        new = new[gap(claims, new).min(axis=0, initial=np.inf) > self.radius + slack]
+        if self.walls:
+            new = new[(self.walls.clearance(new, 2 * slack) > slack) & ~self.walls.inside(new)]
+        old = self.unmapped.dots if self.unmapped else new[:0]
+        seen = ranges[along((old - position)[:, None], RAYS).argmax(axis=1)]
+        hidden = length(old - position) > np.minimum(seen + slack * (seen > 0), SIGHT * self.radius - slack)
+        if len(new) or not hidden.all():
+            near = length(old[:, None] - new).min(axis=1, initial=np.inf) < slack
+            self.unmapped = self._dots(np.append(old[hidden & ~near], new))
+
+    def _dots(self, points: Points) -> Dots | None:
+        return Dots(points, self.radius / DOTS_PER_RADIUS, self.radius) if len(points) else None

@@ -1,0 +1,57 @@
+"""Agents that the scenario switches off: they stand still, hear nothing and say nothing."""
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Ints
+from dolo_ros.errors import InputError
+from dolo_ros.limits import MAX_AGENTS, MAX_ROUNDS
+from dolo_ros.network.damage import LOST, Damage
+from dolo_ros.settings import Settings, option
+
+
+class Failure(Settings):
+    agent: int = option(None, "its index", least=0, most=MAX_AGENTS)
+    round: int = option(None, "the first round in which it is off", least=1, most=MAX_ROUNDS)
+    until: int | None = option(None, "the round in which it is back; by default never", least=1, most=MAX_ROUNDS)
+
+    def check(self) -> None:
+        if self.until is not None and self.until <= self.round:
+            raise InputError(f"failures: until ({self.until}) must be later than round ({self.round})")
+
+
+class Failures:
+    def __init__(self, failures: list[Failure], agents: int, rounds: int) -> None:
+        self.failures, self.agents = failures, agents
+        if wrong := [failure.agent for failure in failures if failure.agent >= agents]:
+            raise InputError(f"failures: agents run from 0 to {agents - 1}, not {wrong[0]}")
+        self.for_good = self.down(rounds)
+
+    def __bool__(self) -> bool:
+        return bool(self.failures)
+
+    def down(self, rounds: Ints | int) -> Bools:
+        """(..., agents): who is off in these rounds."""
+        down = np.zeros((*np.shape(rounds), self.agents), dtype=bool)
+        for failure in self.failures:
+            down[..., failure.agent] |= (rounds >= failure.round) & (rounds < (failure.until or np.inf))
+        return down
+
+
+class FailingDamage(Damage):
+    """A message is offered only while both ends are on, and is lost if its receiver is off when it lands."""
+
+    def __init__(self, damage: Damage, failures: Failures) -> None:
+        super().__init__(damage.graph, damage.every)
+        self.damage, self.failures, self.max_delay = damage, failures, damage.max_delay
+
+    def offered(self, rounds: Ints, links: Ints) -> Bools:
+        down = self.failures.down(rounds)
+        return (
+            super().offered(rounds, links) & ~down[:, self.graph.sender[links]] & ~down[:, self.graph.receiver[links]]
+        )
+
+    def delays(self, rounds: Ints, links: Ints) -> Ints:
+        delays = np.where(self.offered(rounds, links), self.damage.delays(rounds, links), LOST)
+        down = self.failures.down(np.arange(rounds[0], rounds[-1] + self.max_delay + 1))
+        landing = np.arange(len(rounds))[:, None] + np.maximum(delays, 0)
+        return np.where(down[landing, self.graph.receiver[links]], LOST, delays)
