@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED
 from dolo_ros.cli.outcome import conclude, strictly
+from dolo_ros.errors import InputError
 from dolo_ros.runs.replay import TOLERANCE
 from dolo_ros.runs.replay import replay as replay_folder
 from dolo_ros.runs.simulate import run_simulation
@@ -42,8 +43,14 @@ def replay(arguments: Namespace) -> int:
 
 
 def report(arguments: Namespace) -> int:
-    from dolo_ros.reports.pages import write_report
+    from dolo_ros.reports.pages import write_animation, write_report
 
+    if arguments.animation:
+        if len(arguments.runs) > 1:
+            raise InputError("--animation shows one run; name only one folder")
+        print(write_animation(Path(arguments.runs[0]), Path(arguments.animation)))
+        if not arguments.out and not arguments.figures:
+            return DONE
     out = Path(arguments.out) if arguments.out else None
     print(write_report([Path(run) for run in arguments.runs], out, arguments.figures))
     return DONE

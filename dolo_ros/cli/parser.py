@@ -124,6 +124,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("runs", nargs="+", metavar="RUN")
     report.add_argument("--out", metavar="PATH", help="an .html file, or a folder for report.html")
     report.add_argument("--figures", choices=["pdf", "svg", "png"], help="also save each figure as a file")
+    report.add_argument("--animation", metavar="FILE.gif", help="write a run's moving picture in place of the page")
     new = command("new", "new:new", "write a small model and its scenario, to start from", scenario=False)
     new.add_argument("name", metavar="NAME", help="writes NAME.py and NAME.yaml")
     command("check", "inspect:check", "validate a scenario, and print it with its defaults")

@@ -6,7 +6,10 @@ from pathlib import Path
 
 from dolo_ros.errors import InputError
 from dolo_ros.reports.comparison import comparison_page
+from dolo_ros.reports.digest import digest_of
+from dolo_ros.reports.gif import gif_of
 from dolo_ros.reports.render import render
+from dolo_ros.reports.scene import frames_of
 from dolo_ros.reports.single import run_page
 from dolo_ros.reports.sweep import is_sweep
 from dolo_ros.runs.run import Run
@@ -39,6 +42,17 @@ def write_report(folders: Sequence[Path], out: Path | None = None, figures: str 
     return path
 
 
+def write_animation(folder: Path, out: Path) -> Path:
+    """Write a run's moving picture as an animated GIF, and return its path."""
+    if out.suffix.lower() != ".gif" or out.is_dir():
+        raise InputError(f"an animation is a .gif file, not {out}")
+    run = Run(folder)
+    if (frames := frames_of(run)) is None:
+        raise InputError(f"{folder} has nothing to animate, since its agents have no positions")
+    _write(out, gif_of(digest_of(run), frames), "--animation")
+    return out
+
+
 def _page_path(folders: list[Path], out: Path | None) -> Path:
     if out is not None:
         return out if out.suffix.lower() in (".html", ".htm") and not out.is_dir() else out / PAGE_NAME
@@ -49,14 +63,14 @@ def _page_path(folders: list[Path], out: Path | None) -> Path:
     return new_folder("report") / PAGE_NAME
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: bytes, flag: str = "--out") -> None:
     """By renaming, so that a full disk leaves the old file whole and a symbolic link is not followed."""
     draft = path.with_name(f"{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         file = draft.open("xb")
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; name another place with --out") from None
+        raise InputError(f"cannot write {path}: {error.strerror}; name another place with {flag}") from None
     try:
         with file:
             file.write(content)

@@ -45,7 +45,7 @@ class Frames:
     def moving(self) -> bool:
         return bool((np.fmax.reduce(self.robots) - np.fmin.reduce(self.robots) > 1e-6).any())
 
-    def bounds(self) -> tuple[Floats, Floats]:
+    def bounds(self, padded: bool = True) -> tuple[Floats, Floats]:
         """Roads run far past their crossing, and estimates can diverge, so neither may widen the view."""
         dims = self.robots.shape[2]
         parts = [self.robots, self.targets if self.targets.size else self.estimates[-1], *self.outlines]
@@ -57,7 +57,7 @@ class Frames:
         low = np.nan_to_num(np.fmin.reduce(points, initial=np.nan))
         high = np.nan_to_num(np.fmax.reduce(points, initial=np.nan))
         size = max((high - low).max(), 1e-6 * np.abs(high).max()) or 1.0
-        margin = size * (1e-3 if self.on_roads else 0.03 if self.walls else 0.08)
+        margin = size * (1e-3 if self.on_roads or not padded else 0.02 if self.walls else 0.08)
         return low - margin, high + margin
 
     def in_view(self) -> Floats:
@@ -120,7 +120,7 @@ def frames_of(run: Run) -> Frames | None:
     if run.map is None:
         return frames
     floor = replace(run.map, origin=run.map.origin - complex(*origin[:2]))
-    return replace(frames, walls=walls_near(floor, *(corner[:2] for corner in frames.bounds())))
+    return replace(frames, walls=walls_near(floor, *(corner[:2] for corner in frames.bounds(padded=False))))
 
 
 def _where_last_seen(places: Floats) -> Floats:
