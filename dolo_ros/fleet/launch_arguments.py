@@ -17,7 +17,7 @@ COMMON = {
     "scenario": ("localization", "a YAML file, or a bundled name from `dolo list`"),
     "law": ("", "the update law, such as admm or saddle_point"),
     "loss": ("", "added chance of losing a message, or [low, high]"),
-    "delay": ("", "added delay in rounds, or [low, high]"),
+    "delay": ("", "added delay, in rounds or as a time such as 150ms, or [low, high]"),
     "seed": ("", "seed for everything random"),
     "namespace": ("", "the fleet's namespace"),
     "set": ("", "other overrides: KEY=VALUE, with spaces between them"),

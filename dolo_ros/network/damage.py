@@ -34,7 +34,9 @@ class Outage(Settings):
 
 class Network(Settings):
     loss: float | tuple[float, float] = option(0.0, "chance of loss, or a range to draw one per link", least=0, most=1)
-    delay: int | tuple[int, int] = option(0, "in rounds, or a range drawn per message", least=0, most=MAX_DELAY)
+    delay: int | tuple[int, int] = option(
+        0, "in rounds or a time such as 150ms, or a range drawn per message", least=0, most=MAX_DELAY
+    )
     bursts: Bursts | None = option(None, "Gilbert-Elliott bursts: {share, length, loss}")
     outages: list[Outage] = option([], "timed cuts: [{rounds: [first, last], agents: [...]}]")
     every: int = option(1, "send only in every n-th round", least=1, most=MAX_ROUNDS)

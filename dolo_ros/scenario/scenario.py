@@ -20,6 +20,7 @@ from dolo_ros.motion.placing import put_on_map
 from dolo_ros.motion.scans import SECTORS
 from dolo_ros.motion.wheels import Planar
 from dolo_ros.network.damage import Network
+from dolo_ros.network.delays import with_delay_in_rounds
 from dolo_ros.network.failures import FailingDamage, Failures
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.problem.constraints import BothEnds
@@ -81,7 +82,7 @@ class Scenario:
             raise InputError(f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}")
         self.measured = self.on_robots or bool(under_ros and self.model and self.model.live_inputs)  # or foreseen
         self.law = choose_law(_section(top.law), self.task_name, self.task, self.graph)
-        self.network = self._parse(Network, top.network, "network")
+        self.network = self._parse(Network, with_delay_in_rounds(top.network, self.rate), "network")
         self.damage = self.network.build(self.graph, self.seed)
         self.failures = Failures(top.failures, self.agents, self.rounds)
         if self.failures:

@@ -1,0 +1,36 @@
+"""Delays written as times, such as 150ms."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from dolo_ros.errors import InputError
+from dolo_ros.limits import MAX_DELAY
+from dolo_ros.settings import shown
+
+TIME = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(ms|s)\s*", re.ASCII)
+SECONDS = {"ms": 0.001, "s": 1.0}
+
+
+def with_delay_in_rounds(network: Mapping[str, Any], rate: float) -> Mapping[str, Any]:
+    """Only rounds are kept, so a saved scenario gives the same run whatever was typed."""
+    if (delay := network.get("delay")) is None:
+        return network
+    ranged = isinstance(delay, list | tuple)
+    return {**network, "delay": [_rounds(end, rate) for end in delay] if ranged else _rounds(delay, rate)}
+
+
+def _rounds(delay: object, rate: float) -> object:
+    if not (isinstance(delay, str) or (isinstance(delay, float) and not delay.is_integer())):
+        return delay
+    if not (time := TIME.fullmatch(str(delay))):
+        raise InputError(
+            f"network.delay must be a whole number of rounds, or a time such as 150ms or 0.2s, not {shown(delay)}"
+        )
+    rounds = round(float(time[1]) * SECONDS[time[2]] * rate, 9)  # 0.07 * 100 is just above 7
+    if rounds > MAX_DELAY:
+        raise InputError(
+            f"network.delay: at the rate {rate:g}, {shown(delay)} is past the limit of {MAX_DELAY:,} rounds"
+        )
+    return math.ceil(rounds)  # a message that comes in mid-round waits for the next
