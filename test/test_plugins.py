@@ -50,7 +50,7 @@ def test_the_pages_commands_solve_their_problems(installed, tmp_path):
 @pytest.mark.ros
 @pytest.mark.parametrize("names", [("law.name=gossip", "task.agents=3"), ("task.name=charging", "law.name=push_sum")])
 def test_entry_points_run_under_ros_and_replay(names, installed, tmp_path):
-    assert "Average with the neighbours" in dolo("list", env=installed).stdout
+    assert "Average with the neighbours" in dolo("list", "gossip", env=installed).stdout
     overrides = [f"--set={each}" for each in (*names, "rounds=30")]
     dolo("run", "localization", *overrides, "--processes=2", "--out", tmp_path / "run", "--no-report", env=installed)
     assert "matches: 30 rounds" in dolo("replay", tmp_path / "run", env=installed).stdout

@@ -148,7 +148,7 @@ def test_bad_input_gets_one_line_and_exit_code_2(arguments, message, tmp_path):
 
 
 def test_list_and_check_show_what_there_is():
-    listing = dolo("list").stdout
+    listing = dolo("list", "--all").stdout
     assert all(
         word in listing for word in ("papers/", "intersection", "push_sum", "as_printed", "erdos_renyi", "outages")
     )

@@ -37,6 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             return FAILED
 
 
+def watched() -> bool:
+    """Whether a progress bar would reach a terminal. In a pipe or a log it is only noise."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 def _show_input_warnings_plainly() -> None:
     usual, said = warnings.showwarning, set()
 

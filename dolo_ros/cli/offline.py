@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from dolo_ros.cli import DONE, FAILED
+from dolo_ros.cli import DONE, FAILED, watched
 from dolo_ros.cli.outcome import conclude, strictly
 from dolo_ros.errors import InputError
 from dolo_ros.runs.replay import TOLERANCE
@@ -17,13 +17,13 @@ from dolo_ros.wording import counted
 
 def simulate(arguments: Namespace) -> int:
     scenario = load(arguments.scenario, overrides_of(arguments))
-    run = run_simulation(scenario, arguments.out, arguments.overwrite, progress=True)
+    run = run_simulation(scenario, arguments.out, arguments.overwrite, progress=watched())
     code = conclude(run, report=not arguments.no_report)
     return strictly(code, [run.summary]) if arguments.strict else code
 
 
 def replay(arguments: Namespace) -> int:
-    result = replay_folder(arguments.run, allow_plugins=arguments.allow_plugins, progress=True)
+    result = replay_folder(arguments.run, allow_plugins=arguments.allow_plugins, progress=watched())
     if not result.checked:
         print("dolo: nothing can be replayed: the monitor missed the run's first rounds", file=sys.stderr)
     elif not result.matches:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dolo_ros.cli import DONE, FAILED, NOT_OK
+from dolo_ros.cli.decisions import last_decisions
 from dolo_ros.errors import RunError
 from dolo_ros.runs.run import Run
 from dolo_ros.wording import counted, plain
@@ -18,7 +19,9 @@ SHOWN = [
     "error",
     "min_separation",
     "separation",
+    "min_clearance",
     "arrived",
+    "makespan",
     "off_course",
     "max_jerk",
     "jerk_limit",
@@ -51,7 +54,10 @@ def conclude(run: Run, report: bool) -> int:
             print(f"  {'report':<16}{write_report([run.folder])}")
         except OSError as error:
             raise RunError(f"cannot write the report of {run.folder}: {error.strerror}") from None
-    if summary["status"] != "complete":
+    if summary["status"] == "complete":
+        for line in last_decisions(run):
+            print(line)
+    else:
         advice = summary.get("advice") or "the run was interrupted; its folder holds the rounds so far"
         print(f"dolo: {advice}", file=sys.stderr)
     print(f"Verdict: {summary['verdict']}")

@@ -34,6 +34,13 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def seed(text: str) -> str:
+    """As an entry of --set, so that it travels wherever those do."""
+    if not (text.isascii() and text.isdecimal()):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0, not {text!r}")
+    return f"seed={int(text)}"
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="dolo", description="Decentralized online optimization for robot fleets.")
     parser.add_argument("--version", action="version", version=f"dolo_ros {__version__}")
@@ -55,6 +62,9 @@ def _parser() -> argparse.ArgumentParser:
                 default=[],
                 metavar="KEY=VALUE",
                 help="override a dotted key with a YAML value",
+            )
+            sub.add_argument(
+                "--seed", dest="set", action="append", type=seed, metavar="N", help="short for --set seed=N"
             )
         if node:
             sub.epilog = "Also takes --ros-args. Every option is a ROS parameter too, with _ for -."
@@ -128,8 +138,7 @@ def _parser() -> argparse.ArgumentParser:
     new = command("new", "new:new", "write a small model and its scenario, to start from", scenario=False)
     new.add_argument("name", metavar="NAME", help="writes NAME.py and NAME.yaml")
     command("check", "inspect:check", "validate a scenario, and print it with its defaults")
-    listing = command(
-        "list", "inspect:listing", "list scenarios, tasks, laws, graphs and their options", scenario=False
-    )
-    listing.add_argument("name", nargs="?", help="show only this task, law, graph or section")
+    listing = command("list", "listing:listing", "list the scenarios, tasks, laws and graphs", scenario=False)
+    listing.add_argument("name", nargs="?", metavar="NAME", help="explain this one, with its options")
+    listing.add_argument("--all", action="store_true", help="explain all of them, with their options")
     return parser

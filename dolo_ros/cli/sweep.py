@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from dolo_ros.cli import DONE, FAILED
+from dolo_ros.cli import DONE, FAILED, watched
 from dolo_ros.cli.outcome import strictly
 from dolo_ros.errors import InputError, RunError, warn
 from dolo_ros.scenario.document import overrides_of
@@ -25,7 +25,7 @@ def sweep(arguments: Namespace) -> int:
     with Cluster(arguments.scheduler, arguments.workers) as cluster:
         grid = plan(arguments.scenario, overrides_of(arguments), parse_vary(arguments.vary), arguments.seeds)
         try:
-            folder = run_sweep(grid, arguments.out, cluster, arguments.overwrite, progress=True)
+            folder = run_sweep(grid, arguments.out, cluster, arguments.overwrite, progress=watched())
         except FolderTaken as error:
             raise InputError(f"{error}; name another folder, or pass --overwrite") from None
     outcomes = folder.outcomes()
@@ -58,7 +58,7 @@ def papers(arguments: Namespace) -> int:
         warn(f"the criteria are meant for at least {ENOUGH_SEEDS} seeds")
     with Cluster(arguments.scheduler, arguments.workers) as cluster:
         try:
-            reproductions = reproduce(experiments, arguments.seeds, out, cluster, progress=True)
+            reproductions = reproduce(experiments, arguments.seeds, out, cluster, progress=watched())
         except FolderTaken as error:
             raise InputError(f"{error}; delete that folder, or name another --out") from None
     for each in reproductions:

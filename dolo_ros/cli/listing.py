@@ -1,0 +1,103 @@
+"""The `list` command."""
+
+import json
+import textwrap
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from dolo_ros.cli import DONE
+from dolo_ros.errors import InputError, suggestion
+from dolo_ros.motion.settings import RobotSettings
+from dolo_ros.network.damage import Network
+from dolo_ros.network.shapes import SHAPES
+from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.sections import Record, Top
+from dolo_ros.settings import Settings
+
+COLUMNS = 100
+HEADINGS = {
+    "scenarios": "Scenarios are ready to run, as in `dolo sim navigation`:",
+    "tasks": "Tasks are the problems that a fleet can solve (task.name):",
+    "laws": "Laws are the algorithms by which each agent updates its decision (law.name):",
+    "graphs": "Graphs say who hears whom (graph.name):",
+    "sections": "Sections hold a scenario's other settings:",
+}
+MORE = (
+    "`dolo list NAME` explains one of these and its options, and `dolo list --all` explains them all.\n"
+    "`dolo list scenarios` gives a line on each scenario; so do `tasks`, `laws` and `graphs`."
+)
+
+
+class Entry(NamedTuple):
+    name: str
+    summary: str
+    options: type[Settings] = Settings
+
+
+def listing(arguments: Namespace) -> int:
+    groups, name = _groups(), arguments.name
+    if name in groups:
+        _describe({name: groups[name]}, with_options=arguments.all)
+    elif name:  # a scenario and a task often share a name
+        found = {title: [entry for entry in group if entry.name == name] for title, group in groups.items()}
+        if not any(found.values()):
+            known = dict.fromkeys([*groups, *(entry.name for group in groups.values() for entry in group)])
+            raise InputError(f"nothing is called {name!r}: {suggestion(name, known)}")
+        _describe({title: group for title, group in found.items() if group}, with_options=True)
+    elif arguments.all:
+        _describe(groups, with_options=True)
+    else:
+        for title, group in groups.items():
+            print(HEADINGS[title])
+            _wrap("  ", "  ".join(entry.name for entry in group))
+        print(f"\n{MORE}")
+    return DONE
+
+
+def _groups() -> dict[str, list[Entry]]:
+    return {
+        "scenarios": [
+            Entry(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
+            for name, path in catalogue.bundled().items()
+        ],
+        "tasks": list(_plugged("task")),
+        "laws": [*_plugged("law"), Entry(catalogue.ALONE, "The law named by `using`, with no links.")],
+        "graphs": [Entry(name, _summary(shape), shape) for name, shape in SHAPES.items()],
+        "sections": [
+            Entry("top", "The keys at the top level.", Top),
+            Entry("network", "Messages that are lost or late.", Network),
+            Entry("robots", "The robots' wheels, poses and sensors.", RobotSettings),
+            Entry("record", "What a run saves and scores.", Record),
+        ],
+    }
+
+
+def _plugged(section: str) -> Iterator[Entry]:
+    for name in catalogue.entries(section):
+        try:
+            kind = catalogue.find(section, name)
+        except InputError as error:
+            yield Entry(name, str(error))
+        else:
+            where = " (simulator only)" if getattr(kind, "centralised", False) else ""
+            yield Entry(name, _summary(kind) + where, kind.Options)
+
+
+def _summary(kind: Any) -> str:
+    return (kind.__doc__ or "").strip().partition("\n")[0]
+
+
+def _describe(groups: dict[str, list[Entry]], with_options: bool) -> None:
+    for place, (title, group) in enumerate(groups.items()):
+        print("\n" * bool(place) + HEADINGS[title])
+        for name, summary, options in group:
+            _wrap(f"  {name:<26} ", summary)
+            for key, (_, rules) in options.declared().items() if with_options else ():
+                print(f"      {f'{key}: {json.dumps(rules.default)}':<31} {rules.help}")
+    if with_options and "laws" in groups:
+        print("\nA task may have its own defaults for a law. `dolo check SCENARIO` shows them.")
+
+
+def _wrap(start: str, text: str) -> None:
+    print(textwrap.fill(text, COLUMNS, initial_indent=start, subsequent_indent=" " * len(start)) or start.rstrip())
