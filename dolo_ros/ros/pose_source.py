@@ -10,15 +10,16 @@ from rclpy.node import Node
 
 from dolo_ros.fleet import topics
 from dolo_ros.motion.clocks import StampClock
-from dolo_ros.motion.poses import Pose, PoseHistory
+from dolo_ros.motion.frames import RobotFrames
+from dolo_ros.motion.infill import Infill
+from dolo_ros.motion.messages import pose_in, stamp_of
+from dolo_ros.motion.poses import Pose
 from dolo_ros.motion.tracker import Fix
-from dolo_ros.ros.channels import LATCHED, Inlet, seconds
+from dolo_ros.ros.channels import LATCHED, Inlet
 from dolo_ros.ros.session import Session
-from dolo_ros.ros.tf import RobotFrames, TfTopics, pose_of
+from dolo_ros.ros.tf import TfTopics
 
 POSE_TYPES = {"odometry": Odometry, "mocap": PoseStamped, "amcl": PoseWithCovarianceStamped}
-LONGEST_FILL = 1.0  # metres on odometry alone, which is four of AMCL's usual updates
-LOCALIZER_SILENCE = 5.0  # seconds, after which a transform that used to be renewed is out of date
 
 
 class Stream:
@@ -32,13 +33,12 @@ class Stream:
     def fixes(self, inlet: Inlet, now: float) -> Iterator[Fix]:
         since_poll, self._polled = max(now - self._polled, 0.0), now
         for message, info in inlet.with_info():
-            pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
             self.frame_id, self.child_frame_id = message.header.frame_id, getattr(message, "child_frame_id", "")
             queued = 0.0 if self.session.sim_time else min(_age(info), since_poll)
             before, self._number = self._number, info.get("publication_sequence_number") or 0
             if 0 < self._number <= before:  # from a second publisher, whose stamp is its own even if it is the same
                 self._stamp = 0.0
-            if fix := self.fix(pose_of(pose.position, pose.orientation), seconds(message.header.stamp), now - queued):
+            if fix := self.fix(pose_in(message), stamp_of(message), now - queued):
                 yield fix._replace(number=self._number)
 
     def fix(self, pose: Pose | None, stamp: float, arrived: float) -> Fix | None:
@@ -59,53 +59,32 @@ class PoseSource:
     def __init__(self, session: Session, node: Node, agent: int, shared_tf: TfTopics) -> None:
         scenario = session.scenario
         self.kind, self.stream, self._odometry = scenario.robots.pose_source, Stream(session), Stream(session)
-        self.frames = RobotFrames(node, scenario, agent, shared_tf)
+        name = scenario.names[agent]
+        self._own_tf = TfTopics(node, scenario, f"{name}/")
+        self.frames = RobotFrames(name, scenario.robots, scenario.agents == 1, self._own_tf.links, shared_tf.links)
         topic, odom = topics.pose_topic(scenario, agent), topics.driver_topic(scenario, agent, "odom")
         self.inlet = Inlet(node, POSE_TYPES[self.kind], topic) if self.kind != "tf" else None
         # AMCL speaks only when the robot has moved, and keeps its last word for those who come later.
         self._kept = Inlet(node, POSE_TYPES[self.kind], topic, LATCHED) if self.kind == "amcl" else None
         # The driver's own odometry fills in between AMCL's poses, and shows the driver's clock.
         self._odom = Inlet(node, Odometry, odom) if self.kind in ("mocap", "amcl") and topic != odom else None
-        self._trail = PoseHistory()
-        self._located: Fix | None = None
-        self._anchor: Pose | None = None  # odometry at the time of `_located`
+        self._infill = Infill()
 
     @property
     def name(self) -> str:
-        if self.inlet:
-            return self.inlet.subscription.topic_name
-        return f"tf, from {' or '.join(self.frames.worlds)} to {' or '.join(self.frames.bases)}"
+        return self.inlet.subscription.topic_name if self.inlet else self.frames.route
 
     def driver_time(self, now: float) -> float | None:
         return self._odometry.clock.stamp_of(now) or (None if self._odom else self.stream.clock.stamp_of(now))
 
     def poll(self, now: float) -> list[Fix]:
-        self.frames.own.poll(now)
+        self._own_tf.poll(now)
         if self.inlet is None:
-            return self._from_tf(now)
+            fresh = self.frames.fresh_pose(now)
+            fix = fresh and self.stream.fix(*fresh, now)
+            return [fix] if fix else []
         fixes = list(self.stream.fixes(self.inlet, now))
-        if self._kept and not self._located:
+        if self._kept and not self._infill.located:
             fixes = fixes or list(self.stream.fixes(self._kept, now))
         odometry = list(self._odometry.fixes(self._odom, now)) if self._odom else []
-        return self._filled_in(fixes, odometry) if self.kind == "amcl" else fixes
-
-    def _filled_in(self, fixes: list[Fix], odometry: list[Fix]) -> list[Fix]:
-        for fix in odometry:
-            self._trail.add(fix.stamp, fix.pose)
-        if fixes:
-            self._located, self._anchor = fixes[-1], None
-        if not (self._located and (latest := self._trail.at(0))):
-            return fixes
-        self._anchor = self._anchor or self._trail.at(self._located.stamp) or latest
-        moves = ((fix, self._anchor.inverse.then(fix.pose)) for fix in odometry)
-        located = self._located.pose
-        return [fix._replace(pose=located.then(move)) for fix, move in moves if abs(move.planar.at) < LONGEST_FILL]
-
-    def _from_tf(self, now: float) -> list[Fix]:
-        """The link next to the robot is the quickest, and gives the stamp. A localizer may stamp its own ahead."""
-        pose, links = self.frames.in_world() or (None, [])
-        renewed = [(link.stamp, link.arrived) for link in links if link.arrived is not None]
-        if not renewed or any(now - arrived > LOCALIZER_SILENCE for _, arrived in renewed):
-            return []
-        fix = self.stream.fix(pose, *renewed[0]) if renewed[0][1] == now else None
-        return [fix] if fix else []
+        return self._infill.fixes(fixes, odometry) if self.kind == "amcl" else fixes

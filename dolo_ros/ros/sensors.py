@@ -1,7 +1,6 @@
 """One robot's bearings, and the target that it follows."""
 
 import math
-from collections import deque
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, Vector3Stamped
@@ -9,14 +8,12 @@ from rclpy.node import Node
 
 from dolo_ros.estimation.readings import Bearing
 from dolo_ros.fleet.topics import target_tokens
-from dolo_ros.motion.poses import Numbers, Pose
+from dolo_ros.motion.sights import SightMatcher
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.ros.channels import Inlet, seconds
 from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.scenario.scenario import Scenario
 
-WAITING_BEARINGS = 256
-BEARING_PATIENCE_SECONDS = 1.0  # for the pose of its stamp, and its transform, to arrive
 VELOCITY_SMOOTHING = 0.3
 TARGET_TIMEOUT_SECONDS = 1.0
 
@@ -25,43 +22,17 @@ class BearingSensor:
     def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
         tokens = target_tokens(scenario.task.targets) if "bearings" in scenario.task.inputs else []
         self.inlets = [Inlet(node, Vector3Stamped, f"{scenario.names[agent]}/bearing/{token}") for token in tokens]
-        self.camera = Pose.of(*scenario.robots.camera) if scenario.robots.camera else None
-        self.frames: dict[str, bool] = {}  # whether each frame that bearings came in could be placed
-        self._matched = self._unmatched = 0
-        self._waiting: deque[tuple[float, float, int, str, Numbers]] = deque(maxlen=WAITING_BEARINGS)
+        self._matcher = SightMatcher(scenario.robots.camera)
+        self.frames = self._matcher.frames
 
     def poll(self, now: float, tracker: Tracker, source: PoseSource) -> list[Bearing]:
         """Oldest first, so that the newest are the ones kept where a round has too many."""
         for target, inlet in enumerate(self.inlets):
             for message in inlet:
-                header, vector = message.header, (message.vector.x, message.vector.y, message.vector.z)
-                if 0 < math.hypot(*vector) < 1e100:
-                    self._waiting.append((seconds(header.stamp), now, target, header.frame_id.lstrip("/"), vector))
-        matched, waiting = [], sorted(self._waiting)
-        self._waiting.clear()
-        for stamp, arrived, target, frame, direction in waiting:
-            robot = tracker.history.at(stamp)
-            if sensor := robot and self._sensor_pose(frame, robot, tracker, source):
-                matched.append(Bearing(target, np.array(sensor.position), np.array(sensor.turn(direction))))
-            elif now - arrived < BEARING_PATIENCE_SECONDS:
-                self._waiting.append((stamp, arrived, target, frame, direction))
-                continue
-            self._matched, self._unmatched = self._matched + bool(robot), self._unmatched + (not robot)
-            if robot and (frame in self.frames or len(self.frames) < WAITING_BEARINGS):
-                self.frames[frame] = bool(sensor)
-        return matched
-
-    def _sensor_pose(self, frame: str, robot: Pose, tracker: Tracker, source: PoseSource) -> Pose | None:
-        """In the shared frame. A frame that is fixed to the floor gives the axes, and the robot the origin."""
-        placed = tracker.in_shared_frame(robot)
-        if frame in source.frames.worlds:
-            return Pose(placed.position)
-        if frame and frame == source.stream.frame_id.lstrip("/"):
-            return tracker.in_shared_frame(Pose(robot.position))
-        if frame in source.frames.bases or (frame and frame == source.stream.child_frame_id):
-            return placed
-        mount = source.frames.on_robot(frame) or self.camera or (None if frame else Pose())
-        return mount and placed.then(mount)
+                self._matcher.hear(message, target, now)
+        pose_frames = source.stream.frame_id, source.stream.child_frame_id
+        sights = self._matcher.match(now, tracker, source.frames, pose_frames)
+        return [Bearing(sight.target, np.array(sight.origin), np.array(sight.direction)) for sight in sights]
 
     def complaints(self, pose_topic: str) -> list[str]:
         found = [
@@ -71,7 +42,8 @@ class BearingSensor:
             if not placed
         ]
         stamps = f"some bearings have stamps outside those of {pose_topic}: stamp both by one clock"
-        return found + [stamps] * (self._unmatched > self._matched / 4)  # a few always come before the first pose
+        many = self._matcher.unmatched > self._matcher.matched / 4  # a few always come before the first pose
+        return found + [stamps] * many
 
 
 class TargetSensor:

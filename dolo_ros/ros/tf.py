@@ -1,26 +1,17 @@
 """Listening to tf. It needs only tf2_msgs, and without that the trees stay empty."""
 
-from typing import Any
-
 from rclpy.node import Node
 
 from dolo_ros.errors import RunError
-from dolo_ros.motion.frames import FrameTree, Link
-from dolo_ros.motion.poses import Pose
-from dolo_ros.ros.channels import LATCHED, TRANSFORMS, Inlet, seconds
+from dolo_ros.motion.frames import Link
+from dolo_ros.motion.messages import links_in
+from dolo_ros.ros.channels import LATCHED, TRANSFORMS, Inlet
 from dolo_ros.scenario.scenario import Scenario
 
 try:
     from tf2_msgs.msg import TFMessage
 except ImportError:
     TFMessage = None
-
-BASE_FRAMES = ("base_link", "base_footprint")
-WORLD_FRAMES = ("map", "world")
-
-
-def pose_of(place: Any, turn: Any) -> Pose | None:
-    return Pose.checked((place.x, place.y, place.z), (turn.x, turn.y, turn.z, turn.w))
 
 
 class TfTopics:
@@ -42,31 +33,5 @@ class TfTopics:
 
     def poll(self, now: float) -> None:
         for inlet, static in self._inlets:
-            for each in (each for message in inlet for each in message.transforms):
-                if pose := pose_of(each.transform.translation, each.transform.rotation):
-                    parent, child = each.header.frame_id.lstrip("/"), each.child_frame_id.lstrip("/")
-                    self.links[child] = Link(parent, pose, seconds(each.header.stamp), None if static else now)
-
-
-class RobotFrames:
-    """One robot's frames, whether they carry its name on /tf or are on a tf topic in its namespace."""
-
-    def __init__(self, node: Node, scenario: Scenario, agent: int, shared: TfTopics) -> None:
-        name, settings = scenario.names[agent], scenario.robots
-        self.own, self._alone = TfTopics(node, scenario, f"{name}/"), scenario.agents == 1
-        self.tree = FrameTree(self.own.links, shared.links)
-        given = settings.base_frame and settings.base_frame.replace("{name}", name).lstrip("/")
-        self._name, self.worlds = name, [settings.world_frame] if settings.world_frame else list(WORLD_FRAMES)
-        self.bases = [given] if given else [*(f"{name}/{frame}" for frame in BASE_FRAMES), name, *BASE_FRAMES]
-
-    def in_world(self) -> tuple[Pose, list[Link]] | None:
-        """A frame on /tf that does not carry the robot's name could be any robot's, so it does not count."""
-        bases = (base for base in self.bases if self._alone or self._name in base or base in self.own.links)
-        return self._first_lookup([(base, world) for base in bases for world in self.worlds])
-
-    def on_robot(self, frame: str) -> Pose | None:
-        found = self._first_lookup([(frame, base) for base in self.bases])
-        return found[0] if found else None
-
-    def _first_lookup(self, pairs: list[tuple[str, str]]) -> tuple[Pose, list[Link]] | None:
-        return next(filter(None, (self.tree.lookup(*pair) for pair in pairs)), None)
+            for message in inlet:
+                self.links.update(links_in(message.transforms, None if static else now))
