@@ -27,6 +27,7 @@ class Bearings:
     target: list[str]
     pose: Floats
     bearing: Floats
+    range: Floats
 
 
 def input_files(folder: Path) -> list[Path]:
@@ -50,7 +51,7 @@ def read_bearings(folder: Path) -> Bearings:
     times: list[Decimal] = []
     robots: list[str] = []
     targets: list[str] = []
-    poses, bearings = [], []
+    poses, measured = [], []
     for robot, (measurement_file, pose_file) in robot_files.items():
         rows, lines = _read_numbers(measurement_file, ("time", "barcode", "range", "bearing"))
         of_landmarks = np.isin(rows[:, 1], list(landmarks))
@@ -68,10 +69,11 @@ def read_bearings(folder: Path) -> Bearings:
         robots += [str(robot)] * len(rows)
         targets += [str(landmarks[barcode]) for barcode in rows[:, 1].tolist()]
         poses.append(pose[known])
-        bearings.append(rows[:, 3])
+        measured.append(rows[:, 2:])
     if not times:
         raise InputError(f"{folder}: no robot sights a landmark of {_BARCODES} while its pose is known")
-    return Bearings(times, robots, targets, np.concatenate(poses), np.concatenate(bearings))
+    ranges, bearings = np.concatenate(measured).T
+    return Bearings(times, robots, targets, np.concatenate(poses), bearings, ranges)
 
 
 def read_landmarks(folder: Path) -> tuple[list[str], Floats, list[int], Path]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median_high
 from typing import Literal
@@ -29,6 +29,7 @@ _ANGLE_UNITS = {
 }
 _FULL_TURN = 6.3  # 2π, with room for rounding
 _STRAY_ROWS, _USUAL_ROWS = 2, 50  # so few stand out beside so many
+_NO_RANGE = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "+inf", "-inf"}
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,17 @@ class Sightings:
     target: Ints  # (N,)
     origin: Floats  # (N, 2) or (N, 3)
     direction: Floats  # unit vectors, shaped like origin
+    range: Floats  # (N,) metres along the line to the target; NaN where it is unknown
     robots: tuple[str, ...]
     targets: tuple[str, ...]
+
+    def in_order(self) -> "Sightings":
+        """In one order, whatever order they came in. A range that is not above zero is a sensor's way to give none."""
+        origin, direction = self.origin + 0.0, self.direction + 0.0  # -0.0 ties with 0.0, so it must not survive
+        ranges = np.where(self.range > 0, self.range, np.nan)
+        order = np.lexsort((ranges, *direction.T, *origin.T, self.target, self.robot, self.time))
+        who = self.time[order], self.robot[order], self.target[order]
+        return Sightings(*who, origin[order], direction[order], ranges[order], self.robots, self.targets)
 
 
 def read_sightings(path: Path, angles: Angles = "auto") -> Sightings:
@@ -52,11 +62,11 @@ def read_sightings(path: Path, angles: Angles = "auto") -> Sightings:
         raise InputError(f"{path}: an MRCLAM folder is in radians; remove `task.angles: degrees`")
     seen = mrclam.read_bearings(path)
     direction = _directions(seen.pose[:, 2] + seen.bearing)
-    return _in_order(time_cells.offsets(seen.time), seen.robot, seen.target, seen.pose[:, :2], direction)
+    return _in_order(time_cells.offsets(seen.time), seen.robot, seen.target, seen.pose[:, :2], direction, seen.range)
 
 
 def _read_csv(path: Path, angles: Angles) -> Sightings:
-    table = read_table(path, _COLUMNS, optional=("z", "elevation"))
+    table = written = read_table(path, _COLUMNS, optional=("z", "elevation"), sparse=("range",))
     if not table.lines:
         raise table.header_error("no sightings follow the header; add a row for each")
     axes, angle_columns = ["x", "y"], ["yaw", "bearing"]
@@ -64,12 +74,14 @@ def _read_csv(path: Path, angles: Angles) -> Sightings:
         axes.append("z")
         angle_columns.append("elevation")
 
+    numbers = [*axes, *angle_columns]
     if is_number(table.cells["time"][0]):
-        table = with_plain_numbers(table, ["time", *axes, *angle_columns])
+        numbers.insert(0, "time")
+        table = with_plain_numbers(table, numbers)
         time = time_cells.offsets(time_cells.seconds(table, "time"))
     else:
         time = time_cells.offsets(time_cells.dates(table, "time"))
-        table = with_plain_numbers(table, [*axes, *angle_columns])
+        table = with_plain_numbers(table, numbers)
     robots, targets = read_labels(table, "robot"), read_labels(table, "target")
     origin = positions(table, axes)
     yaw, bearing, *elevation = (_radians(table, column, angles) for column in angle_columns)
@@ -78,7 +90,19 @@ def _read_csv(path: Path, angles: Angles) -> Sightings:
     _warn_of_stray_time(table, time)
     for column, labels in (("robot", robots), ("target", targets)):
         _warn_of_stray_label(table, column, labels)
-    return _in_order(time, robots, targets, origin, _directions(yaw + bearing, *elevation))
+    return _in_order(time, robots, targets, origin, _directions(yaw + bearing, *elevation), _ranges(written, numbers))
+
+
+def _ranges(table: Table, numbers: list[str]) -> Floats:
+    """The other numbers show the decimal mark. A bad range spoils only the ranges, since bearings are enough."""
+    if "range" in table.cells:
+        cells = ["0" if cell.casefold() in _NO_RANGE else cell for cell in table.cells["range"]]
+        try:
+            table = with_plain_numbers(replace(table, cells=table.cells | {"range": cells}), [*numbers, "range"])
+            return positions(table, ["range"])[:, 0]
+        except InputError as error:
+            warn(f"{error}. Until then, no range of this file is used")
+    return np.full(len(table.lines), np.nan)
 
 
 def _is_3d(table: Table) -> bool:
@@ -156,10 +180,7 @@ def _directions(heading: Floats, elevation: Floats | None = None) -> Floats:
 
 
 def _in_order(
-    time: Floats, robot_labels: Sequence[str], target_labels: Sequence[str], origin: Floats, direction: Floats
+    time: Floats, by: Sequence[str], of: Sequence[str], origin: Floats, direction: Floats, ranges: Floats
 ) -> Sightings:
-    robot, robots = indexed(robot_labels)
-    target, targets = indexed(target_labels)
-    origin, direction = origin + 0.0, direction + 0.0  # -0.0 ties with 0.0, so it must not survive
-    order = np.lexsort((*direction.T, *origin.T, target, robot, time))
-    return Sightings(time[order], robot[order], target[order], origin[order], direction[order], robots, targets)
+    (robot, robots), (target, targets) = indexed(by), indexed(of)
+    return Sightings(time, robot, target, origin, direction, ranges, robots, targets).in_order()

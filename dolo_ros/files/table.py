@@ -28,7 +28,7 @@ Meaning = TypeVar("Meaning")
 
 @dataclass(frozen=True)
 class Table:
-    """The columns that were asked for, as trimmed text that is never empty."""
+    """The columns that were asked for, as trimmed text. Only a sparse column has empty cells."""
 
     source: str
     delimiter: str
@@ -65,16 +65,19 @@ class _Header:
         return [name for name, _ in self.headings]
 
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    return parse_table(read_text(path, MAX_TABLE_BYTES), str(path), required, optional)
+def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = (), sparse: Sequence[str] = ()) -> Table:
+    """`sparse` columns are optional too, and rows may leave them empty."""
+    return parse_table(read_text(path, MAX_TABLE_BYTES), str(path), required, optional, sparse)
 
 
-def parse_table(text: str, source: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+def parse_table(
+    text: str, source: str, required: Sequence[str], optional: Sequence[str] = (), sparse: Sequence[str] = ()
+) -> Table:
     if text.count("\n") > MAX_TABLE_LINES:
         raise InputError(f"{source}: has more lines than the limit of {MAX_TABLE_LINES:,}")
     header = _find_header(text, source, required)
     names = header.names
-    places = {name: names.index(name) for name in (*required, *optional) if name in names}
+    places = {name: names.index(name) for name in (*required, *optional, *sparse) if name in names}
     for name in places:
         if names.count(name) > 1:
             raise InputError(f"{source}, line {header.line}: two columns are called '{name}'; keep one")
@@ -82,14 +85,15 @@ def parse_table(text: str, source: str, required: Sequence[str], optional: Seque
     cells: dict[str, list[str]] = {name: [] for name in places}
     columns = [(cells[name], place) for name, place in places.items()]
     lines = []
-    for line, row in _data_rows(text, source, header, max(places.values()) + 1):
+    needed = max(place for name, place in places.items() if name not in sparse) + 1
+    for line, row in _data_rows(text, source, header, needed):
         lines.append(line)
         for column, place in columns:
-            column.append(row[place].strip())
+            column.append(row[place].strip() if place < len(row) else "")
 
     units = {name: header.headings[place][1] for name, place in places.items()}
     table = Table(source, header.delimiter, header.line, units, cells, lines)
-    if gaps := [(column.index(""), name) for name, column in cells.items() if "" in column]:
+    if gaps := [(column.index(""), name) for name, column in cells.items() if name not in sparse and "" in column]:
         first, name = min(gaps)
         raise table.error(first, f"{name} is empty; fill it in or delete the row")
     return table
