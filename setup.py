@@ -48,6 +48,7 @@ setup(
         "cvxpy>=1.4",
         "clarabel>=0.6",
         "dask[distributed]>=2023.12",
+        "rosbags>=0.11.9,<0.12",  # files/bag_storage.py uses its MCAP reader from closer than its documented API
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in ROS_WHEELS)],

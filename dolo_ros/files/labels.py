@@ -30,6 +30,18 @@ def loose_form(label: str) -> str:
     return "".join(label.casefold().split())
 
 
+def target_tokens(labels: Sequence[str]) -> list[str]:
+    """A legal and distinct topic level for each label: `6` becomes `target_6`."""
+    tokens: list[str] = []
+    for label in labels:
+        token = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:60]
+        token = token if token[:1].isalpha() else f"target_{token}".rstrip("_")
+        while token in tokens:
+            token += f"_{len(tokens)}"
+        tokens.append(token)
+    return tokens
+
+
 def indexed(labels: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
     """The index of each label among the distinct ones, and those in natural order."""
     names = tuple(sorted(set(labels), key=natural_key))

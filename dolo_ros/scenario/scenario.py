@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from dolo_ros.bags.options import BagOptions
+from dolo_ros.bags.request import Request
 from dolo_ros.errors import InputError, noting_warnings, suggestion, warn
 from dolo_ros.files import mrclam
 from dolo_ros.files.floor_map import FloorMap, portable_map, read_map
@@ -107,7 +109,12 @@ class Scenario:
         kind = catalogue.find("task", self.task_name)
         if self.top.names and "agents" in kind.Options.declared():
             given.setdefault("agents", len(self.top.names))
-        self.task: Task = kind(self._parse(kind.Options, given, "task"), self.seed, self.on_robots)
+        options = self._parse(kind.Options, given, "task")
+        if isinstance(options, BagOptions):
+            options.fleet = Request(self.robots, self.namespace, self.top.names)
+        self.task: Task = kind(options, self.seed, self.on_robots)
+        if isinstance(options, BagOptions) and options.extracted:
+            self.warnings += options.extracted.warnings
         self.task.on_robots = self.on_robots  # even if its own __init__ did not pass that on
         self.model = self.task if isinstance(self.task, Model) else None
 
@@ -258,7 +265,8 @@ class Scenario:
         digests = {}
 
         def note(section: str, key: str, path: Path) -> Path:
-            digests[f"{section}.{key}"] = hashlib.sha256("".join(_content_hash(path)).encode()).hexdigest()
+            kept = self.task.options.kept(path) if isinstance(self.task.options, BagOptions) else path
+            digests[f"{section}.{key}"] = hashlib.sha256("".join(_content_hash(kept)).encode()).hexdigest()
             return path
 
         self.task.options.find_files(partial(note, "task"))

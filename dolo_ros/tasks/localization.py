@@ -7,19 +7,22 @@ from typing import Literal
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, in_blocks, joined, times, unit
+from dolo_ros.bags.options import BagOptions
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError, warn
 from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, ring_of_poses
 from dolo_ros.estimation.lines import LineMemory, Lines
 from dolo_ros.estimation.readings import Readings
-from dolo_ros.files.sightings import read_sightings
+from dolo_ros.files import sightings_archive
+from dolo_ros.files.bag_parts import is_bag
+from dolo_ros.files.sightings import Sightings, read_sightings
 from dolo_ros.files.truth import read_truth
 from dolo_ros.geometry import rms_distance
 from dolo_ros.picture import Scene
 from dolo_ros.problem.constraints import Agreement, Proximity
 from dolo_ros.problem.memory import Memory
 from dolo_ros.problem.problem import Defaults, agents_option, lag_option
-from dolo_ros.settings import Settings, option
+from dolo_ros.settings import option
 from dolo_ros.tasks.task import Task
 
 LIVE_SLOTS_PER_TARGET = 4
@@ -28,8 +31,9 @@ LIVE_SLOTS_PER_TARGET = 4
 class Localization(Task):
     """Every agent estimates every target; a sighting costs the squared distance to its line."""
 
-    class Options(Settings):
-        sightings: Path | None = option(None, "CSV, or a folder in MRCLAM's format; by default synthetic")
+    class Options(BagOptions):
+        sightings: Path | None = option(None, "CSV, a ROS 2 bag or an MRCLAM folder; by default synthetic")
+        topics: dict[str, str] = option({}, "for a bag: each live topic's name there, as in {robot_0/odom: /odom}")
         truth: Path | None = option(None, "CSV of true positions, for the scores only")
         angles: Literal["auto", "radians", "degrees"] = option("auto", "auto reads radians, and warns of degrees")
         window: float = option(1.0, "seconds of the file in each round", above=0)
@@ -38,8 +42,8 @@ class Localization(Task):
         forgetting: float = option(0.0, "share of the memory lost per round, for moving targets", least=0, most=1)
         robust: bool = option(True, "the memory discounts sightings that miss the estimate")
         agents: int | None = agents_option(None)
-        targets: int | list[str] = option(1, "synthetic: how many; live: their labels", least=1, most=1000)
-        dimensions: Literal[2, 3] = option(3, "of synthetic and live sightings")
+        targets: int | list[str] = option(1, "synthetic: how many; live or in a bag: their labels", least=1, most=1000)
+        dimensions: Literal[2, 3] = option(3, "of synthetic and live sightings, and of a bag's")
         noise: float = option(0.03, "synthetic bearing noise, in radians", least=0)
         lag: int = lag_option()
 
@@ -64,29 +68,42 @@ class Localization(Task):
         self.truth: Floats | None = None
         self.cameras = self._recorded(options.sightings) if options.sightings else self._synthetic()
         self.dim = len(self.targets) * self.cameras.dims
-        truth_file = options.truth or (options.sightings if options.sightings and options.sightings.is_dir() else None)
-        if truth_file:
+        from_mrclam = options.sightings and options.sightings.is_dir() and not options.extracted
+        if truth_file := options.truth or (options.sightings if from_mrclam else None):
             self.truth = read_truth(truth_file, self.targets, self.cameras.dims)
         if self.truth is not None:
             self.measures = {"error": "last"}
 
     def _recorded(self, path: Path) -> Cameras:
-        sightings = read_sightings(path, self.options.angles)
+        self.sightings = sightings = self._sightings_in(path)
         self.agents, self.labels, self.targets = len(sightings.robots), sightings.robots, sightings.targets
         if self.options.agents not in (None, self.agents):
             raise InputError(f"task.agents is {self.options.agents}, but {path} holds {self.agents} robots")
-        if self.options.targets != 1:
+        if self.options.targets not in (1, list(self.targets)):
             warn(f"task.targets is not used: the targets are those in {path}")
         cameras = Recorded(sightings, self.options.window)
         self.last_round = cameras.last_round
         return cameras
 
+    def _sightings_in(self, path: Path) -> Sightings:
+        options = self.options
+        if is_bag(path):
+            if options.angles == "degrees":
+                raise InputError(f"{path}: a bag holds vectors, and no angles; remove `task.angles: degrees`")
+            labels = options.targets if isinstance(options.targets, list) else None
+            return options.read_bag(path, options.topics, labels and _distinct(labels), options.dimensions)
+        if path.suffix == ".npz":
+            return sightings_archive.read_archive(path)
+        if options.topics:
+            warn(f"task.topics is not used, since {path} is not a bag")
+        return read_sightings(path, options.angles)
+
     def _synthetic(self) -> Cameras:
         options, named = self.options, isinstance(self.options.targets, list)
+        if options.topics:
+            warn("task.topics is not used: it names the topics of a bag, and live ones are remapped as ROS does it")
         self.agents = options.agents or 5
-        self.targets = tuple(options.targets) if named else tuple(f"target_{k}" for k in range(options.targets))
-        if not self.targets or len(set(self.targets)) < len(self.targets):
-            raise InputError("task.targets must list at least one label, and none twice")
+        self.targets = tuple(_distinct(options.targets) if named else (f"target_{k}" for k in range(options.targets)))
         everyone = np.arange(len(self.targets))
         self.placed = Draws(self.seed, "targets").uniform(ONCE, everyone, options.dimensions, -1, 1)[0]
         if options.truth:
@@ -147,3 +164,9 @@ class Localization(Task):
                 columns.get(row, "origin")[slot] = bearing.origin[:dims]
                 columns.get(row, "direction")[slot] = unit(bearing.direction[:dims])
         return data
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    if not labels or len(set(labels)) < len(labels):
+        raise InputError("task.targets must list at least one label, and none twice")
+    return labels

@@ -1,0 +1,1 @@
+"""Sightings from a ROS bag, by the rules of the live topics."""
