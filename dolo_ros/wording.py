@@ -2,32 +2,85 @@
 
 import json
 import math
+import re
 import unicodedata
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 LARGEST = 1e100  # beyond this, axis limits and means overflow
 
-MEANINGS = {
-    "cost": "Everything that the agents paid, over all rounds.",
-    "static_regret": "Cost above that of the best fixed decisions, chosen with hindsight.",
-    "dynamic_regret": "Cost above that of the best decisions for each round.",
-    "violation": "How far the constraints were broken on balance: slack offsets breaches in other rounds.",
-    "hard_violation": "Every breach of the constraints added up, with no credit for slack.",
-    "error": "Distance to the truth in the last round: root mean square over agents and targets.",
-    "distance": "Distance to the last round's best decisions: root mean square over agents.",
-    "min_separation": "The closest that two robots came, in metres.",
-    "off_course": "The farthest that a robot was from where its decision says, in the last round, in metres.",
-    "arrived": "Robots at their goal, or through the crossing, in the last round.",
-    "max_jerk": "The fastest change of acceleration, in m/s³.",
-    "speed_error": "The largest gap to the reference speed in the last round, as a share of it.",
-    "relative_regret": "Static regret per round, as a multiple of the first round's.",
-    "relative_violation": "Violation per round, as a multiple of the first round's.",
-    "edge_violation": "The summed constraint of the worst pair of neighbours; below zero is slack.",
-    "delayed_regret": "Static regret, where each round counts the round that an agent observed in it.",
-    "delivery_rate": "The share of messages that arrived.",
-    "mean_delay": "Rounds that a delivered message took, on average.",
-    "on_time": "The share of rounds that the nodes finished within their period.",
+
+class Score(NamedTuple):
+    title: str
+    unit: str = ""
+    meaning: str = ""
+
+
+COST, CONSTRAINT, DECISION = "cost units", "constraint units", "decision units"
+SCORES = {
+    "makespan": Score(
+        "Time to arrive",
+        "rounds",
+        "The makespan: the first round in which every robot is at its goal, or has failed for good.",
+    ),
+    "arrived": Score("Arrived", "robots", "How many robots are at their goals, or through the crossing."),
+    "min_separation": Score("Closest approach", "m", "The least distance between two robots so far."),
+    "min_clearance": Score("Closest to a wall", "m", "The least distance from a robot's centre to a wall so far."),
+    "off_course": Score("Off course", "m", "The farthest that a robot is from where its decision says."),
+    "max_jerk": Score("Largest jerk", "m/s³", "The fastest change of acceleration so far."),
+    "speed_error": Score("Speed error", "fraction", "The largest gap to the reference speed, as a share of it."),
+    "error": Score("Error", DECISION, "The root mean square distance to the truth, or to the robots' goals."),
+    "distance": Score(
+        "Distance to optimum", DECISION, "The root mean square distance to a central solver's decisions for the round."
+    ),
+    "cost": Score("Cost", COST, "Everything that the agents paid, over all rounds."),
+    "static_regret": Score(
+        "Static regret", COST, "Cost above that of the best fixed decisions, chosen with hindsight."
+    ),
+    "dynamic_regret": Score("Dynamic regret", COST, "Cost above that of the best decisions for each round."),
+    "violation": Score(
+        "Violation",
+        CONSTRAINT,
+        "How far the constraints were broken on balance: slack offsets breaches in other rounds.",
+    ),
+    "hard_violation": Score(
+        "Hard violation", CONSTRAINT, "Every breach of the constraints added up, with no credit for slack."
+    ),
+    "relative_regret": Score(
+        "Relative regret",
+        "× round 1",
+        "Yan and Cao's measure: static regret per round, as a multiple of the first round's.",
+    ),
+    "relative_violation": Score(
+        "Relative violation",
+        "× round 1",
+        "Yan and Cao's measure: violation per round, as a multiple of the first round's.",
+    ),
+    "delayed_regret": Score(
+        "Delayed regret",
+        COST,
+        "Bedi, Koppel and Rajawat's measure: each round counts the regret of the round observed in it.",
+    ),
+    "edge_violation": Score(
+        "Worst pair's violation",
+        CONSTRAINT,
+        "The summed constraint of the worst pair of neighbours; below zero is slack.",
+    ),
+    "delivery_rate": Score("Messages delivered", "fraction", "The share of messages that arrived."),
+    "mean_delay": Score("Mean delay", "rounds", "How long a delivered message took, on average."),
+    "on_time": Score("Rounds on time", "fraction", "The share of rounds that the nodes finished within their period."),
+}
+SETTINGS = {  # by key: a plain name, and the unit of a number
+    "network.loss": ("message loss", "fraction"),
+    "network.delay": ("message delay", "rounds"),
+    "network.every": ("time between messages", "rounds"),
+    "rounds": ("length of the run", "rounds"),
+    "rate": ("rate", "Hz"),
+    "task.agents": ("number of agents", ""),
+    "task.separation": ("separation", "m"),
+    "law.step": ("step size", ""),
+    "law.feedback": ("feedback", ""),
+    "robots.latency": ("wheel latency", "s"),
 }
 
 
@@ -65,6 +118,16 @@ def counted(count: int, noun: str) -> str:
 
 def title_of(score: str) -> str:
     return score.replace("_", " ").capitalize()
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def setting_name(key: str) -> tuple[str, str]:
+    """A dotted key in plain words, and its unit if that is known."""
+    words = re.sub("[._]", " ", key.removesuffix(".name")) if re.fullmatch(r"[\w.]+", key) else key
+    return SETTINGS.get(key) or (plain(words, 60), "")
 
 
 def plain(value: object, longest: int = 300) -> str:

@@ -77,7 +77,10 @@
     if (stopped) cross(centre, INK, 6);
     else disc(centre, 5, tint);
     const name = film.names[agent] + (stopped ? " stopped" : "");
-    if (film.names.length <= MOST_LABELS) label(name, centre[0] + 8, centre[1] + 14, tint);
+    const room = view.left + view.width - pen.measureText(name).width - 2;
+    // On a phone, the names of all would hide the robots.
+    const named = film.names.length <= Math.min(MOST_LABELS, view.width / 50) || stopped;
+    if (named && centre[0] < view.left + view.width) label(name, Math.min(centre[0] + 8, room), centre[1] + 16, tint);
   }
 
   // The image is a unit square, stretched and turned on to three of its corners.
@@ -155,6 +158,7 @@
     button.textContent = playing ? "Pause" : "Play";
   }
 
+  canvas.style.aspectRatio = (film.planes.length * film.size[0]) / film.size[1];
   slider.max = last;
   button.addEventListener("click", () => setPlaying(nextTick === null));
   slider.addEventListener("input", () => {

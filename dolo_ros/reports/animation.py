@@ -32,7 +32,6 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
     estimates = frames.estimates[:, : MOST_ESTIMATES // max(frames.estimates.shape[2], 1)]
     per_frame = frames.robots[0].size + frames.targets[0].size + estimates[0].size
     kept = spread(len(frames.rounds), MOST_NUMBERS // per_frame)
-    separation = run.score("separation") or 0.0
     film = {
         "rounds": frames.rounds[kept].tolist(),
         "first": int((frames.in_view()[kept] > 0).argmax()),
@@ -46,17 +45,17 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
         "outlines": [on_grid(outline) for outline in frames.outlines],
         "stopped": [np.flatnonzero(frame).tolist() for frame in frames.stopped[kept]],
         "ownTargets": frames.own_targets,
-        "separation": max(separation, 0.0),
+        "separation": frames.separation,
         "names": [plain(run.agent_name(agent), 16) for agent in range(frames.robots.shape[1])],
         "colours": COLOURS,
     }
     if walls := frames.walls:
         corners, edge = (((places - low[:2]) / unit).round(2).tolist() for places in (walls.corners, walls.edge))
         film["walls"] = {"image": walls.as_url(), "corners": corners, "edge": edge, "colour": WALL}
-    return Animation(film, _explanation(run, frames, separation))
+    return Animation(film, _explanation(run, frames))
 
 
-def _explanation(run: Digest, frames: Frames, separation: float) -> str:
+def _explanation(run: Digest, frames: Frames) -> str:
     marks = ["Dots are robots"]
     marks += ["stars are targets"] * bool(frames.targets.size)
     marks += ["crosses are estimates"] * bool(frames.estimates.size)
@@ -64,7 +63,7 @@ def _explanation(run: Digest, frames: Frames, separation: float) -> str:
     text = ", ".join(marks) + "."
     if frames.stopped.any():
         text += " A robot that has stopped or fallen silent is crossed out, where it last was."
-    if separation:
+    if separation := frames.separation:
         rule = "it is measured along paths that meet" if frames.on_roads else "discs must not overlap"
         text += f" Each disc is as wide as the separation, {number(separation)} m: {rule}."
     if (shown := frames.robots.shape[1]) < run.summary["agents"]:

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from dolo_ros.reports.bands import MOST_LINES, key_charts, time_charts
+from dolo_ros.reports.bands import MOST_LINES, about, key_charts, time_charts
 from dolo_ros.reports.groups import Group, Member, differing_keys, grouped, member_of
 from dolo_ros.reports.layout import Cell, Page, Section, Table
 from dolo_ros.reports.remarks import WORST_FIRST, Finding, Grade, Verdict
 from dolo_ros.reports.single import settings_table
 from dolo_ros.reports.sweep import Gap, is_sweep, read_sweep
 from dolo_ros.runs.run import Run
-from dolo_ros.wording import counted, number, plain, title_of
+from dolo_ros.wording import SCORES, counted, number, plain, setting_name, with_unit
 
 MOST_ROWS = 300
 MOST_KEYS_PLOTTED = 4
@@ -23,8 +23,10 @@ TABULATED = (
     "violation",
     "hard_violation",
     "error",
-    "min_separation",
+    "makespan",
     "arrived",
+    "min_separation",
+    "min_clearance",
     "max_jerk",
     "delivery_rate",
 )
@@ -42,8 +44,8 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     vary = sweeps[0].vary if alone else {}
     groups = grouped(members, by_folder=not sweeps)
     sections = [
-        _final_scores(groups),
         *_against_keys(groups, vary),
+        _final_scores(groups),
         _over_time(groups),
         _gaps(gaps),
         _runs(groups),
@@ -51,7 +53,7 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     ]
     title = f"Sweep of {sweeps[0].scenario}" if alone else f"Comparison of {counted(len(members), 'run')}"
     facts = [counted(len(members), "run"), counted(len(groups), "group")]
-    facts += [f"varies {plain(', '.join(vary))}"] if vary else []
+    facts += [f"varies {plain(', '.join(setting_name(key)[0] for key in vary))}"] if vary else []
     return Page(title, facts, _verdict(groups, members, gaps), BASIS, sections)
 
 
@@ -109,7 +111,8 @@ def _final_scores(groups: list[Group]) -> Section:
         [group.label, _outcome_cell(group), *(_score_cell(group, score) for score in scores)]
         for group in groups[:MOST_ROWS]
     ]
-    table = Table(["Group", "Runs", *map(title_of, scores)], rows, numeric=range(2, 2 + len(scores)))
+    titles = [with_unit(*about(groups, score)[:2]) for score in scores]
+    table = Table(["Group", "Runs", *titles], rows, numeric=range(2, 2 + len(scores)))
     notes = [
         "A group is the runs that differ only in their seed. "
         "Each score is the mean over its complete runs, with the lowest and the highest below."
@@ -138,7 +141,7 @@ def _score_cell(group: Group, score: str) -> Cell:
 def _reasons(groups: list[Group]) -> list[Table]:
     runs = [run for group in groups for run in group.complete]
     reasons = Counter((score, text) for run in runs for score in TABULATED if (text := run.text(f"{score}_reason")))
-    rows = [[title_of(score), f"{count:,}", text] for (score, text), count in reasons.most_common(MOST_ROWS)]
+    rows = [[SCORES[score].title, f"{count:,}", text] for (score, text), count in reasons.most_common(MOST_ROWS)]
     return [Table(["Score", "Runs", "Reason"], rows, [1], "Why some scores are not known")] if rows else []
 
 
@@ -150,7 +153,7 @@ def _against_keys(groups: list[Group], vary: dict[str, list[object]]) -> list[Se
             lines = len({group.label_without(key) for group in groups})
             notes = ["Each point is the mean over complete runs, and its bar spans the lowest to the highest."]
             notes += _first_of(lines, MOST_LINES, "choices of the other keys")
-            sections.append(Section(f"Against {plain(key, 60)}", charts, notes=notes))
+            sections.append(Section(f"Against {setting_name(key)[0]}", charts, notes=notes))
     return sections
 
 

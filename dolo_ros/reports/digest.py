@@ -9,7 +9,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.errors import InputError
 from dolo_ros.runs.run import Run
-from dolo_ros.wording import LARGEST, dotted, finite, plain
+from dolo_ros.wording import DECISION, LARGEST, SCORES, Score, dotted, finite, plain, title_of
 
 MOST_POINTS = 600
 MOST_AGENTS = 10**9
@@ -23,11 +23,14 @@ class Series:
     def at(self, rounds: Floats) -> Floats:
         return np.interp(rounds, self.rounds, self.values)
 
+    def from_zero(self) -> "Series":
+        """For a running total, which is zero before the first round."""
+        return Series(np.append(0.0, self.rounds), np.append(0.0, self.values))
+
     def added_per_round(self, spans: int) -> "Series":
         """For a running total: its slope in each of some equal spans, placed at the span's end."""
-        rounds, totals = np.append(0.0, self.rounds), np.append(0.0, self.values)
-        ends = np.unique(np.linspace(0, rounds[-1], spans + 1).round())
-        return Series(ends[1:], np.diff(np.interp(ends, rounds, totals)) / np.diff(ends))
+        ends = np.unique(np.linspace(0, self.rounds[-1], spans + 1).round())
+        return Series(ends[1:], np.diff(self.from_zero().at(ends)) / np.diff(ends))
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,11 @@ class Digest:
     def score(self, name: str) -> float | None:
         return finite(self.summary.get(name))
 
+    def about(self, name: str) -> Score:
+        score = SCORES.get(name) or Score(plain(title_of(name), 40))
+        decides_places = self.text("task") not in ("model", "intersection") and (self.folder / "scene.npz").exists()
+        return score._replace(unit="m") if score.unit == DECISION and decides_places else score
+
     def text(self, name: str) -> str:
         value = self.summary.get(name)
         return "" if value is None else plain(value, 600)
@@ -66,7 +74,10 @@ class Digest:
 def digest_of(run: Run) -> Digest:
     if run.summary["agents"] > MOST_AGENTS:
         raise InputError(f"{run.folder / 'summary.json'} is not a run's summary: it claims too many agents")
-    return Digest(run.folder, run.summary, dotted(run.settings), _series(run), run.about_inputs)
+    # A regret that the summary withdrew, as after a run cut short, is not drawn either.
+    withdrawn = [name for name in run.metrics if name.endswith("regret") and finite(run.summary.get(name)) is None]
+    series = {name: each for name, each in _series(run).items() if name not in withdrawn}
+    return Digest(run.folder, run.summary, dotted(run.settings), series, run.about_inputs)
 
 
 def plottable(values: np.ndarray) -> Floats:

@@ -10,7 +10,6 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.reports.chart import COLOURS, FAINT, INK, colour
-from dolo_ros.reports.digest import Digest
 from dolo_ros.reports.scene import Frames
 from dolo_ros.reports.walls import WALL
 from dolo_ros.wording import number
@@ -22,8 +21,8 @@ TRAIL_FRAMES = 25
 FONT = Path(matplotlib.get_data_path()) / "fonts/ttf/DejaVuSans.ttf"
 
 
-def gif_of(run: Digest, frames: Frames) -> bytes:
-    painter, shown = _Painter(run, frames), _worth_showing(frames)
+def gif_of(frames: Frames) -> bytes:
+    painter, shown = _Painter(frames), _worth_showing(frames)
     # With one palette and no dithering, what stands still is the same in every frame, and is stored once.
     shades = [_pale(tint, k / 8) for tint in (*COLOURS, INK, WALL, FAINT) for k in range(9)]
     palette = Image.new("P", (1, 1))
@@ -57,13 +56,13 @@ def _pale(tint: str, strength: float) -> tuple[int, ...]:
 
 
 class _Painter:
-    def __init__(self, run: Digest, frames: Frames) -> None:
+    def __init__(self, frames: Frames) -> None:
         self.frames, self.font = frames, ImageFont.truetype(str(FONT), 13 * FINE)
         low, high = (corner[:2] for corner in frames.bounds())
         scale = (np.array([WIDTH, HEIGHT]) / (high - low)).min()
         self.size = FINE * np.maximum((scale * (high - low)).round(), [LEAST_WIDTH, FOOT]).astype(int)
         self.middle, self.metre = (low + high) / 2, FINE * scale
-        across = 0 if frames.on_roads else run.score("separation") or 0  # on roads it is a gap along the lane
+        across = 0 if frames.on_roads else frames.separation  # on roads it is a gap along the lane
         self.radius = float(np.clip(across / 2 * self.metre, 6 * FINE, 40 * FINE))
         self.floor = self._floor()
         fixed_goals = frames.own_targets and np.allclose(frames.targets, frames.targets[-1], equal_nan=True)

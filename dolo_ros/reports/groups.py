@@ -1,5 +1,6 @@
 """Runs that differ only in their seed, and the names that tell such groups apart."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,11 +13,12 @@ from dolo_ros.reports.digest import Digest, Series, digest_of, spread
 from dolo_ros.reports.links import links_of
 from dolo_ros.reports.remarks import Verdict, verdict_shown
 from dolo_ros.runs.run import Run
-from dolo_ros.wording import plain
+from dolo_ros.wording import plain, setting_name
 
 CURVE_POINTS = 200
 COMPARED_OVER_TIME = ("static_regret", "dynamic_regret", "violation", "hard_violation", "error", "distance")
-LONGEST_LABEL = 40
+MODES = {"sim": "simulation", "ros": "on ROS 2"}
+LONGEST_LABEL = 60
 WHOLE = 10**9  # characters: two values are the same only if all of them are
 
 
@@ -74,7 +76,7 @@ def member_of(source: Run, varied: dict[str, Any] | None = None) -> Member:
     verdict = verdict_shown(run, links_of(source).dead)
     curves = {}
     for score, series in run.series.items():
-        if score in COMPARED_OVER_TIME and (not score.endswith("regret") or run.score(score) is not None):
+        if score in COMPARED_OVER_TIME:
             kept = spread(len(series.rounds), CURVE_POINTS)
             curves[score] = Series(series.rounds[kept], series.values[kept])
     settings = {**run.settings, **_files_by_content(run), "mode": run.text("mode")} if varied is None else varied
@@ -110,10 +112,22 @@ def identity(value: object) -> str:
 
 
 def label_of(settings: Mapping[str, Any]) -> str:
-    return ", ".join(
-        plain(value, 60) if key in ("task.name", "law.name") else f"{plain(key, 60)}={plain(value, 60)}"
-        for key, value in settings.items()
-    )
+    return ", ".join(_phrase(key, value) for key, value in settings.items())
+
+
+def value_name(value: object) -> str:
+    text = plain(value, 60)
+    return text.replace("_", " ") if re.fullmatch("[a-z][a-z_]*", text) else text
+
+
+def _phrase(key: str, value: object) -> str:
+    (name, unit), text = setting_name(key), value_name(value)
+    if key == "mode":
+        return MODES.get(text, text)
+    if key in ("task.name", "law.name", "task", "law"):
+        return text
+    bare = unit not in ("", "fraction") and not re.search("[a-z]", text)  # a delay may be a time
+    return f"{name} {text}" + f" {unit}" * bare
 
 
 def differing_keys(settings: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -36,6 +36,7 @@ class Section:
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
     animation: Animation | None = None
+    highlights: Sequence[Cell] = ()  # a few scores in large type
 
     @property
     def empty(self) -> bool:

@@ -1,20 +1,17 @@
 """What each link delivered."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.arrays import Floats
 from dolo_ros.errors import InputError
-from dolo_ros.reports.chart import Chart, Panel, colour, say_instead
 from dolo_ros.reports.digest import MOST_POINTS, Digest, plottable, spread
-from dolo_ros.reports.layout import Table
+from dolo_ros.reports.layout import Section, Table
+from dolo_ros.reports.lines import Line, line_chart
 from dolo_ros.runs.run import Run
 from dolo_ros.wording import counted, number, percent
 
-MOST_BARS = 14
 MOST_LISTED = 200
 FEWEST_OFFERS_TO_BE_DEAD = 20  # fewer may all be lost by chance
 
@@ -27,7 +24,6 @@ class Links:
     delivered: Floats
     delivery_rate: Floats
     mean_delay: Floats
-    violation: Floats
 
     @property
     def dead(self) -> int:
@@ -45,38 +41,25 @@ def links_of(run: Run) -> Links:
     return Links(*(plottable(table[name]) for name in names))
 
 
-def link_charts(links: Links) -> list[Chart]:
-    if not links.offered.any():
-        return []
-    every = np.lexsort([links.receiver, links.sender])
-    each = "each link, from sender to receiver" if len(every) <= MOST_BARS else "the links, in rising order"
-    panels = [
-        Panel(
-            "Delivery",
-            f"The share of messages that arrived on {each}.",
-            partial(_draw, links, every, 100 * links.delivery_rate, "% delivered", "→", top=100),
-        ),
-        Panel(
-            "Delay",
-            f"How late the delivered messages were, on average, on {each}.",
-            partial(_draw, links, every, links.mean_delay, "rounds", "→"),
-        ),
-    ]
-    return [Chart("links", panels)]
+def network_section(run: Digest, links: Links) -> Section:
+    charts, notes = [], []
+    if (rate := run.score("delivery_rate")) is not None:
+        delay = run.score("mean_delay")
+        late = f", {number(delay, 2)} rounds late on average" if delay else ", with no delay" * bool(rate)
+        notes.append(f"{percent(rate).capitalize()} of the messages arrived{late}.")
+    for name, label, explanation, values in (
+        ("delivery", "Messages delivered (%)", "The share that arrived on each link.", 100 * links.delivery_rate),
+        ("delay", "Mean delay (rounds)", "How late the delivered messages were on each link.", links.mean_delay),
+    ):
+        known = np.sort(values[np.isfinite(values)])
+        if len(known) and known[0] < known[-1]:  # if all links are alike, the note says it all
+            kept = spread(len(known), MOST_POINTS)
+            line = Line(kept + 1.0, known[kept], style="o" if len(kept) <= 40 else "-", band=(0 * kept, known[kept]))
+            charts += line_chart(name, name.capitalize(), explanation, label, [line], "One-way links, lowest first")
+    return Section("Network", charts, _tables(run, links), notes)
 
 
-def edge_panels(links: Links) -> list[Panel]:
-    known = np.flatnonzero(np.isfinite(links.violation))
-    if not len(known):
-        return []
-    ends = np.sort(np.column_stack([links.sender[known], links.receiver[known]]), axis=1)
-    edges = known[np.unique(ends, axis=0, return_index=True)[1]]
-    explanation = "The summed constraint of each pair of neighbours at the end; below zero is slack."
-    draw = partial(_draw, links, edges, links.violation[edges], "total", "–")
-    return [Panel("Violation per edge", explanation, draw)]
-
-
-def link_tables(run: Digest, links: Links) -> list[Table]:
+def _tables(run: Digest, links: Links) -> list[Table]:
     worst = np.argsort(links.delivery_rate, kind="stable")[:MOST_LISTED]
     rows = [
         [
@@ -91,28 +74,5 @@ def link_tables(run: Digest, links: Links) -> list[Table]:
     ]
     total = counted(len(links.sender), "link")
     title = f"All {total}, worst first" if len(rows) == len(links.sender) else f"The worst {len(rows)} of {total}"
-    header = ["Sender", "Receiver", "Sent", "Delivered", "Share", "Mean delay"]
+    header = ["Sender", "Receiver", "Sent", "Delivered", "Share", "Mean delay (rounds)"]
     return [Table(header, rows, numeric=range(2, 6), folded_under=title)] if rows else []
-
-
-def _draw(
-    links: Links, shown: Ints, values: Floats, unit: str, joint: str, axes: Axes, top: float | None = None
-) -> None:
-    known = np.sort(values[np.isfinite(values)])
-    if not len(known):
-        say_instead(axes, "Nothing was delivered")
-        return
-    if len(shown) <= MOST_BARS:
-        axes.bar(np.arange(len(shown)), np.nan_to_num(values), width=0.7, color=colour(0))
-        labels = [f"{links.sender[k]:.0f}{joint}{links.receiver[k]:.0f}" for k in shown]
-        axes.set_xticks(np.arange(len(shown)), labels, fontsize=7 if len(shown) <= 10 else 5.5)
-        axes.set_xlabel("agents, by index")
-        axes.grid(visible=False, axis="x")
-    else:
-        kept = spread(len(known), MOST_POINTS)
-        axes.fill_between(kept + 1, known[kept], color=colour(0), alpha=0.15, linewidth=0)
-        axes.plot(kept + 1, known[kept], color=colour(0), marker="." if len(kept) <= 100 else "", markersize=3)
-        axes.set_xlabel("rank, lowest first")
-    axes.set_ylabel(unit)
-    if known[0] >= 0:
-        axes.set_ylim(0, 1.03 * (top or known[-1] or 1))

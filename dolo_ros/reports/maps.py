@@ -7,85 +7,79 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.transforms import Affine2D
 
-from dolo_ros.reports.chart import COLUMN_WIDTH, FAINT, INK, LEFT, RIGHT, Chart, Panel, colour, in_legend
+from dolo_ros.arrays import Floats
+from dolo_ros.reports.chart import COLOURS, FAINT, INK, WIDTH, Chart, colour, in_legend
 from dolo_ros.reports.digest import Digest, spread
-from dolo_ros.reports.map_labels import MapLabels
 from dolo_ros.reports.scene import Frames
 from dolo_ros.reports.walls import WALL, Walls
-from dolo_ros.wording import number
+from dolo_ros.wording import number, plain
 
-WIDTH, HEIGHT = COLUMN_WIDTH - LEFT - RIGHT, 2.9  # inches
-ASPECT = WIDTH / HEIGHT
-MOST_LABELS = 20
+MOST_TARGETS_NAMED = 20
 MOST_PATH_POINTS = 10_000  # over all robots
 
 
 def map_charts(run: Digest, frames: Frames) -> list[Chart]:
+    low, high = frames.bounds()
+    moment, explanation = -1, "Where everything was in the last round. Lines are the paths taken."
     if frames.on_roads:
-        busiest = int(_crowding(frames).argmin())
-        explanation = f"The vehicles in round {number(frames.rounds[busiest])}, when the crossing was busiest."
-        panels = [Panel("The crossing", explanation, partial(_draw_map, run, frames, (0, 1), busiest))]
-        return [Chart("map", panels, HEIGHT, columns=1)]
-    explanations = [
-        "Where everything was in the last round, a colour for each robot; lines are the paths taken.",
-        "The same, with height upwards.",
-    ]
-    if frames.outlines:
-        explanations[0] += " Grey lines are the task's limits."
+        distances = np.linalg.norm(frames.robots - (low + high) / 2, axis=2)
+        moment = int(np.fmin(distances, (high - low).max() / 2).sum(axis=1).argmin())
+        explanation = f"The vehicles in round {number(frames.rounds[moment])}, when the crossing was busiest."
+    elif frames.outlines:
+        explanation += " Grey lines are the task's limits."
     if frames.walls:
-        explanations[0] += " Grey areas are walls, or unknown to the map."
-    low, high = frames.bounds()
+        explanation += " Grey areas are walls, or unknown to the map."
     if ((frames.estimates[-1] < low) | (frames.estimates[-1] > high)).any():
-        explanations[0] += " Some estimates are far off, and may be out of view."
-    titles = ["Map"] if len(frames.planes) == 1 else ["Map, from above", "Map, from the side"]
-    panels = [
-        Panel(title, explanation, partial(_draw_map, run, frames, plane, -1))
-        for title, explanation, plane in zip(titles, explanations, frames.planes)
-    ]
-    if len(panels) == 1 and frames.estimates.size and frames.estimates.shape[2] == frames.targets.shape[1]:
-        explanation = "Each final estimate, measured from its true target. A tight cluster on the star is best."
-        panels.append(Panel("Estimates, close up", explanation, partial(_draw_misses, frames)))
-    return [Chart("map", panels, HEIGHT, shared_legend=True, columns=len(panels))]
+        explanation += " Some estimates are far off, and may be out of view."
+    views = [("map", "Map", explanation), ("map_from_the_side", "Map, from the side", "The same, with height upwards.")]
+    charts = []
+    for words, plane in zip(views, frames.planes):
+        middle, size = (low + high)[list(plane)] / 2, (high - low)[list(plane)]
+        size = np.maximum(size, [size[1], size[0] / 2])  # between a square and a strip half as high
+        draw = partial(_draw_map, run, frames, plane, moment, np.array([middle - size / 2, middle + size / 2]))
+        charts.append(Chart(*words, draw, height=0.5 + (WIDTH - 0.55) * size[1] / size[0]))
+    return charts
 
 
-def _crowding(frames: Frames) -> np.ndarray:
-    """Lowest in the frame whose robots are nearest the middle of the view."""
-    low, high = frames.bounds()
-    distances = np.linalg.norm(frames.robots - (low + high) / 2, axis=2)
-    return np.fmin(distances, (high - low).max() / 2).sum(axis=1)
-
-
-def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, axes: Axes) -> None:
-    robots, targets = frames.robots[..., plane], frames.targets[..., plane]
+def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, view: Floats, axes: Axes) -> None:
+    robots, targets = frames.robots[..., plane], frames.targets[moment][:, plane]
     agents = robots.shape[1]
     if frames.walls and plane == (0, 1):
         _draw_walls(axes, frames.walls)
     for outline in frames.outlines:
         axes.plot(*outline[:, plane].T, color=FAINT, linewidth=1.2)
-    if not frames.on_roads:
-        kept = spread(len(robots), MOST_PATH_POINTS // agents)
-        for agent in range(agents):
-            axes.plot(*robots[kept, agent].T, color=colour(agent), linewidth=0.8, alpha=0.45)
+    for agent in range(agents):
+        if not frames.on_roads:
+            path = robots[spread(len(robots), MOST_PATH_POINTS // agents), agent]
+            axes.plot(*path.T, color=colour(agent), linewidth=0.8, alpha=0.45)
+        label = in_legend(run.agent_name(agent) if agents <= len(COLOURS) else "robot")
+        axes.plot(*robots[moment, agent], "o", color=colour(agent), mec="white", mew=0.6, zorder=5, label=label)
     if targets.size:
         tints = [colour(k) for k in range(agents)] if frames.own_targets else "white"
-        axes.scatter(*targets[moment].T, s=150, marker="*", c=tints, edgecolors=INK, linewidths=0.6, zorder=3)
-        _key(axes, "target", "*", 10)
+        axes.scatter(*targets.T, s=150, marker="*", c=tints, edgecolors=INK, linewidths=0.6, zorder=3)
+        axes.plot([], [], "*", color=INK, mfc="white", mew=0.6, markersize=9, label=in_legend("target"))
+    if not frames.own_targets and 0 < len(targets) <= MOST_TARGETS_NAMED:
+        _name_targets(axes, run, targets, np.ptp(view[:, 0]))
     if frames.estimates.size:
-        _draw_estimates(axes, frames.estimates[moment][..., plane])
-    tints = [colour(agent) for agent in range(agents)]
-    axes.scatter(*robots[moment].T, s=34, c=tints, edgecolors="white", linewidths=0.6, zorder=5)
-    _key(axes, "robot", "o", 5)
+        for agent, places in enumerate(frames.estimates[moment][..., plane]):
+            axes.plot(*places.T, "x", color=colour(agent), markersize=4, zorder=4)
+        axes.plot([], [], "x", color=INK, markersize=4, label=in_legend("estimate"))
     if (stopped := frames.stopped[moment]).any():
-        axes.scatter(*robots[moment, stopped].T, s=60, marker="X", c=INK, edgecolors="white", linewidths=0.6, zorder=6)
-        axes.plot([], [], "X", color=INK, markersize=6, label=in_legend("stopped robot"))
-    low, high = frames.bounds()
-    _frame(axes, low[list(plane)], high[list(plane)])
-    labels = MapLabels(axes, WIDTH, np.concatenate([robots[moment], targets[moment]]))
-    if not frames.own_targets and targets.shape[1] <= MOST_LABELS:
-        labels.add([run.target_name(target) for target in range(targets.shape[1])], targets[moment])
-    if agents <= MOST_LABELS:
-        labels.add([run.agent_name(agent) for agent in range(agents)], robots[moment], tints)
+        style = {"color": INK, "mec": "white", "mew": 0.6, "markersize": 8, "zorder": 6}
+        axes.plot(*robots[moment, stopped].T, "X", label=in_legend("stopped"), **style)
+    axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")
     axes.set(xlabel=_axis_name(frames, plane[0]), ylabel=_axis_name(frames, plane[1]))
+
+
+def _name_targets(axes: Axes, run: Digest, targets: Floats, width: float) -> None:
+    """Targets that are too close together for a label each share one."""
+    near = (np.abs(targets[:, None] - targets) < width * np.array([0.15, 0.04])).all(axis=2)
+    leaders = np.where(near.any(axis=1), near.argmax(axis=1), -1)
+    for leader in np.unique(leaders[leaders >= 0]):
+        names = ", ".join(filter(None, (run.target_name(int(k)) for k in np.flatnonzero(leaders == leader))))
+        axes.annotate(plain(names, 26), targets[leader], (7, -2), textcoords="offset points", size=7).set_in_layout(
+            False
+        )
 
 
 def _draw_walls(axes: Axes, walls: Walls) -> None:
@@ -102,29 +96,3 @@ def _draw_walls(axes: Axes, walls: Walls) -> None:
 def _axis_name(frames: Frames, axis: int) -> str:
     start = frames.origin[axis]
     return "xyz"[axis] + (f" {'−' if start > 0 else '+'} {number(abs(start), 12)}" if start else "") + " (m)"
-
-
-def _draw_misses(frames: Frames, axes: Axes) -> None:
-    misses = frames.estimates[-1] - frames.targets[-1]
-    axes.scatter([0], [0], s=150, marker="*", c="white", edgecolors=INK, linewidths=0.6, zorder=3)
-    _draw_estimates(axes, misses)
-    reach = np.full(2, 1.15 * np.fmax.reduce(np.abs(misses), axis=None, initial=1e-6))
-    _frame(axes, -reach, reach)
-    axes.set(xlabel="error in x (m)", ylabel="error in y (m)")
-
-
-def _draw_estimates(axes: Axes, estimates: np.ndarray) -> None:
-    for agent, places in enumerate(estimates):
-        axes.plot(*places.T, "x", color=colour(agent), markersize=4, markeredgewidth=1, zorder=4)
-    _key(axes, "a robot's estimate", "x", 4)
-
-
-def _key(axes: Axes, name: str, marker: str, size: float) -> None:
-    axes.plot([], [], marker, color=INK, markerfacecolor="white", markersize=size, label=in_legend(name))
-
-
-def _frame(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
-    """Fill the panel, with a metre as long on both axes."""
-    middle = (low + high) / 2
-    half = max((high - low)[0] / ASPECT, (high - low)[1]) / 2 * np.array([ASPECT, 1])
-    axes.set(xlim=(middle[0] - half[0], middle[0] + half[0]), ylim=(middle[1] - half[1], middle[1] + half[1]))

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from dolo_ros.errors import InputError
 from dolo_ros.reports.comparison import comparison_page
-from dolo_ros.reports.digest import digest_of
 from dolo_ros.reports.gif import gif_of
 from dolo_ros.reports.render import render
 from dolo_ros.reports.scene import frames_of
@@ -46,10 +45,9 @@ def write_animation(folder: Path, out: Path) -> Path:
     """Write a run's moving picture as an animated GIF, and return its path."""
     if out.suffix.lower() != ".gif" or out.is_dir():
         raise InputError(f"an animation is a .gif file, not {out}")
-    run = Run(folder)
-    if (frames := frames_of(run)) is None:
+    if (frames := frames_of(Run(folder))) is None:
         raise InputError(f"{folder} has nothing to animate, since its agents have no positions")
-    _write(out, gif_of(digest_of(run), frames), "--animation")
+    _write(out, gif_of(frames), "--animation")
     return out
 
 

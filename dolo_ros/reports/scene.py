@@ -29,6 +29,7 @@ class Frames:
     on_roads: bool
     origin: Floats  # taken off every position, where map coordinates would be too long for an axis
     stopped: Bools  # (frames, agents): dead or silent, and shown where it last was
+    separation: float  # 0 if the robots need keep none
     walls: Walls | None = None
 
     @property
@@ -43,7 +44,8 @@ class Frames:
 
     @property
     def moving(self) -> bool:
-        return bool((np.fmax.reduce(self.robots) - np.fmin.reduce(self.robots) > 1e-6).any())
+        parts = self.robots, self.targets, self.estimates
+        return any((np.fmax.reduce(part) - np.fmin.reduce(part) > 1e-6).any() for part in parts)
 
     def bounds(self, padded: bool = True) -> tuple[Floats, Floats]:
         """Roads run far past their crossing, and estimates can diverge, so neither may widen the view."""
@@ -57,7 +59,8 @@ class Frames:
         low = np.nan_to_num(np.fmin.reduce(points, initial=np.nan))
         high = np.nan_to_num(np.fmax.reduce(points, initial=np.nan))
         size = max((high - low).max(), 1e-6 * np.abs(high).max()) or 1.0
-        margin = size * (1e-3 if self.on_roads or not padded else 0.02 if self.walls else 0.08)
+        margin = 0.02 * size if self.walls else max(0.08 * size, 0.6 * self.separation)
+        margin = 1e-3 * size if self.on_roads or not padded else margin
         return low - margin, high + margin
 
     def in_view(self) -> Floats:
@@ -67,7 +70,8 @@ class Frames:
 
 
 def frames_of(run: Run) -> Frames | None:
-    if not (arrays := run.scene):
+    arrays = run.scene
+    if all(name == "rounds" or name.startswith("share:") for name in arrays):
         return None
 
     def checked(name: str, *shape: int | None) -> np.ndarray:
@@ -114,6 +118,7 @@ def frames_of(run: Run) -> Frames | None:
             if name.startswith("signal:")
         },
         on_roads=on_roads,
+        separation=max(finite(run.summary.get("separation")) or 0.0, 0.0),
     )
     if frames.own_targets and not on_roads:  # a silent robot's goal is missing from the record too
         frames = replace(frames, targets=_where_last_seen(frames.targets))

@@ -1,22 +1,20 @@
 """The page about one run."""
 
+from dataclasses import replace
+
 from dolo_ros.errors import InputError
 from dolo_ros.reports.animation import animation_of
-from dolo_ros.reports.curves import (
-    decision_charts,
-    outcome_charts,
-    paper_charts,
-    regret_charts,
-    signal_charts,
-)
+from dolo_ros.reports.curves import OF_ROBOTS, outcome_charts, regret_section, score_charts
+from dolo_ros.reports.decisions import decision_charts, share_charts, signal_charts
 from dolo_ros.reports.digest import Digest, digest_of
+from dolo_ros.reports.groups import MODES, value_name
 from dolo_ros.reports.layout import Cell, Page, Section, Table
-from dolo_ros.reports.links import edge_panels, link_charts, link_tables, links_of
+from dolo_ros.reports.links import links_of, network_section
 from dolo_ros.reports.maps import map_charts
 from dolo_ros.reports.remarks import verdict_shown
 from dolo_ros.reports.scene import frames_of
 from dolo_ros.runs.run import Run
-from dolo_ros.wording import MEANINGS, counted, is_number, number, plain, title_of
+from dolo_ros.wording import SCORES, counted, is_number, number, percent, plain, with_unit
 
 MOST_ROWS = 300
 NOT_SCORES = ("format", "law_revision", "task_revision", "agents", "rounds", "absent", "separation", "jerk_limit")
@@ -28,24 +26,25 @@ BASIS = (
 
 def run_page(source: Run) -> Page:
     run, links = digest_of(source), links_of(source)
+    first, *others = _what_agents_did(source, run)
     sections = [
-        Section("Regret and violation", regret_charts(run), notes=[] if run.series else ["No round was scored."]),
-        Section("Outcome", outcome_charts(run)),
-        _what_agents_did(source, run),
-        Section("Network", link_charts(links), link_tables(run, links)),
-        Section("The papers' measures", paper_charts(run, edge_panels(links))),
-        Section("Scores", tables=[_score_table(run)]),
+        replace(first, charts=[*first.charts, *outcome_charts(run)]),
+        *others,
+        regret_section(run),
+        network_section(run, links),
+        Section("Scores at the end", tables=[_score_table(run)]),
         Section("Settings", tables=[settings_table(run.settings, "Every setting, defaults included")]),
     ]
     facts = [
-        {"sim": "simulation", "ros": "on ROS 2"}.get(run.text("mode"), "run"),
+        MODES.get(run.text("mode"), "run"),
         counted(run.summary["agents"], "agent"),
         counted(run.summary["rounds"], "round"),
-        f"{plain(run.settings.get('graph.name', 'unknown'), 40)} graph",
+        f"{value_name(run.settings.get('graph.name', 'unknown'))} graph",
         f"seed {plain(run.settings.get('seed'), 40)}",
         plain(run.folder.resolve().name),
     ]
-    title = f"{plain(run.text('task'), 60) or 'A task'} with {plain(run.text('law'), 60) or 'a law'}"
+    task = plain(run.settings.get("task.model", "")).rpartition(":")[2] or run.text("task")
+    title = f"{plain(task, 60) or 'A task'} with {plain(run.text('law'), 60) or 'a law'}"
     return Page(title, facts, verdict_shown(run, links.dead), BASIS, sections)
 
 
@@ -54,25 +53,48 @@ def settings_table(settings: dict[str, object], title: str) -> Table:
     return Table(["Setting", "Value"], rows, folded_under=title)
 
 
-def _what_agents_did(source: Run, run: Digest) -> Section:
+def _what_agents_did(source: Run, run: Digest) -> list[Section]:
+    sections = []
     try:
-        if (frames := frames_of(source)) is None:
-            return Section("Decisions", decision_charts(run, source))
+        if frames := frames_of(source):
+            charts = map_charts(run, frames) + score_charts(run, OF_ROBOTS)
+            charts += signal_charts(run, frames.rounds, frames.signals)
+            sections.append(
+                Section("Outcome", charts, animation=animation_of(run, frames), highlights=_highlights(run))
+            )
+        if not frames or run.about_inputs["decisions"]:
+            charts = share_charts(source) + decision_charts(run, source)
+            sections.append(Section("Decisions" if frames else "Decisions and outcome", charts))
     except InputError as error:
         if run.complete and not run.score("absent"):
             raise
         reason = plain(str(error).replace(str(source.folder), "."))
-        return Section("Decisions", notes=[f"They cannot be drawn from what this run left: {reason}"])
-    charts = [*map_charts(run, frames), *signal_charts(run, frames.rounds, frames.signals)]
-    return Section("Motion" if frames.moving else "Map", charts, animation=animation_of(run, frames))
+        sections.append(Section("Decisions", notes=[f"They cannot be drawn from what this run left: {reason}"]))
+    return sections
+
+
+def _highlights(run: Digest) -> list[Cell]:
+    cells = []
+    # A robot that stopped for good would make the error look like a fault of the others.
+    for name in ("makespan", "arrived", "min_separation", "min_clearance", *["error"] * ("arrived" not in run.summary)):
+        title, unit, _ = run.about(name)
+        if (value := run.score(name)) is not None:
+            unit = f"of {counted(run.summary['agents'], 'robot')}" if name == "arrived" else unit
+            cells.append(Cell(f"{number(value)} {unit}", title))
+    if (rate := run.score("delivery_rate")) is not None:
+        cells.append(Cell(percent(rate), SCORES["delivery_rate"].title))
+    return cells
 
 
 def _score_table(run: Digest) -> Table:
     others = [name for name, value in run.summary.items() if is_number(value) and name not in NOT_SCORES]
     rows: list[list[str | Cell]] = []
-    for name in list(dict.fromkeys([*MEANINGS, *others]))[:MOST_ROWS]:
-        value, reason = run.score(name), run.text(f"{name}_reason")
-        if value is not None or reason:
-            meaning = Cell(MEANINGS.get(name, ""), f"Not known: {reason}." if value is None else "")
-            rows.append([plain(title_of(name)), number(value, 4), meaning])
-    return Table(["Score", "Value", "Meaning"], rows, numeric=[1])
+    for name in list(dict.fromkeys([*SCORES, *others]))[:MOST_ROWS]:
+        (title, unit, meaning), value, reason = run.about(name), run.score(name), run.text(f"{name}_reason")
+        if name == "makespan" and name in run.summary:
+            reason = reason or "the robots were never all at their goals"
+        if value is not None:
+            rows.append([Cell(with_unit(title, unit), meaning), number(value, 4)])
+        elif reason:
+            rows.append([Cell(title, f"Not known: {reason}."), "none"])
+    return Table(["Score", "Value"], rows, numeric=[1])

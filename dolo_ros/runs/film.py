@@ -1,15 +1,18 @@
-"""A bounded number of evenly spaced frames of the scene, for the report's map and animation."""
+"""A bounded number of evenly spaced frames of the scene and of a model's shares, for the report."""
 
 import io
 
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
+from dolo_ros.model.shares import Shares
 from dolo_ros.picture import Scene
+from dolo_ros.tasks.model import Model
 from dolo_ros.tasks.task import Task, scene_of
 
 MOST_FRAMES = 600
 MOST_DRAWN = 64  # agents, and targets
+MOST_SHARES, MOST_ENTRIES = 12, 200
 
 
 class Film:
@@ -18,32 +21,35 @@ class Film:
         self.stride = 1
         self.frames: dict[int, dict[str, Floats]] = {}
         self.scene: Scene | None = None  # of the latest round
-        self._last_round = 0
+        self._shares = Shares(task.fleet, MOST_SHARES) if isinstance(task, Model) and task.fleet.sums else None
 
     def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> None:
         self.scene = scene_of(self.task, data[-1], decisions[-1], status[-1])
-        if self.scene is None:
+        if self.scene is None and self._shares is None:
             return
-        self._last_round = int(rounds[-1])
-        while self._last_round > self.stride * MOST_FRAMES:
+        while rounds[-1] > self.stride * MOST_FRAMES:
             self.stride *= 2
         self.frames = {t: frame for t, frame in self.frames.items() if (t - 1) % self.stride == 0}
-        for k in np.flatnonzero((rounds - 1) % self.stride == 0):
-            self.frames[int(rounds[k])] = _frame(scene_of(self.task, data[k], decisions[k], status[k]))
+        kept = np.flatnonzero(((rounds - 1) % self.stride == 0) | (rounds == rounds[-1]))
+        with np.errstate(all="ignore"):  # a diverging law overflows them
+            shares = self._shares.at(data[kept], decisions[kept]) if self._shares else {}
+        for place, k in enumerate(kept):
+            frame = {f"share:{name}": values[place, :MOST_ENTRIES].copy() for name, values in shares.items()}
+            self.frames[int(rounds[k])] = frame | _frame(scene_of(self.task, data[k], decisions[k], status[k]))
 
     def as_npz(self) -> bytes | None:
-        if self.scene is None:
+        if not (frames := list(self.frames.values())):
             return None
-        frames = {**self.frames, self._last_round: _frame(self.scene)}
-        arrays = {name: np.stack([frame[name] for frame in frames.values()]) for name in frames[self._last_round]}
-        arrays |= {f"outline:{k}": outline for k, outline in enumerate(self.scene.outlines)}
+        arrays = {name: np.stack([frame[name] for frame in frames]) for name in frames[-1]}
+        arrays |= {f"outline:{k}": outline for k, outline in enumerate(self.scene.outlines if self.scene else ())}
         content = io.BytesIO()
-        np.savez(content, rounds=np.array(list(frames)), **arrays)  # type: ignore[arg-type]
+        np.savez(content, rounds=np.array(list(self.frames)), **arrays)  # type: ignore[arg-type]
         return content.getvalue()
 
 
 def _frame(scene: Scene | None) -> dict[str, Floats]:
-    assert scene is not None
+    if scene is None:
+        return {}
     parts = {"robots": scene.robots, "targets": scene.targets, "estimates": scene.estimates}
     parts |= {f"signal:{label}": values for label, values in scene.signals.items()}
     frame = {name: np.array(part[:MOST_DRAWN], dtype=np.float64) for name, part in parts.items() if part is not None}

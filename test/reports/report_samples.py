@@ -110,7 +110,7 @@ def make_sweep(folder, key="law.step", values=(0.1, 1.0), error_text="out of mem
 
 def figure_texts(page):
     """The texts in each of a page's figures, by its id. Parsing also shows that each is well-formed."""
-    found = re.findall(r'<figure id="(\w+)"[^>]*>\s*<img [^>]*base64,([^"]+)"', page.read_text("utf-8"))
+    found = re.findall(r'<figure id="(\w+)">\s*<h3>[^<]*</h3>\s*<img [^>]*base64,([^"]+)"', page.read_text("utf-8"))
     return {
         name: [node.text for node in ElementTree.fromstring(base64.b64decode(svg)).findall(".//{*}text")]
         for name, svg in found

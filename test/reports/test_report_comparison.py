@@ -27,15 +27,15 @@ def test_groups_are_named_by_what_differs(tmp_path):
     ]
     groups = groups_of(tmp_path, *({"settings": own} for own in settings))
     assert {group.label: len(group.members) for group in groups} == {
-        "admm, network.loss=0": 2,
-        "admm, network.loss=0.3": 1,
-        "saddle_point, network.loss=0": 1,
+        "admm, message loss 0": 2,
+        "admm, message loss 0.3": 1,
+        "saddle point, message loss 0": 1,
     }
 
 
 def test_a_simulation_and_a_ros_run_are_not_averaged(tmp_path):
     groups = groups_of(tmp_path, {}, {"summary": {"mode": "ros"}})
-    assert [group.label for group in groups] == ["mode=sim", "mode=ros"]
+    assert [group.label for group in groups] == ["simulation", "on ROS 2"]
 
 
 def test_the_band_spans_the_complete_runs(tmp_path):
@@ -62,8 +62,10 @@ def test_a_sweep_plots_its_key_and_lists_its_gaps(tmp_path):
     page = write_report([sweep])
     assert page == sweep / "report.html"
     figures = figure_texts(page)
-    assert {"law.step", "0.001", "Static regret", "Violation"} <= set(figures["final_static_regret_1_against_law_step"])
-    assert "law.step=0.1" in figures["static_regret"]
+    assert {"Step size", "0.001", "Static regret (cost units)"} <= set(
+        figures["final_static_regret_1_against_law_step"]
+    )
+    assert "step size 0.1" in figures["static_regret"]
     text = page.read_text("utf-8")
     assert all(part in text for part in ("100 to 200", "out of memory", "unfinished", "damaged"))
 
@@ -117,5 +119,5 @@ def test_a_damaged_manifest_is_named(tmp_path, content):
 def test_a_score_that_cannot_be_negative_gets_no_negative_ticks(tmp_path):
     errors = [np.geomspace(1, end, 100) for end in (1e-16, 0.01)]
     runs = [make_run(tmp_path / str(k), error=error, settings={"rate": k}) for k, error in enumerate(errors)]
-    ticks = figure_texts(write_report(runs, tmp_path))["accuracy"]
+    ticks = figure_texts(write_report(runs, tmp_path))["error"]
     assert "0.01" in ticks and not [tick for tick in ticks if tick.startswith("−")]

@@ -11,6 +11,7 @@ from report_samples import HOSTILE, add_map, add_scene, film_of, make_hostile_ru
 import dolo_ros
 from dolo_ros.reports.pages import write_report
 
+PHONE = 375, 667
 PICTURE = "document.querySelector('canvas').toDataURL()"
 POSITION = "Number(document.querySelector('input').value)"
 SOME_FRAMES = "(async () => { for (let k = 0; k < 6; k++) await new Promise(requestAnimationFrame); })()"
@@ -30,9 +31,13 @@ def browser(tmp_path_factory):
 
 
 def check_page(browser, page, animated):
+    browser.call(
+        "Emulation.setDeviceMetricsOverride", width=PHONE[0], height=PHONE[1], deviceScaleFactor=1, mobile=True
+    )
     browser.open(page)
+    assert browser.evaluate("document.documentElement.scrollWidth") == PHONE[0]
     assert browser.evaluate("document.querySelector('#verdict h2').offsetHeight") > 0
-    assert browser.evaluate("getComputedStyle(document.querySelector('nav')).display") == "flex"
+    assert browser.evaluate("getComputedStyle(document.querySelector('.figures')).display") == "grid"
     widths = browser.evaluate("[...document.images].map((image) => image.naturalWidth)")
     assert widths and all(widths)
     assert browser.evaluate("document.scripts.length") == 2 * animated
@@ -80,6 +85,8 @@ def check_animation(browser):
 def test_a_simulated_run(browser, tmp_path, scenario, overrides, animated):
     run = dolo_ros.simulate(scenario, overrides={"rounds": 60, **overrides}, out=tmp_path / "run")
     check_page(browser, write_report([run.folder]), animated)
+    if animated and run.summary["verdict"] == "ok":
+        assert browser.evaluate("document.querySelector('canvas').getBoundingClientRect().bottom") < PHONE[1]
 
 
 def test_the_walls_of_a_turned_map_are_painted_where_they_stand(browser, tmp_path):

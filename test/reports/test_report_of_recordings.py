@@ -6,10 +6,6 @@ from report_samples import figure_texts
 
 import dolo_ros
 from dolo_ros.errors import InputWarning
-from dolo_ros.reports.chart import figure_of, house_style
-from dolo_ros.reports.digest import digest_of
-from dolo_ros.reports.maps import map_charts
-from dolo_ros.reports.scene import frames_of
 
 CAMERAS, DOOR = np.array([[5.0, 0], [0, 5], [-4, 1]]), np.array([1.03, 2.07])
 
@@ -58,12 +54,3 @@ def test_recordings_with_one_name_are_not_averaged_as_seeds(tmp_path):
 def test_runs_that_differ_in_much_are_named_as_their_folders(tmp_path):
     runs = run_on(tmp_path / "monday"), run_on(tmp_path / "tuesday", origin=(1, 1), graph="line", law="saddle_point")
     assert {"monday_run", "tuesday_run"} <= set(figure_texts(dolo_ros.report(*runs, out=tmp_path))["violation"])
-
-
-def test_names_on_a_crowded_map_do_not_cover_each_other(tmp_path):
-    run = run_on(tmp_path / "crowd", cameras=np.array([DOOR + [-0.5, 0.1], DOOR + [0.8, 0.2], [-4, -4]]))
-    with house_style():
-        figure = figure_of(map_charts(digest_of(run), frames_of(run))[0])
-        figure.draw_without_rendering()
-    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
-    assert len(boxes) == 4 and [box.count_overlaps(boxes) for box in boxes] == [1] * 4

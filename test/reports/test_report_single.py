@@ -34,24 +34,40 @@ def test_a_page_shows_regret_beside_violation_and_why_a_score_is_missing(run):
     page = write_report([run])
     assert page == run / "report.html"
     figures = figure_texts(page)
-    assert {"Regret", "Violation"} <= set(figures["regret_and_violation"])
-    assert "robot_4" in figures["decisions"]
+    assert list(figures).index("violation") == list(figures).index("regret") + 1
+    assert {"Regret so far (cost units)", "Time (rounds)"} <= set(figures["regret"])
+    assert "robot_4" in figures["decision_1_entry_0"]
     assert "there is no truth" in page.read_text("utf-8")
 
 
+def test_a_plot_with_nothing_in_it_gives_way_to_a_sentence(tmp_path):
+    run = make_run(tmp_path / "run", breach=ZERO, summary={"static_regret": None, "delivery_rate": 0.7})
+    add_links(run)
+    page = write_report([run])
+    assert set(figure_texts(page)) == {"decision_1_entry_0", "cost"}
+    assert all(part in page.read_text("utf-8") for part in ("No constraint was broken", "70% of the messages"))
+
+
+@pytest.mark.parametrize(("makespan", "shown"), [(42, "42 rounds"), (None, "never all at their goals")])
+def test_robots_get_their_makespan_and_clearance(tmp_path, makespan, shown):
+    add_scene(make_run(tmp_path / "run", summary={"makespan": makespan, "min_clearance": 0.25}))
+    text = write_report([tmp_path / "run"]).read_text("utf-8")
+    assert shown in text and "0.25 m" in text
+
+
 @pytest.mark.parametrize(
-    ("kind", "start", "out", "page"),
+    ("kind", "start", "width", "out", "page"),
     [
-        ("pdf", b"%PDF", "a/b.html", "a/b.html"),
-        ("svg", b"<?xml", "a", "a/report.html"),
-        ("png", b"\x89PNG", "a.1", "a.1/report.html"),
+        ("pdf", b"%PDF", b"/MediaBox [ 0 0 252 ", "a/b.html", "a/b.html"),
+        ("svg", b"<?xml", b'width="252pt"', "a", "a/report.html"),
+        ("png", b"\x89PNG", b"IHDR" + (1050).to_bytes(4, "big"), "a.1", "a.1/report.html"),
     ],
 )
-def test_figures_are_saved_beside_the_page(run, tmp_path, kind, start, out, page):
+def test_figures_are_saved_beside_the_page_at_a_columns_width(run, tmp_path, kind, start, width, out, page):
     assert write_report([run], tmp_path / out, kind) == tmp_path / page
     files = list(((tmp_path / page).parent / "figures").iterdir())
     assert {file.name for file in files} == {f"{name}.{kind}" for name in figure_texts(tmp_path / page)}
-    assert all(file.read_bytes().startswith(start) for file in files)
+    assert all(file.read_bytes().startswith(start) and width in file.read_bytes() for file in files)
 
 
 def test_bad_arguments_are_refused(run):
@@ -90,7 +106,7 @@ def test_names_stay_text_in_figures_whatever_the_users_style(tmp_path):
     with matplotlib.rc_context({"text.usetex": True}):
         page = write_report([make_hostile_run(tmp_path / "run")])
         assert matplotlib.rcParams["text.usetex"]
-    assert set(HOSTILE[1:4]) <= set(figure_texts(page)["signals"])
+    assert set(HOSTILE[1:4]) <= set(figure_texts(page)["signal_1"])
     assert not any(name in page.read_text("utf-8") for name in HOSTILE[:2])
 
 
@@ -114,7 +130,7 @@ def test_a_run_that_blew_up(tmp_path, rounds):
 def test_absent_agents(tmp_path):
     run = make_run(tmp_path / "run", summary={"absent": 100, "absent_note": "the scores lack 100"})
     np.save(run / "decisions.npy", np.full((100, 5, 2), np.nan))
-    assert "decisions" in figure_texts(write_report([run]))
+    assert not [name for name in figure_texts(write_report([run])) if "decision" in name]
     robots = np.arange(1000.0).reshape(100, 5, 2)
     robots[50:, 0] = robots[:, 1] = np.nan
     add_scene(run, robots=robots)

@@ -48,7 +48,7 @@ def test_a_silent_robot_stays_where_it_was_last_seen(tmp_path):
     film = film_of(page)
     assert [film["stopped"][frame] for frame in (5, 25, 49, 50, 99)] == [[], [1], [], [0], [0]]
     assert film["robots"][99][0] == film["robots"][49][0] and film["robots"][5][1] == [None, None]
-    assert "stopped robot" in figure_texts(page)["map"]
+    assert "stopped" in figure_texts(page)["map"]
 
 
 @pytest.mark.parametrize("odd", [7, {"agent": 9, "round": 1}, {"agent": [0], "round": "soon"}])
