@@ -66,6 +66,9 @@ class BagRobot:
                 self.rows.extend((*sight[:3], *sight.origin, *sight.direction, sight.ranged))
 
     def _hear_sight(self, target: int, message: Any, now: float) -> None:
+        if not stamp_of(message) and self.tracker.fix and now - self.tracker.fix.arrived > LONGEST_GAP:
+            self.matcher.unmatched += 1  # it would take the latest pose, however old
+            return
         self.matcher.hear(message, target, now)
         if now - self._matched_at > ROUND_SECONDS or not stamp_of(message):
             self.match(now)
