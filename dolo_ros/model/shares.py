@@ -16,7 +16,7 @@ class Shares:
         for bounded in (each for each in fleet.sums if each.name in names):
             members = [part for part in fleet.parts if bounded.name in part.said.shares]
             bound = members[0].said.shares[bounded.name].bounds[bounded.word]
-            self._bounds.append((bounded, members, members[0].formula([bound + np.zeros(bounded.shape)])))
+            self._bounds.append((bounded, members, members[0].formula([bound])))
 
     def at(self, data: Floats, x: Floats) -> dict[str, Floats]:
         """(rounds, entries) by `total:NAME`, `at_most:NAME` and so on. NaN while a member is absent."""
@@ -24,7 +24,7 @@ class Shares:
         data, x = np.nan_to_num(data), np.nan_to_num(x)
         for bounded, members, formula in self._bounds:
             agents, first = [part.said.index for part in members], members[0]
-            bound = formula(first.point(data[:, agents[0]], x[:, agents[0]]))
+            bound = formula(first.point(data[:, agents[0]], x[:, agents[0]])) + np.zeros(len(bounded.rows))
             beyond = sum(
                 part.terms(part.point(data[:, agent], x[:, agent]))[:, np.isin(part.rows, bounded.rows)]
                 for agent, part in zip(agents, members)
