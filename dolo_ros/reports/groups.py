@@ -116,7 +116,7 @@ def label_of(settings: Mapping[str, Any]) -> str:
 
 
 def value_name(value: object) -> str:
-    text = plain(value, 60)
+    text = plain(f"[{', '.join(map(plain, value))}]" if isinstance(value, list) else value, 60)
     return text.replace("_", " ") if re.fullmatch("[a-z][a-z_]*", text) else text
 
 
