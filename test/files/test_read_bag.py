@@ -137,8 +137,7 @@ def test_refusals(tmp_path, files, message):
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bags")
     kinds = [("mcap", None), ("mcap", "storage"), ("sqlite3", None), ("sqlite3", "file")]
-    parts = [only_part(write_bag(folder / f"{k}/bag", plain(1), *kind)) for k, kind in enumerate(kinds)]
-    return parts
+    return [only_part(write_bag(folder / f"{k}/bag", plain(1), *kind)) for k, kind in enumerate(kinds)]
 
 
 @pytest.mark.parametrize("kind", range(4))
