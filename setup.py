@@ -64,7 +64,7 @@ setup(
             "types-PyYAML",
             "import-linter",
         ],
-        "bench": ["tvopt"],
+        "bench": ["tvopt", "pyrvo"],
     },
     entry_points={"console_scripts": ["dolo = dolo_ros.cli:main"]},
 )

@@ -15,6 +15,9 @@ SECTIONS = [
     "grids",
     "which_law",
     "safety",
+    "arrival",
+    "schedules",
+    "motion_cost",
     "faults",
 ]
 

@@ -1,4 +1,4 @@
-"""The yardstick for an agent: an rclpy node in the usual style, which hears two neighbours, and perhaps a robot."""
+"""The yardstick for an agent: an rclpy node in the usual style, which hears its neighbours, and perhaps a robot."""
 
 import contextlib
 import sys
@@ -12,7 +12,7 @@ from std_msgs.msg import Float64MultiArray
 if __name__ == "__main__":
     rclpy.init()
     node = rclpy.create_node("empty")
-    for name in ("robot_1", "robot_2"):
+    for name in (f"robot_{index + 1}" for index in range(int(sys.argv[3]))):
         node.create_subscription(Float64MultiArray, f"{name}/decision", lambda _: None, qos_profile_sensor_data)
     if sys.argv[2] == "kinematic":
         node.create_subscription(Odometry, "robot_0/rehearsal/odom", lambda _: None, qos_profile_sensor_data)

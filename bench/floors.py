@@ -35,7 +35,7 @@ def on_map(path: Path, seed: int, robots: int = 30) -> tuple[dict[str, Any], flo
     a, b = np.tile(np.arange(len(cells)), 2), np.concatenate([index[tuple((cells + d).T)] for d in ((0, 1), (1, 0))])
     graph = sparse.csr_matrix((np.ones((b >= 0).sum()), (a[b >= 0], b[b >= 0])), (len(cells),) * 2)
     longest = csgraph.dijkstra(graph, directed=False, indices=start)[np.arange(robots), goal].max() / STEP
-    return journeys(cells[start, ::-1] + 0.5, cells[goal, ::-1] + 0.5, seed, int(4 * longest), map=path), longest
+    return journeys(cells[start, ::-1] + 0.5, cells[goal, ::-1] + 0.5, seed, int(3 * longest), map=path), longest
 
 
 def shuffle(seed: int, robots: int = 30, spacing: float | None = None) -> tuple[dict[str, Any], float]:
@@ -54,6 +54,26 @@ def shuffle(seed: int, robots: int = 30, spacing: float | None = None) -> tuple[
     return journeys(starts, goals, seed, 4000), np.linalg.norm(goals - starts, axis=1).max() / STEP
 
 
+def with_deaths(seed: int, robots: int, deaths: int) -> tuple[dict[str, Any], float]:
+    """Two crowds cross an open floor, and some die in the middle of it, well short of anyone's goal."""
+    rng = np.random.default_rng(seed)
+    column, row = np.divmod(np.arange(robots), robots // 4)
+    starts = np.column_stack([np.array([-7.5, -6, 6, 7.5, 9])[column], 1.5 * row])
+    goals = np.concatenate([rng.permutation(half) for half in np.split(starts[::-1], [robots // 2])])
+    failures = [{"agent": agent, "round": rng.integers(70, 160)} for agent in rng.choice(robots, deaths, replace=False)]
+    return journeys(starts, goals, seed, 3000, failures=failures), np.linalg.norm(goals - starts, axis=1).max() / STEP
+
+
+def over_wifi(seed: int, trace: Path, folder: Path) -> tuple[dict[str, Any], float]:
+    """Twelve robots, with the trace repeated for as long as the run lasts."""
+    (document, longest), links = with_deaths(seed, 12, 0), np.loadtxt(trace, int, delimiter=",", skiprows=1)
+    if not (repeated := folder / "wifi.csv").exists():
+        length = links[:, 0].max()
+        rows = np.concatenate([links + np.array([start, 0, 0, 0]) for start in range(0, document["rounds"], length)])
+        np.savetxt(repeated, rows, "%d", ",", header="round,sender,receiver,delay", comments="")
+    return {**document, "network": {"trace": repeated}}, longest
+
+
 @dataclass(frozen=True)
 class Outcome:
     positions: np.ndarray  # (rounds + 1, robots, 2)
@@ -62,18 +82,22 @@ class Outcome:
 
     @property
     def least_distance(self) -> float:
-        """Between any two robots, which move in straight lines from round to round."""
-        i, j = np.triu_indices(self.positions.shape[1], 1)
-        apart = self.positions[:, i] - self.positions[:, j]
-        move = np.diff(apart, axis=0)
-        share = np.clip(-(apart[:-1] * move).sum(axis=-1) / ((move**2).sum(axis=-1) + 1e-300), 0, 1)
-        return float(np.linalg.norm(apart[:-1] + share[..., None] * move, axis=-1).min(initial=np.inf))
+        return least_distance_on_the_way(self.positions)
 
 
-def outcome(scenario: Scenario, excused: np.ndarray | None = None) -> Outcome:
-    """Plays until all have arrived, but for the excused and those that fail for good."""
+def least_distance_on_the_way(positions: np.ndarray) -> float:
+    """Between any two robots, which move in straight lines from round to round."""
+    i, j = np.triu_indices(positions.shape[1], 1)
+    apart = positions[:, i] - positions[:, j]
+    move = np.diff(apart, axis=0)
+    share = np.clip(-(apart[:-1] * move).sum(axis=-1) / ((move**2).sum(axis=-1) + 1e-300), 0, 1)
+    return float(np.linalg.norm(apart[:-1] + share[..., None] * move, axis=-1).min(initial=np.inf))
+
+
+def outcome(scenario: Scenario) -> Outcome:
+    """Plays until all have arrived, but for those that fail for good."""
     body, seen = scenario.body, [scenario.body.starts[None, :, :2]]
-    excused = scenario.failures.for_good if excused is None else excused
+    excused = scenario.failures.for_good
     for block in Simulator(scenario):
         seen.append(block.status[..., POSITION])
         there = excused | (np.linalg.norm(seen[-1] - body.goals, axis=-1) <= body.tolerance)

@@ -50,7 +50,7 @@ def measured(task: str, law: str, body: str = "none") -> list[object]:
             f"--out={folder}",
         ]
         fleet = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-        empty = subprocess.Popen([sys.executable, Path(__file__).with_name("empty_node.py"), str(RATE), body])
+        empty = subprocess.Popen([sys.executable, Path(__file__).with_name("empty_node.py"), str(RATE), body, "2"])
         try:
             scores = folder / "metrics.csv"
             while not (scores.exists() and scores.read_text().count("\n") > 2 * RATE):

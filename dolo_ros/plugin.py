@@ -6,8 +6,9 @@ from dolo_ros.motion.body import Robots
 from dolo_ros.network.inbox import Message
 from dolo_ros.picture import Scene
 from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Affine, Coupling, Pairwise, Proximity
+from dolo_ros.problem.constraints import Affine, Agreement, Coupling, Pairwise, Proximity
 from dolo_ros.problem.costs import Cost, Quadratic, Regulariser, Separable, squared_distance
+from dolo_ros.problem.memory import Memory
 from dolo_ros.problem.problem import Defaults
 from dolo_ros.problem.spaces import Ball, Box, Simplex
 from dolo_ros.settings import Settings, option
@@ -15,6 +16,7 @@ from dolo_ros.tasks.task import Task
 
 __all__ = [
     "Affine",
+    "Agreement",
     "Ball",
     "Box",
     "Columns",
@@ -23,6 +25,7 @@ __all__ = [
     "Defaults",
     "Draws",
     "Law",
+    "Memory",
     "Message",
     "Pairwise",
     "Proximity",

@@ -25,6 +25,7 @@ SCORES = {
     ),
     "arrived": Score("Arrived", "robots", "How many robots are at their goals, or through the crossing."),
     "min_separation": Score("Closest approach", "m", "The least distance between two robots so far."),
+    "shape_error": Score("Shape error", "m", "The furthest that a robot has been from its place while under way."),
     "min_clearance": Score("Closest to a wall", "m", "The least distance from a robot's centre to a wall so far."),
     "off_course": Score("Off course", "m", "The farthest that a robot is from where its decision says."),
     "max_jerk": Score("Largest jerk", "m/s³", "The fastest change of acceleration so far."),

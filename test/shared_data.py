@@ -7,7 +7,9 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 GOLDEN = SHARED / "golden"
 MRCLAM = SHARED / "data" / "mrclam6"
+MAPS, WIFI = SHARED / "data" / "maps", SHARED / "data" / "wifi" / "links.csv"
 SPARSE = SHARED / "data" / "mrclam9_sparse"
 
 needs_golden = pytest.mark.skipif(not GOLDEN.is_dir(), reason="the golden cases are not in ../shared/golden")
+needs_maps = pytest.mark.skipif(not MAPS.is_dir(), reason="the maps are not in ../shared/data/maps")
 needs_mrclam = pytest.mark.skipif(not MRCLAM.is_dir(), reason="MRCLAM 6 is not in ../shared/data/mrclam6")

@@ -20,6 +20,7 @@ SHOWN = [
     "min_separation",
     "separation",
     "min_clearance",
+    "shape_error",
     "arrived",
     "makespan",
     "off_course",

@@ -1,8 +1,5 @@
 """Topic and node names. All are relative to the fleet's namespace."""
 
-import re
-from collections.abc import Sequence
-
 from dolo_ros.errors import InputError, suggestion
 from dolo_ros.scenario.scenario import Scenario
 
@@ -28,18 +25,6 @@ def pose_topic(scenario: Scenario, agent: int) -> str:
     if scenario.robots.body != "hardware":
         return driver_topic(scenario, agent, "odom")
     return topic if topic.startswith("/") else driver_topic(scenario, agent, topic)
-
-
-def target_tokens(labels: Sequence[str]) -> list[str]:
-    """A legal and distinct topic level for each label: `6` becomes `target_6`."""
-    tokens: list[str] = []
-    for label in labels:
-        token = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:60]
-        token = token if token[:1].isalpha() else f"target_{token}".rstrip("_")
-        while token in tokens:
-            token += f"_{len(tokens)}"
-        tokens.append(token)
-    return tokens
 
 
 def agents_called(scenario: Scenario, ids: str) -> list[int]:

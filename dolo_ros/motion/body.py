@@ -11,6 +11,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.geometry import least_distance
 from dolo_ros.motion.bulletin import Bulletin
 from dolo_ros.motion.lattice import OpenFloor
+from dolo_ros.motion.plane import as_points
 
 
 class Robots:
@@ -41,7 +42,11 @@ class Robots:
         if safety and least_distance(given[:, :2]) < separation:
             raise InputError(f"two of the robots' starts are nearer than their separation ({separation:g} m)")
         self.goals = None if goals is None else np.array(goals, dtype=float)
-        self.floor = OpenFloor(separation)
+        self.berth, self.floor = separation, OpenFloor(separation)  # what routes and claims keep between centres
+
+    def path_lengths(self, positions: Floats, goals: Floats) -> Floats:
+        """(positions, goals): the length of the shortest way round the map's walls, or inf where there is none."""
+        return self.floor.path_lengths(as_points(positions), as_points(goals))
 
     @property
     def plans(self) -> bool:

@@ -62,7 +62,7 @@ class Bulletin:
     def answered(self) -> Bools:
         """Whether each robot's request was heard by witnesses that are a majority of the fleet, or else by everyone."""
         heard = self.table[(*self._own, self._bits)].astype(np.int64)[:, self._word] & self._bit > 0
-        answered = heard.all(axis=1) | (2 * (heard & (self.table[..., WITNESS] > 0)).sum(axis=1) > heard.shape[1])
+        answered = heard.all(axis=1) | is_majority(heard & (self.table[..., WITNESS] > 0))
         self.table[self._own[0][answered], self._own[1][answered], WITNESS] = 1
         return answered
 
@@ -96,6 +96,10 @@ class Bulletin:
         self.table = merged
         # A robot that has restarted has forgotten what it acknowledged.
         self.ask(t + 1, (merged[..., BORN] != table[..., BORN]).any(axis=1))
+
+
+def is_majority(robots: Bools) -> Bools:
+    return 2 * robots.sum(axis=1) > robots.shape[1]
 
 
 def _age_order(rows: Floats) -> Ints:

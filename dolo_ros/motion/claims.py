@@ -44,16 +44,16 @@ class Claims:
     def update(self, route: Points, pad: Floats, body: Floats, others: Floats, answered: Bools) -> Bools:
         """Give up what is no longer wanted. If the request was answered, take it, and ask for the next piece.
 
-        `route` begins at the robot, and `pad` is the room wanted round it. `body` is where the robot may roll
+        `route` begins at the robot, and `pad` is the room wanted on each side of it. `body` is where the robot may roll
         before it stands, and `others` are the claims that it knows of. Returns who asks anew.
         """
         here = extent(route[:, 0])
         needed = np.maximum(np.minimum(self.held, body), here)
-        limit = self._limit(here, np.maximum(extent(route).max(axis=1) + pad[:, None], needed) - here, others)
+        limit = self._limit(here, np.maximum(extent(route).max(axis=1) + pad, needed) - here, others)
         legs = np.diff(route)
         share = share_inside(limit[:, None], route[:, :-1], legs)
         free = np.where(share < 1, mileage(route)[:, :-1] + share * length(legs), np.inf).min(axis=1)
-        wanted = np.minimum(extent(first_part(route, free)).max(axis=1) + pad[:, None], limit)
+        wanted = np.minimum(extent(first_part(route, free)).max(axis=1) + pad, limit)
 
         wanted = np.maximum(wanted, needed)
         self.held, self.asked = (np.maximum(np.minimum(claim, wanted), here) for claim in (self.held, self.asked))

@@ -9,10 +9,10 @@ from dolo_ros.motion.bulletin import STAMP, Bulletin, Links
 from dolo_ros.motion.claims import ANGLES, Claims, extent, share_inside
 from dolo_ros.motion.navigator import HORIZON, Navigator
 from dolo_ros.motion.plane import TINY, Points, as_points, first_part, length
-from dolo_ros.motion.routes import Obstacles
+from dolo_ros.motion.routes import CORNERS, Obstacles
 from dolo_ros.motion.scans import Lookout
 from dolo_ros.motion.status import HOLD, POSITION, REACH, REST, SCAN
-from dolo_ros.motion.traffic import CLAIM, CORNERS, Traffic
+from dolo_ros.motion.traffic import CLAIM, Traffic
 from dolo_ros.motion.walls import Dots
 
 REVIEW = 4  # rounds between two looks at a route
@@ -20,7 +20,8 @@ REVIEW = 4  # rounds between two looks at a route
 CLAIM_AHEAD = 2.5  # a claim is one wait old when it is taken, and must last for another
 SILENCE = 5  # without news, after which a robot counts as an obstacle
 LEEWAY = 0.15  # separations beside its route that a robot on the move asks for
-VEERS = np.round(np.exp(1j * np.radians([0, -10, 10, -20, 20, -30, 30])), 13)
+VEERS = np.round(np.exp(1j * np.radians([0, *(side * turn for turn in range(10, 181, 10) for side in (-1, 1))])), 13)
+SLIGHT_VEERS = 7
 
 
 class Journeys:
@@ -28,20 +29,25 @@ class Journeys:
         self.robots, self.agents, fleet = robots, links.agents, len(robots.starts)
         self.bulletin = Bulletin(traffic.first_notices(as_points(robots.starts)), links)
         self.navigators = [Navigator(robots, agent / fleet) for agent in self.agents.tolist()]
-        self.lookouts = [Lookout(robots.floor.walls, robots.separation / 2) for _ in self.agents]
-        self._wait = np.full(len(self.agents), float(REVIEW))
+        self.lookouts = [Lookout(robots.floor.walls, robots.berth / 2) for _ in self.agents]
+        self.wait = np.full(len(self.agents), float(REVIEW))
         self._asked_in = np.zeros(len(self.agents), dtype=np.int64)
+        self._stalled = np.zeros(len(self.agents), dtype=np.int64)  # rounds for which it has had a route, and stood
         self._others = (np.arange(fleet) != self.agents[:, None]) & robots.safety
-        self._corner_cut = robots.step * on_wheels + 1e-9  # wheels never stop exactly on a corner
+        self._corner_cut = robots.step * (1 if on_wheels else 0.01)  # wheels never stop exactly on a corner
 
     def _begin(self, t: int, position: Points, destination: Points) -> None:
-        self.claims, self.route = Claims(position, self.robots.separation), position[:, None].repeat(CORNERS, axis=1)
-        self._destination, self._drift, self._asked_in[:] = destination, np.zeros(len(position)), t
+        self.claims, self.route = Claims(position, self.robots.berth), position[:, None].repeat(CORNERS, axis=1)
+        self._destination, self._drift, self._asked_in[:] = destination, 0 * position, t
         self.bulletin.begin(t)
 
     @property
     def _patience(self) -> Floats:
-        return SILENCE * np.maximum(self._wait, REVIEW)
+        return SILENCE * np.maximum(self.wait, REVIEW)
+
+    def silent(self, t: int, rows: int | slice = slice(None)) -> Bools:
+        """For each robot of the batch: the robots that it has had no news of for far longer than usual."""
+        return t - self.bulletin.table[rows, :, STAMP] > self._patience[rows, None]
 
     def unanswered(self, t: int) -> Bools:
         """The robots that have waited far longer than usual for a majority to hear them."""
@@ -50,22 +56,22 @@ class Journeys:
     def moves(self, t: int, status: Floats, destination: Points) -> Points:
         """This round's move of each robot's point of rest."""
         position, rest, still = as_points(status[:, POSITION]), as_points(status[:, REST]), status[:, HOLD] > 0
-        if not self._asked_in.any():
+        if first := not self._asked_in.any():
             self._begin(t, position, destination)
         scans = status[:, SCAN]
         for lookout, place, ranges in zip(self.lookouts, position, scans) if scans.size else ():
             lookout.look(place, ranges)
-        ahead = self.robots.step * CLAIM_AHEAD * self._wait + status[:, REACH]
+        ahead = self.robots.step * CLAIM_AHEAD * self.wait + status[:, REACH]
         self._follow(rest, destination, still)
-        for row in np.flatnonzero(((t + self.agents) % REVIEW == 0) & ~still & ~self.unanswered(t)).tolist():
+        for row in np.flatnonzero((((t + self.agents) % REVIEW == 0) | first) & ~still & ~self.unanswered(t)).tolist():
             if scans.size:
                 self.lookouts[row].remember(position[row], scans[row], self._claims_known_to(row))
             self._review(t, row, ahead[row])
 
         body = extent(position) + status[:, REACH, None]
-        self._claim(t, np.column_stack([position, first_part(self.route, ahead)]), body)
+        self._claim(t, position, ahead, body)
         ranks = np.array([navigator.rank for navigator in self.navigators])
-        announced = first_part(self.route, HORIZON * self.robots.separation)
+        announced = first_part(self.route, HORIZON * self.robots.berth)
         # A robot that is held for a false pose may be anywhere within its reach.
         claim = np.where(still[:, None], np.maximum(self.claims.asked, body), self.claims.asked)
         self.bulletin.post(t, traffic.notices(ranks, still, destination, announced, claim))
@@ -74,10 +80,14 @@ class Journeys:
     def _follow(self, rest: Points, destination: Points, still: Bools) -> None:
         """Drop the corner that has been reached, and let the end of a route move with its destination."""
         route, shift = self.route, length(destination - self._destination)
-        follows = (route == self._destination[:, None]) & (shift <= self.robots.separation)[:, None]
+        follows = (route == self._destination[:, None]) & (shift <= self.robots.berth)[:, None]
         route[...] = np.where(follows, destination[:, None], route)
-        self._drift += (np.minimum(shift, 2 * self.robots.step) - self._drift) / REVIEW
+        self._drift += ((destination - self._destination) * (shift <= 2 * self.robots.step) - self._drift) * (
+            1 / np.maximum(self.wait, REVIEW)
+        )
         self._destination = destination
+        due = np.minimum(length(route[:, 1] - route[:, 0]), self.robots.step)
+        self._stalled = (self._stalled + 1) * (length(rest - route[:, 0]) < 0.1 * due)
         reached = length(route[:, 1] - rest) < self._corner_cut
         route[reached, 1:-1] = route[reached, 2:]
         route[:, 0], route[still] = rest, rest[still, None]
@@ -86,24 +96,26 @@ class Journeys:
         return self.bulletin.notices[row, self._others[row], CLAIM]
 
     def _review(self, t: int, row: int, claimed: float) -> None:
-        navigator, route, unit = self.navigators[row], self.route[row], self.robots.separation
-        silent = t - self.bulletin.table[row, :, STAMP] > self._patience[row]
+        navigator, route, unit = self.navigators[row], self.route[row], self.robots.berth
+        silent = self.silent(t, row)
         near = Traffic.seen_by(
             self._others[row], route[0], (2 * HORIZON + 2) * unit, self.bulletin.notices[row], silent
         )
         navigator.routes.avoid(Obstacles(near.fences, self.lookouts[row].unmapped, unit))
+        if stuck := self._stalled[row] > self._patience[row]:
+            navigator.blocked, self._stalled[row] = True, 0
         better = navigator.review(t * self.robots.step, route, complex(self._destination[row]), near, claimed)
         if navigator.room < LEEWAY * unit or len(near.fences):
-            better = self._sidestepped(row, better)
+            better = self._sidestepped(row, better, VEERS if stuck else VEERS[:SLIGHT_VEERS])
         route[: len(better)], route[len(better) :] = better, better[-1]
 
-    def _sidestepped(self, row: int, route: Points) -> Points:
+    def _sidestepped(self, row: int, route: Points, turns: Points) -> Points:
         """A route that only grazes a claim would end there, so it first veers off by as little as will do."""
-        leg, stride = np.diff(route[:2]), LEEWAY * self.robots.separation
+        leg, stride = np.diff(route[:2]), LEEWAY * self.robots.berth
         if not len(leg) or length(leg) < self._corner_cut:
             return route
         stride = min(max(stride, 2 * self._corner_cut), length(leg)[0])
-        veers = (leg.real * VEERS + leg.imag * (1j * VEERS)) * (stride / length(leg))
+        veers = (leg.real * turns + leg.imag * (1j * turns)) * (stride / length(leg))
         free = self.claims.could_have(route[0], veers, self._claims_known_to(row))
         if free[0]:
             return route
@@ -111,15 +123,20 @@ class Journeys:
             free &= dots.share_free(route[0], veers) == 1
         return np.insert(route, 1, route[0] + veers[free][:1])[:CORNERS]
 
-    def _claim(self, t: int, ahead: Points, body: Floats) -> None:
-        """A robot whose destination moves also asks for floor all round, so that it can follow at once."""
+    def _claim(self, t: int, position: Points, ahead: Floats, body: Floats) -> None:
+        """A robot whose destination moves also asks for the floor where that is heading, so that it can keep up."""
         robots, under_way = self.robots, length(self.route[:, -1] - self.route[:, 0]) > TINY
-        pad = LEEWAY * robots.separation * under_way + np.minimum(self._drift, robots.step) * CLAIM_AHEAD * self._wait
-        pad = np.minimum(pad, [navigator.room for navigator in self.navigators]) + 1e-9
+        pad = LEEWAY * robots.berth * under_way + length(self._drift) * self.wait
+        onward = self.route[:, -1] + self._drift * (CLAIM_AHEAD * self.wait)
+        way = np.column_stack([position, first_part(np.column_stack([self.route, onward]), ahead)])
+        heading = way[:, -1] - position
+        not_behind = np.minimum(1 + extent(heading / (length(heading) + TINY)), 1)
+        pad = np.minimum(pad, [navigator.room for navigator in self.navigators])[:, None] * not_behind + 1e-9
         others = np.where(self._others[..., None], self.bulletin.notices[..., CLAIM], -np.inf)
-        asks = self.claims.update(ahead, pad, body, others, self.bulletin.answered() | (not robots.safety))
-        waited = np.minimum(t - self._asked_in, 2 * self._wait)  # an outage says little of the usual wait
-        self._wait = np.where(asks, np.maximum(0.75 * self._wait + 0.25 * waited, 1), self._wait)
+        answered = self.bulletin.answered() | (self._asked_in == t) | (not robots.safety)  # it begins with its own spot
+        asks = self.claims.update(way, pad, body, others, answered)
+        waited = np.minimum(t - self._asked_in, 2 * self.wait)  # an outage says little of the usual wait
+        self.wait = np.where(asks & (waited > 0), np.maximum(0.75 * self.wait + 0.25 * waited, 1), self.wait)
         self._asked_in[asks] = t
         self.bulletin.ask(t, asks)
 

@@ -97,6 +97,9 @@ class OpenFloor:
         points = self.spacing * (np.array(columns) + 1j * np.array(rows)[:, None]).ravel()
         return Patch(rows, columns, points, np.broadcast_to(self.spacing * length(STEPS), (len(points), 8)))
 
+    def path_lengths(self, points: Points, goals: Points) -> Floats:
+        return length(points[:, None] - goals)
+
     def steps_from(self, patch: Patch, point: complex) -> Floats:
         """The length of the straight way from a point to each place next to it, and inf for the others."""
         apart = length(patch.places - point)
@@ -118,6 +121,7 @@ class MappedFloor(OpenFloor):
         super().__init__(separation)
         self.walls, free = walls, ~walls.floor.blocked
         self._cells = self.spacing / walls.floor.resolution  # between two places
+        self._lengths_to: dict[bytes, Floats] = {}  # from every place, to the goals that were last asked for
         self._spans = [
             range(math.floor(used[0] / self._cells), math.ceil((used[-1] + 1) / self._cells) + 1)
             for used in (np.flatnonzero(free.any(axis=1)), np.flatnonzero(free.any(axis=0)))
@@ -172,6 +176,26 @@ class MappedFloor(OpenFloor):
             spans.append(range(max(middle - places, span.start), min(middle + places + 1, span.stop)))
         index = whole.index_of(Patch(spans[0], spans[1], whole.places, whole.lengths))
         return Patch(spans[0], spans[1], whole.places[index], whole.lengths[index])
+
+    def path_lengths(self, points: Points, goals: Points) -> Floats:
+        whole, key = self.whole, goals.tobytes()
+        if key not in self._lengths_to:
+            for goal in goals.tolist():
+                self.walls.check_place(goal, "a goal")
+            fields = [whole.paths(self.steps_from(whole, goal)).cost.astype(np.float32) for goal in goals]
+            self._lengths_to = {key: np.stack(fields, axis=-1)}
+        near = self.places_near(points)
+        return (self._lengths_to[key][near] + length(whole.places[near] - points[:, None])[..., None]).min(axis=1)
+
+    def places_near(self, points: Points) -> Ints:
+        """(points, 9): the nearest place and its neighbours."""
+        cells = np.nan_to_num(self.walls.in_cells(points)) / self._cells
+        row, column = (
+            np.clip(np.round(at).astype(int), span.start, span.stop - 1) - span.start
+            for at, span in zip((cells.imag, cells.real), self._spans)
+        )
+        nearest = row * len(self.whole.columns) + column
+        return np.column_stack([nearest, self.whole.neighbours[nearest]])
 
     def connects(self, start: complex, goal: complex) -> bool:
         patches = [(self.around(point, 3), point) for point in (start, goal)]

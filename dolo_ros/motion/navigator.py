@@ -4,29 +4,31 @@ import numpy as np
 
 from dolo_ros.arrays import Floats
 from dolo_ros.motion.body import Robots
+from dolo_ros.motion.claims import FACING
 from dolo_ros.motion.lattice import PLACES_PER_SEPARATION, Patch
-from dolo_ros.motion.plane import Points, first_part, length, mileage
+from dolo_ros.motion.plane import Points, distance_to, first_part, length, mileage
 from dolo_ros.motion.right_of_way import RightOfWay, Swap
-from dolo_ros.motion.routes import NEAR, NO_WAY, WIDE, Routes
-from dolo_ros.motion.traffic import CORNERS, PARKED, Traffic
+from dolo_ros.motion.routes import CORNERS, NEAR, NO_WAY, Routes, crowding
+from dolo_ros.motion.traffic import PARKED, Traffic
 
 HORIZON = 4  # separations of its route that a robot announces
 WINDOW = (HORIZON + 2) * PLACES_PER_SEPARATION  # places each way, so that it can see past the end of such a route
 SAMPLES = np.linspace(0, 1, 4 * HORIZON + 1)
 EFFORT = 0.6  # a metre driven must bring a robot this much nearer, or it would rather wait
+NUDGES = np.append(0, np.outer([0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5], FACING))  # separations off a destination
 PATIENCE = 3  # reviews for which a robot keeps to a detour that no senior objects to
 
 
 class Navigator:
     def __init__(self, robots: Robots, tie: float) -> None:
         """`tie`, below 1, settles equal ranks."""
-        self.separation, self.tolerance, self.tie = robots.separation, robots.tolerance, tie
-        self.routes = Routes(robots.floor, robots.separation)
+        self.separation, self.tolerance, self.tie = robots.berth, robots.tolerance, tie
+        self.routes = Routes(robots.floor, robots.berth)
         self.rank = self._own_rank = PARKED + tie
         self.room = 0.0  # half of the free floor between it and the nearest route
-        self.blocked = False  # a wall has cut a move short
+        self.blocked = False  # it cannot follow its route
         self._swap: Swap | None = None
-        self._patience = 0
+        self._patience: int | None = None  # None unless it is on a detour
 
     def review(self, now: float, route: Points, destination: complex, traffic: Traffic, kept: float) -> Points:
         """This route, or a better one. Its first `kept` metres stay if they can, since they are claimed.
@@ -35,7 +37,10 @@ class Navigator:
         """
         here = complex(route[0])
         self._rank_by_journey(now, here, destination, traffic)
-        way = RightOfWay(here, self._own_rank, self.tie, self._swap, traffic, self.separation)
+        # In a crowd of goals the inner ones are filled first, while there is still a way in.
+        depth = np.maximum(HORIZON - length(traffic.all_destinations - destination) / self.separation, 0).sum()
+        rank = self._own_rank - round(depth) * (self._own_rank < PARKED)
+        way = RightOfWay(here, rank, self.tie, self._swap, traffic, self.separation)
         route = self._choose(route, destination, way, kept)[:CORNERS]
         self.rank, self.room, self._swap, self.blocked = way.rank, way.room, way.swap, False
         return route
@@ -52,33 +57,65 @@ class Navigator:
             self._own_rank = round((now - to_go) / self.separation) + self.tie
 
     def _choose(self, route: Points, destination: complex, way: RightOfWay, kept: float) -> Points:
-        self._patience -= 1
+        self._patience = self._patience and self._patience - 1
         allowed, free = self._judge(route, way)
         if allowed and not self.blocked:
-            goes_on = route[-1] == destination or mileage(route)[-1] > HORIZON * self.separation
-            if (goes_on and free) or self._patience > 0:
+            # A detour is driven to its end, or the robot would turn back to what it set out to avoid.
+            enough = HORIZON * self.separation if self._patience is None else min(kept, self.separation)
+            goes_on = route[-1] == destination or mileage(route)[-1] > enough
+            if (goes_on and free) or self._patience:
                 return route
+        if not (self.blocked or way.swap) and (nudge := self._nudge(complex(route[0]), destination, way)) is not None:
+            self._patience = 0
+            return nudge
         start = first_part(route, kept)
         start = start[np.append(True, np.diff(start) != 0)]
         if self.blocked or way.must_move or len(start) > 3 or not (allowed or self._judge(start, way)[0]):
             start = route[:1]
         fork = complex(start[-1])
-        if self.routes.to_go(fork, destination) >= NO_WAY:
+        if way.swap:  # it follows its pusher out, until there is room to pass
+            destination = complex(way.swap.way[0])
+        elif self.routes.to_go(fork, destination) >= NO_WAY:
             self._own_rank = PARKED + self.tie
         elif (
             allowed
             and free
             and all(self._judge(np.append(start[:-1], path := self.routes.shortest(fork, destination)), way))
         ):
+            self._patience = None
             return np.append(start[:-1], self.routes.pulled(path, self.routes.obstacles.tolls))
         self._patience = PATIENCE
         detour = np.append(start[:-1], self._detour(fork, destination, way))
         return detour if len(detour) > 1 and way.allows(detour) else route[:1]
 
+    def _nudge(self, here: complex, destination: complex, way: RightOfWay) -> Points | None:
+        """Next to its destination, a robot moves no further than it must, or one push would shake a whole crowd."""
+        if length(np.array(destination - here)) > 0.75 * self.separation:
+            return None
+        spots = np.append(here, destination + self.separation * NUDGES)
+        on_the_way = (here + (spots - here) * np.array([[0], [0.02], [0.25], [0.5], [0.75], [1]])).ravel()
+        obstacles, traffic = self.routes.obstacles, way.traffic
+        # One that must move may crowd any senior but the lender of its rank, or it would be hemmed in by its equals.
+        firm = way.lender if way.must_move else way.seniors
+        apart = np.vstack([way.from_barriers(on_the_way)[firm[way.seniors]], obstacles.apart(on_the_way)])
+        apart = apart.reshape(len(apart), -1, len(spots))
+        usable = (apart.min(axis=1) >= np.minimum(apart[:, 0] - 1e-9, NEAR)).all(axis=0)
+        overlap = np.maximum(NEAR * 1.005 - distance_to(traffic.routes, spots) / self.separation, 0)
+        usable &= (overlap[firm] == 0).all(axis=0) | ((spots == here) & (not way.must_move))
+        if walls := self.routes.floor.walls:
+            usable &= walls.share_free(here, spots - here) == 1
+        pushing = (np.where(way.seniors, 3, 0.3)[:, None] * overlap).sum(axis=0) * self.separation
+        score = np.where(usable, length(spots - destination) + pushing, np.inf)
+        route = np.array([here, spots[best := int(score.argmin())]])
+        if score[best] == np.inf or (best == 0 and abs(here - destination) > self.tolerance and not way.seniors.any()):
+            return None
+        return route if way.allows(route) else route[:1]
+
     def _judge(self, route: Points, way: RightOfWay) -> tuple[bool, bool]:
         """Whether the announced part gives way as it must, and whether it also leaves the juniors in peace."""
         miles = mileage(route)
-        samples = np.interp(SAMPLES * min(miles[-1], HORIZON * self.separation), miles, route)
+        announced = min(miles[-1], HORIZON * self.separation)
+        samples = np.interp(np.concatenate([miles[miles < announced], SAMPLES * announced]), miles, route)
 
         def keeps_off(apart: Floats) -> bool:
             return bool((apart.min(axis=-1) >= np.minimum(apart[..., 0] - 1e-6, NEAR)).all())
@@ -95,19 +132,21 @@ class Navigator:
         floor, obstacles = self.routes.floor, self.routes.obstacles
         patch = floor.around(here, WINDOW)
         places, steps, last_steps = patch.places, floor.steps_from(patch, here), floor.steps_from(patch, destination)
-        lasting, (passing, off) = way.junior_tolls(places) + obstacles.tolls(places), way.senior_tolls(places)
+        lasting, passing = way.junior_tolls(places) + obstacles.tolls(places), way.senior_tolls(places)
+        off = way.from_waiting_bans(places)
         ends = self._exits(patch, steps, last_steps, here, destination)
         onward = patch.paths(ends, lasting + way.dead_end_tolls(places))
         back = patch.paths(steps * (1 + lasting + passing), lasting + passing)
-        score = np.where((off >= WIDE) & (back.cost < NO_WAY), onward.cost + EFFORT * back.cost, np.inf)
+        score = onward.cost + EFFORT * back.cost + self.separation * crowding(off)
+        score += np.where(back.cost < NO_WAY, NO_WAY * (off < NEAR * 1.01), np.inf)
         best = int(score.argmin())
         if score[best] == np.inf:
             return np.array([here])
         path, end = np.append(here, places[back.from_place(best)[::-1]]), np.array([destination])
-        if last_steps[best] < np.inf and way.senior_tolls(end)[1] >= NEAR and obstacles.apart(end) >= 1:
+        if last_steps[best] < np.inf and way.from_waiting_bans(end) >= NEAR and obstacles.apart(end) >= 1:
             path = np.append(path, end)
         return self.routes.pulled(
-            path, lambda points: way.junior_tolls(points) + way.senior_tolls(points)[0] + obstacles.tolls(points)
+            path, lambda points: way.junior_tolls(points) + way.senior_tolls(points) + obstacles.tolls(points)
         )
 
     def _exits(self, patch: Patch, steps: Floats, last_steps: Floats, here: complex, destination: complex) -> Floats:

@@ -1,44 +1,38 @@
-"""Puts robots on a map, and refuses a start or a goal that they could not use."""
+"""Puts robots on their floor, and refuses a start or a goal that they could not use."""
 
-import numpy as np
+from copy import copy
 
 from dolo_ros.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.motion.body import Robots
-from dolo_ros.motion.lattice import MappedFloor
+from dolo_ros.motion.lattice import MappedFloor, OpenFloor
 from dolo_ros.motion.plane import as_points
-from dolo_ros.motion.walls import Walls
+from dolo_ros.motion.walls import Walls, shown
+
+WHEEL_MARGIN = 1.05  # on the separation. Wheels drive right up to a limit, and a measured pose is never exact
 
 
-def put_on_map(robots: Robots, floor_map: FloorMap, names: list[str]) -> None:
-    robots.floor = floor = MappedFloor(robots.separation, Walls(floor_map, robots.separation / 2))
+def placed(robots: Robots, floor_map: FloorMap | None, on_wheels: bool, names: list[str]) -> Robots:
+    """A copy, since a task's class may share its robots between scenarios."""
+    robots = copy(robots)
+    robots.berth = berth = robots.separation * (WHEEL_MARGIN if on_wheels else 1)
+    if floor_map is None:
+        robots.floor = OpenFloor(berth)
+        return robots
+    robots.floor = floor = MappedFloor(berth, Walls(floor_map, berth / 2, robots.separation / 2))
     starts = as_points(robots.starts).tolist()
     for name, start in zip(names, starts):
-        check_place(floor, start, f"the start of {name}")
+        floor.walls.check_place(start, f"the start of {name}")
     for name, start, goal in zip(names, starts, [] if robots.goals is None else as_points(robots.goals).tolist()):
         check_goal(robots, start, goal, f"the goal of {name}")
+    return robots
 
 
 def check_goal(robots: Robots, start: complex, goal: complex, what: str) -> None:
     if isinstance(floor := robots.floor, MappedFloor):
-        check_place(floor, goal, what)
+        floor.walls.check_place(goal, what)
         if not floor.connects(start, goal):
             raise InputError(
-                f"{what}, {_shown(goal)}, is out of reach: no way from {_shown(start)} "
-                f"is wide enough for a separation of {robots.separation:g} m"
+                f"{what}, {shown(goal)}, is out of reach: no way from {shown(start)} "
+                f"is wide enough for a separation of {robots.berth:g} m"
             )
-
-
-def check_place(floor: MappedFloor, place: complex, what: str) -> None:
-    walls = floor.walls
-    if (distance := float(walls.distance(np.array(place)))) == 0:
-        raise InputError(f"{what}, {_shown(place)}, is in a wall, in an unknown cell or outside the map")
-    if distance < walls.radius * (1 - 1e-9):
-        raise InputError(
-            f"{what}, {_shown(place)}, is {distance:.3g} m from a wall, and a robot's centre must stay "
-            f"{walls.radius:g} m from it, which is half the separation"
-        )
-
-
-def _shown(place: complex) -> str:
-    return f"({place.real:g}, {place.imag:g})"

@@ -29,12 +29,29 @@ def length(a: Points) -> Floats:
     return np.sqrt(along(a, a))
 
 
-def distance_to(routes: Points, points: Points) -> Floats:
-    """(routes, points): from each point to the nearest place on each route."""
-    leg, offset = np.diff(routes)[..., None], points - routes[:, :-1, None]
-    share = np.minimum(np.maximum(along(offset, leg) / (along(leg, leg) + TINY), 0), 1)
-    miss = offset - share * leg
-    return np.sqrt(along(miss, miss).min(axis=1))
+def distance_to(routes: Points, points: Points, since: Floats | None = None, until: Floats | None = None) -> Floats:
+    """(routes, points): from each point to the nearest place on each route.
+
+    With a mileage `since` or `until` for each point, only that stretch counts, or the route's end if it is shorter.
+    """
+    legs = routes[:, 1:] - routes[:, :-1]
+    used = legs != 0  # most routes repeat their last corner
+    used[:, 0] = True
+    counts, start, leg = used.sum(axis=1), routes[:, :-1][used][:, None], legs[used][:, None]
+    x, y, scale = points.real - start.real, points.imag - start.imag, 1 / (length(leg) + TINY)
+    on, least, most = x * (leg.real * scale) + y * (leg.imag * scale), np.zeros(1), length(leg)
+    if since is not None:
+        miles = mileage(routes)
+        before = miles[:, :-1][used][:, None]
+        least = np.maximum(np.minimum(since, miles[:, -1:].repeat(counts, axis=0) - TINY) - before, 0)
+        most = most if until is None else np.minimum(until - before, most)
+    on = np.minimum(np.maximum(on, least), most) * scale
+    x -= on * leg.real
+    y -= on * leg.imag
+    squared = x * x + y * y
+    if since is not None:
+        squared[least > most] = np.inf
+    return np.sqrt(squared if len(x) == len(routes) else np.minimum.reduceat(squared, counts.cumsum() - counts))
 
 
 def mileage(routes: Points) -> Floats:

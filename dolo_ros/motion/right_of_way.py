@@ -9,13 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats
-from dolo_ros.motion.plane import Points, distance_to, length
+from dolo_ros.motion.plane import TINY, Points, distance_to, length
 from dolo_ros.motion.routes import NEAR, WIDE, crowding
-from dolo_ros.motion.traffic import Traffic
+from dolo_ros.motion.traffic import PARKED, Traffic
 
 LOAN = 1e-4  # by which a borrowed rank is below the lender's
+SLACK = 1.0  # separations by which a senior may be ahead of its time, or behind it
 # Tolls, for a route that crowds:
-JUNIOR = 1.5  # a robot that would have to make way
+JUNIOR = 1.5  # a junior that stands, and would have to make way
+PASSING = 0.1  # a junior under way, which will go round in any case
 SENIOR = 30  # a senior, or its route
 PUSHER = 0.3  # the route that the robot has to leave
 DEAD_END = 100  # the place where the robot that it makes way for will stay
@@ -46,11 +48,12 @@ class RightOfWay:
             swap = None
         apart = distance_to(traffic.routes, point)[:, 0] / unit
         self.room = unit * max(apart.min(initial=np.inf) - 1, 0) / 2
-        in_the_way = self._approach(apart)
+        in_the_way = self._approach(apart) & (traffic.ranks < PARKED)
         borrowed = traffic.ranks[in_the_way].min(initial=np.inf) + LOAN * (1 + tie)
         self.swap, self.rank = swap, min(rank, borrowed, swap.rank if swap else np.inf)
-        self.seniors = traffic.ranks < self.rank
+        self.seniors = (traffic.ranks < self.rank) | (self.rank >= PARKED)  # one that has arrived moves nobody
         self.pushers = in_the_way & self.seniors
+        self.lender = self.pushers & (traffic.ranks == traffic.ranks[self.pushers].min(initial=np.inf))
         self.must_move = bool(swap or self.pushers.any())
 
     def _approach(self, apart: Floats) -> Bools:
@@ -61,13 +64,17 @@ class RightOfWay:
         return length(spots[:, None] - points) / self.unit
 
     def from_juniors(self, points: Points) -> Floats:
-        """(juniors, points)."""
-        return self._from(self._bodies[~self.seniors], points)
+        """(juniors, points): from where each will be, by the time that this robot could be there."""
+        soonest = length(points - self.here)
+        return distance_to(self.traffic.routes[~self.seniors], points, soonest, soonest + TINY) / self.unit
 
-    def from_barriers(self, points: Points) -> Floats:
-        """(seniors, points): from a pusher itself, and from the whole route of any other."""
+    def from_barriers(self, points: Points, waiting: bool = False) -> Floats:
+        """(seniors, points): from a pusher itself, and from where any other will be at about that time, or later."""
         routes = np.where(self.pushers[:, None], self._bodies[:, None], self.traffic.routes)
-        return distance_to(routes[self.seniors], points) / self.unit
+        soonest, slack = length(points - self.here), SLACK * self.unit
+        return (
+            distance_to(routes[self.seniors], points, soonest - slack, None if waiting else soonest + slack) / self.unit
+        )
 
     def from_ways_to_leave(self, points: Points) -> Floats:
         ways = [self.traffic.routes[self.pushers]] * bool(self.pushers.any()) + (
@@ -78,25 +85,31 @@ class RightOfWay:
         )
 
     def junior_tolls(self, points: Points) -> Floats:
-        return JUNIOR * crowding(self.from_juniors(points)).sum(axis=0)
+        routes = self.traffic.routes[~self.seniors]
+        tolls = np.where(length(routes[:, -1] - routes[:, 0]) < self.unit, JUNIOR, PASSING)
+        return (tolls[:, None] * crowding(self.from_juniors(points))).sum(axis=0)
 
-    def senior_tolls(self, points: Points) -> tuple[Floats, Floats]:
-        """And how far each point is from all that a robot may not wait on."""
-        barred, leave = self.from_barriers(points).min(axis=0, initial=WIDE), self.from_ways_to_leave(points)
-        return SENIOR * crowding(barred) + PUSHER * crowding(leave), np.minimum(barred, leave)
+    def senior_tolls(self, points: Points) -> Floats:
+        barred = self.from_barriers(points).min(axis=0, initial=WIDE)
+        return SENIOR * crowding(barred) + PUSHER * crowding(self.from_ways_to_leave(points))
+
+    def from_waiting_bans(self, points: Points) -> Floats:
+        return np.minimum(self.from_barriers(points, True).min(axis=0, initial=WIDE), self.from_ways_to_leave(points))
 
     def dead_end_tolls(self, points: Points) -> Floats:
         """A robot that retreats past its pusher's destination may be shut in there."""
-        served = self.pushers | (self.traffic.robots == (self.swap.pusher if self.swap else -1))
-        return DEAD_END * crowding(self._from(self.traffic.destinations[served], points) + (WIDE - 1)).sum(axis=0)
+        ends = self.traffic.routes[:, -1]
+        stays = ends[self.pushers & (length(ends - self.traffic.destinations) < self.unit / 2)]
+        return DEAD_END * crowding(self._from(stays, points) + (WIDE - 1)).sum(axis=0)
 
     def allows(self, route: Points) -> bool:
         """A route past a senior is only for a robot that must move, which then takes the higher rank."""
         passed = self.seniors & self._approach(distance_to(route[None], self._bodies)[0] / self.unit)
+        passed &= self.pushers | (length(self._bodies - self.here) < (SLACK + 1) * self.unit)
         if passed.any() and self.must_move:
             self.rank = self.traffic.ranks[passed].min() - LOAN * (2 - self.tie) / 4
-            if self.pushers.any():
-                pusher = np.flatnonzero(self.pushers)[self.traffic.ranks[self.pushers].argmin()]
+            if (passed & self.lender).any():
+                pusher = self.lender.argmax()
                 self.swap = Swap(self.rank, self.traffic.robots[pusher], self.traffic.routes[pusher])
             elif self.swap:
                 self.swap.rank = self.rank

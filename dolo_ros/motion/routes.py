@@ -8,7 +8,6 @@ from dolo_ros.arrays import Floats, Ints
 from dolo_ros.motion.claims import SIDES, gap
 from dolo_ros.motion.lattice import COMFORT, MappedFloor, OpenFloor, Patch, Paths
 from dolo_ros.motion.plane import Points, length, mileage
-from dolo_ros.motion.traffic import CORNERS
 from dolo_ros.motion.walls import Dots
 
 # Distances between centres, in separations.
@@ -17,6 +16,7 @@ WIDE = 1.15  # the berth that routes give where they can
 BLOCKED = 1e6  # the toll inside an obstacle. It is finite, so a robot that cannot get by goes as far as it can
 NO_WAY = BLOCKED / 100  # a way that costs this much passes through an obstacle
 OPEN_FLOOR_SIGHT = 64  # places in each direction
+CORNERS = 10  # of a route, with the robot's own position
 RESURVEY = 5  # reviews
 SHORTCUTS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 26])  # how many places a straight leg may skip
 SAMPLES = np.linspace(0, 1, 17)  # of a leg, at which its tolls are summed

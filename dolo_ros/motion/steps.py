@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
+from dolo_ros.arrays import Floats, Ints
 from dolo_ros.motion.body import Motion, Neighbours, Robots
 from dolo_ros.motion.bulletin import Links
 from dolo_ros.motion.journeys import Journeys
@@ -25,6 +25,8 @@ class Errand(Protocol):
 
     def locate(self, data: Floats, positions: Floats) -> None: ...
 
+    def note_fleet(self, data: Floats, running: Ints, wait: Floats) -> None: ...
+
 
 class Steps(Motion):
     """The steps of robots whose status is measured. They follow from the status and the messages alone, so replay."""
@@ -44,6 +46,8 @@ class Steps(Motion):
         destination = np.where(np.isfinite(destination).all(axis=1, keepdims=True), destination, rest)
         if self.journeys:
             self._move = as_xy(self.journeys.moves(neighbours.round, status, as_points(destination)))
+            if self.bulletin:
+                self.errand.note_fleet(data, (~self.journeys.silent(neighbours.round)).sum(axis=1), self.journeys.wait)
         else:
             self._move = Ball(self.robots.step).project((destination - rest) * (status[:, HOLD, None] == 0))
         state = np.concatenate([status[:, POSITION], self._move], axis=1)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from dolo_ros.arrays import Bools, Floats
+from dolo_ros.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.motion.plane import TINY, Points, along, as_points, as_xy, length
 
@@ -66,8 +67,9 @@ class Dots:
 class Walls(Dots):
     """The occupied and unknown cells of a map, and all that is outside it."""
 
-    def __init__(self, floor: FloorMap, radius: float) -> None:
-        self.floor, self._turn = floor, cmath.rect(1, floor.yaw)
+    def __init__(self, floor: FloorMap, radius: float, limit: float) -> None:
+        """Moves keep `radius` from the walls. A start or a goal need only keep `limit`."""
+        self.floor, self._turn, self._limit = floor, cmath.rect(1, floor.yaw), limit
         self._blocked = blocked = np.pad(floor.blocked, 1, constant_values=True)
         pieces = math.ceil(floor.resolution * DOTS_PER_RADIUS / radius)
         edge = np.linspace(-0.5, 0.5, pieces + 1)
@@ -99,3 +101,16 @@ class Walls(Dots):
         near = self._cells[self._tree.query(as_xy(points), 4)[1]]
         outside = np.maximum(np.abs(as_xy(self.in_cells(points)[..., None] - near)) - 0.5, 0)
         return np.where(self.inside(points), 0, length(as_points(outside)).min(axis=-1) * self.floor.resolution)
+
+    def check_place(self, place: complex, what: str) -> None:
+        if (distance := float(self.distance(np.array(place)))) == 0:
+            raise InputError(f"{what}, {shown(place)}, is in a wall, in an unknown cell or outside the map")
+        if distance < self._limit * (1 - 1e-9):
+            raise InputError(
+                f"{what}, {shown(place)}, is {distance:.3g} m from a wall, and a robot's centre must stay "
+                f"{self._limit:g} m from it, which is half the separation"
+            )
+
+
+def shown(place: complex) -> str:
+    return f"({place.real:g}, {place.imag:g})"

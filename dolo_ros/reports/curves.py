@@ -10,7 +10,7 @@ from dolo_ros.wording import CONSTRAINT, COST, SCORES, with_unit
 
 REGRETS = ("static_regret", "dynamic_regret")
 VIOLATIONS = ("violation", "hard_violation")
-OF_ROBOTS = ("arrived", "min_separation", "min_clearance", "off_course")
+OF_ROBOTS = ("arrived", "min_separation", "min_clearance", "shape_error", "off_course")
 OF_PAPERS = ("relative_regret", "relative_violation", "delayed_regret", "edge_violation")
 BY_DECADES = ("error", "distance", "relative_regret", "relative_violation")
 LIMITS = {"min_separation": 1.0, "min_clearance": 0.5}  # in separations

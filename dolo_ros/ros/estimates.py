@@ -6,7 +6,8 @@ from geometry_msgs.msg import Point, PointStamped
 from rclpy.node import Node
 
 from dolo_ros.arrays import Floats, in_blocks
-from dolo_ros.fleet.topics import FRAME, target_tokens
+from dolo_ros.files.labels import target_tokens
+from dolo_ros.fleet.topics import FRAME
 from dolo_ros.ros.channels import RELIABLE
 from dolo_ros.ros.session import Session
 

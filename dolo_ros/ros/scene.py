@@ -6,7 +6,8 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, Vector3, Vector3Stamped
 
 from dolo_ros.arrays import unit
-from dolo_ros.fleet.topics import FRAME, target_tokens
+from dolo_ros.files.labels import target_tokens
+from dolo_ros.fleet.topics import FRAME
 from dolo_ros.fleet.wire import HEAD, Rejected, check_head
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.ros.channels import BEST_EFFORT, Inlet, NumbersIn, stamp_at

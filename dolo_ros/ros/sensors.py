@@ -7,7 +7,7 @@ from geometry_msgs.msg import PointStamped, Vector3Stamped
 from rclpy.node import Node
 
 from dolo_ros.estimation.readings import Bearing
-from dolo_ros.fleet.topics import target_tokens
+from dolo_ros.files.labels import target_tokens
 from dolo_ros.motion.sights import SightMatcher
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.ros.channels import Inlet, seconds

@@ -28,6 +28,8 @@ BUILT_IN = {
         "tracking": "dolo_ros.tasks.tracking:Tracking",
         "follow": "dolo_ros.tasks.follow:Follow",
         "navigation": "dolo_ros.tasks.navigation:Navigation",
+        "formation": "dolo_ros.tasks.formation:Formation",
+        "assignment": "dolo_ros.tasks.assignment:Assignment",
         "intersection": "dolo_ros.tasks.intersection:Intersection",
         "dispatch": "dolo_ros.tasks.dispatch:Dispatch",
         "field": "dolo_ros.tasks.field:Field",

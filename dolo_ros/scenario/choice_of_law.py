@@ -33,7 +33,7 @@ def choose_law(section: Mapping[str, Any], task_name: str, task: Task, graph: Gr
     name = given.pop("name", None)
     alone = name == catalogue.ALONE
     if alone:
-        name = given.pop("using", None)
+        name, graph = given.pop("using", None), Graph(graph.agents, graph.keys[:0])  # it uses no link
     if not isinstance(name, str | None):
         raise InputError(f"law.name must be text, not {shown(name)}")
     common = {key: value for key, value in given.items() if key in Law.Options.declared()}

@@ -18,7 +18,7 @@ from dolo_ros.files import mrclam
 from dolo_ros.files.floor_map import FloorMap, portable_map, read_map
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.motion import status
-from dolo_ros.motion.placing import put_on_map
+from dolo_ros.motion.placing import placed
 from dolo_ros.motion.scans import SECTORS
 from dolo_ros.motion.wheels import Planar
 from dolo_ros.network.damage import Network
@@ -77,6 +77,8 @@ class Scenario:
         self.endless = top.rounds == "endless"
         self.rounds = self._count_rounds()
         self._check_length("names", top.names)
+        if self.body:
+            self.body = self.task.body = placed(self.body, self.map, bool(self.task.wheel_limits), self.names)
         self._build_graph(_section(top.graph))
         if self.model:
             self.model.take_fleet(self.graph, self.names)
@@ -171,9 +173,7 @@ class Scenario:
             raise InputError(f"the task's body has {len(self.body.starts)} starts for {self.agents} agents")
         if self.body and (shape := task.destination(self.sample, self._some_decision).shape) != (1, 2):
             raise InputError(f"a destination must be an x and a y, and the task gives one robot the shape {shape[1:]}")
-        if self.map and self.body:
-            put_on_map(self.body, self.map, self.names)
-        elif self.map and self.moves:
+        if self.map and self.moves and not self.body:
             raise InputError(f"map: {self.task_name} moves its agents by a rule of its own, which knows no walls")
         if self.on_robots and robots.scan and not self.scans:
             raise InputError("robots.scan needs a task that steers its robots, with task.safety on or a map")

@@ -22,11 +22,12 @@ class BodyScores:
         body = self.body
         self.measures: dict[str, Literal["min", "max", "last"]] = {"min_separation": "min"} if body else {}
         self.facts: dict[str, float | None] = {"separation": body.separation} if body else {}
-        if body and not self.task.decides_steps:
+        if body and not self.task.decides_steps and "arrived" not in self.task.measures:
             self.measures["off_course"] = "last"
         if body and body.floor.walls:
             self.measures["min_clearance"] = "min"
-        if body and body.goals is not None:
+        self._goals = self.task.facts().get("goals")  # which any robot may take
+        if body and (body.goals is not None or self._goals):
             self.facts["makespan"] = None
         self._last = body.starts[:, :2] if body else np.zeros((0, 2))
         self.short_by = np.zeros(0)  # of each goal, in the latest round; 0 for one that is reached or excused
@@ -53,7 +54,9 @@ class BodyScores:
         if "off_course" in self.measures:
             off = norm(status[..., POSITION] - self.task.destination(data, decisions))
             scores["off_course"] = np.fmax.reduce(np.where(self._excused, np.nan, off), axis=-1)
-        if "makespan" in self.facts:
+        if self._goals:
+            self._note_makespan(rounds[self.task.measure(data, decisions)["arrived"] >= self._goals])
+        elif "makespan" in self.facts:
             self._note_arrivals(rounds, scene_of(self.task, data, decisions, status), self.body.tolerance)
         return scores
 
@@ -69,5 +72,8 @@ class BodyScores:
         apart = norm(scene.robots - scene.targets)
         short = np.where((apart <= tolerance) | self._excused, 0, apart)
         self.short_by = short[-1]
-        if self.facts["makespan"] is None and len(done := np.flatnonzero((short == 0).all(axis=1))):
-            self.facts["makespan"] = int(rounds[done[0]])
+        self._note_makespan(rounds[(short == 0).all(axis=1)])
+
+    def _note_makespan(self, all_there: Ints) -> None:
+        if self.facts["makespan"] is None and len(all_there):
+            self.facts["makespan"] = int(all_there[0])

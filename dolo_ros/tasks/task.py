@@ -37,6 +37,9 @@ class Task(Problem, Picture):
     def locate(self, data: Floats, positions: Floats) -> None:
         """Write the robots' positions into this round's rows, if the costs or constraints depend on them."""
 
+    def note_fleet(self, data: Floats, running: Ints, wait: Floats) -> None:
+        """For rows that depend on how many robots each agent has news of, or on the rounds that it waits for floor."""
+
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
         """(agents, width): the rows of round t, from robots' live sensors."""
         return self.sense(np.array([t]), agents)[0]

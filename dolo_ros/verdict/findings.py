@@ -62,10 +62,16 @@ def broken_limits(summary: Mapping[str, Any]) -> Iterator[Finding]:
         yield Finding("jerk", text + "Try a larger task.distance, so that vehicles can brake sooner.", True)
     if summary.get("status") != "complete":
         return
-    arrived = None if "makespan" in summary else finite(summary.get("arrived"))  # then the robots are named elsewhere
-    if arrived is not None and arrived < summary["agents"]:
-        text = f"Only {number(arrived)} of {counted(summary['agents'], 'robot')} reached their goals. "
-        yield Finding("arrival", text + "Try more rounds, and see in the report whether they are blocked.", True)
+    arrived, goals = finite(summary.get("arrived")), finite(summary.get("goals"))
+    advice = "Try more rounds, and see in the report whether they are blocked."
+    if arrived is not None and goals and arrived < goals:
+        yield Finding(
+            "arrival", f"Only {number(arrived)} of {counted(int(goals), 'goal')} have a robot. {advice}", True
+        )
+    # With a makespan, the robots that are missing are named in a finding of their own.
+    elif arrived is not None and arrived < summary["agents"] and "makespan" not in summary:
+        text = f"Only {number(arrived)} of {counted(summary['agents'], 'robot')} reached their goals. {advice}"
+        yield Finding("arrival", text, True)
     if (gap := finite(summary.get("speed_error"))) and gap > MOST_SPEED_ERROR:
         text = f"A vehicle ended {percent(gap)} off the reference speed, and the limit is {percent(MOST_SPEED_ERROR)}."
         yield Finding("speed", text + " Try more rounds.")

@@ -37,7 +37,9 @@ def edited(values, edits):
 def decision(t):
     team = Team(SCENARIO, np.array([1]))
     sent = team.play(1, SCENARIO.task.sense(np.array([1]), np.array([1]))[0], np.zeros((1, 0)))
-    return DECISIONS.encode(1, Envelope(5, t), sent.decision[0], sent.state[0], sent.shared[0], sent.private)
+    return DECISIONS.encode(
+        1, Envelope(5, t), sent.decision[0], sent.state[0], sent.shared[0], sent.private, sent.bulletin[0]
+    )
 
 
 def record(first, count=2, life=5, born=1):

@@ -6,35 +6,36 @@ import numpy as np
 import pytest
 from fleet_tools import dolo, ros_environment, sets
 from gazebo import harmonic
-from gazebo.harness import running_gazebo
+from gazebo.harness import running_gazebo, with_box
 from test_plugins import SENTRIES_PLACES, install
 
 import dolo_ros
 from dolo_ros.gazebo.staging import IN_GAZEBO, stage_of
 from dolo_ros.gazebo.world import world_sdf
 from dolo_ros.geometry import least_distance
-from dolo_ros.motion.status import HOLD
+from dolo_ros.motion.plane import as_points
+from dolo_ros.motion.status import HOLD, Hold
 from dolo_ros.scenario.scenario import load
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.ros]
 FIVE = {"task.agents": 5}
 
 
-def drive(release, name, folder, more=FIVE, env=None, world=world_sdf):
+def drive(release, name, folder, more=FIVE, env=None, world=world_sdf, staged=lambda stage: stage):
     """At 30% loss. Returns the task, the run, and what Gazebo saw."""
     overrides, env = {**IN_GAZEBO, "network.loss": 0.3, **more}, env or ros_environment()
     scenario = load(name, overrides, under_ros=True)
-    stage = stage_of(scenario)
+    stage = staged(stage_of(scenario))
     with running_gazebo(release, stage, world(stage), folder, env) as gazebo:
         dolo("run", name, *sets(overrides), "--use-sim-time", "--out", folder / "run", env=env)
     record, replay = gazebo.record(), dolo_ros.replay(folder / "run", allow_plugins=True)
     assert replay.matches and replay.checked == scenario.rounds
     nearest = least_distance(record.poses[..., :2]).min()
     print(f"least distance {nearest:.3f} m, contacts {record.contacts:.0f}")
-    assert nearest > 3 * stage.radius
+    assert not nearest <= 3 * stage.radius  # which is NaN for one robot
     assert release is harmonic or record.contacts == 0
     run = dolo_ros.Run(folder / "run")
-    assert not run.array("status.npy")[..., HOLD].any()
+    assert np.isin(run.array("status.npy")[..., HOLD], [Hold.NONE, Hold.FAILED]).all()
     return scenario.task, run, record
 
 
@@ -78,6 +79,26 @@ def test_the_limit_holds_at_speed_with_latency_and_weak_brakes(release, tmp_path
     misses = np.linalg.norm(record.poses[-1, :, :2] - task.goals, axis=1)
     print(f"worst distance to a goal {misses.max():.3f} m")
     assert misses.max() < 0.1 and least_distance(record.poses[..., :2]).min() >= 0.35
+
+
+def test_the_warehouse_fleet_arrives_past_a_dead_robot(tmp_path):
+    task, run, record = drive(harmonic, "warehouse", tmp_path, {})
+    misses = np.linalg.norm(record.poses[-1, :, :2] - task.goals, axis=1)
+    clearance = task.body.floor.walls.distance(as_points(record.poses[..., :2])).min()
+    print(f"makespan {run.summary['makespan']}, clearance {clearance:.3f} m, misses {misses.round(3)}")
+    assert misses[1] > 3 and np.delete(misses, 1).max() < 0.1 and run.summary["verdict"] == "ok"
+    assert clearance >= 0.2 and least_distance(record.poses[..., :2]).min() >= 0.4
+
+
+def test_a_robot_with_a_laser_drives_round_a_box_that_the_map_does_not_show(tmp_path):
+    journey = {"task.starts": [[0.7, 2.6]], "task.goals": [[6.3, 2.6]], "failures": [], "robots.scan": True}
+    box = 3.5, 2.6, 0.5, 0.5
+    task, _, record = drive(
+        harmonic, "warehouse", tmp_path, {**journey, "rounds": 500}, staged=lambda stage: with_box(stage, *box)
+    )
+    clearance = np.linalg.norm(np.maximum(np.abs(record.poses[:, 0, :2] - box[:2]) - 0.25, 0), axis=1).min()
+    print(f"clearance from the box {clearance:.3f} m")
+    assert clearance >= 0.2 and np.linalg.norm(record.poses[-1, 0, :2] - task.goals[0]) < 0.1
 
 
 def slippery(stage):

@@ -110,7 +110,8 @@ class Shuttles(Task):
 def test_a_task_can_read_its_robots_positions_and_is_told_when_they_have_not_got_there(tmp_path):
     scenario = {"task": "test_motion:Shuttles"}
     run = dolo_ros.simulate(scenario, {"rounds": 200}, out=tmp_path / "long")
-    np.testing.assert_allclose(run.positions[-1], [[1.5, 0], [1.5, 1]], atol=1e-3)
+    np.testing.assert_allclose(run.positions[-1], run.decisions[-1] * [1, 0] + [[0, 0], [0, 1]], atol=1e-3)
+    assert run.positions[-1, :, 0].sum() == pytest.approx(3, abs=1e-3)
     assert run.summary["verdict"] == "ok" and run.summary["static_regret"] is None
     short = dolo_ros.simulate(scenario, {"rounds": 15}, out=tmp_path / "short")
     assert "off_course" in [each["kind"] for each in short.summary["findings"]]

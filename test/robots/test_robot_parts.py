@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from dolo_ros.fleet.topics import target_tokens
+from dolo_ros.files.labels import target_tokens
 from dolo_ros.motion.clocks import StampClock
 from dolo_ros.motion.frames import FrameTree, Link
 from dolo_ros.motion.pilot import Momentum

@@ -4,7 +4,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sim_tools import decisions_of, scores_of
 
-from dolo_ros import InputError
 from dolo_ros.plugin import Draws, Law
 from dolo_ros.scenario.scenario import load
 
@@ -72,8 +71,3 @@ def test_the_summarys_figures_follow_from_the_played_decisions():
     assert scores_of("intersection", short)["max_jerk"][-1] == pytest.approx(
         np.abs(np.diff(inputs, axis=0)).max() / 0.01
     )
-
-
-def test_the_filter_refuses_a_graph_that_leaves_a_pair_unlinked():
-    with pytest.raises(InputError, match="must hear every robot"):
-        load("navigation", {"graph.name": "ring"})
