@@ -13,6 +13,8 @@ from bench.tools import SEEDS, metrics, scratch, second_half, table, timed_dolo
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth
 
+# Recorded and labelled at UTIAS by Keith Leung and colleagues (2009). The poses of the sparse set 9 are from
+# Sunglok Choi's Triangulation Toolbox.
 MRCLAM = Path(__file__).resolve().parents[2] / "shared/data/mrclam6"
 GRIDS: dict[str, dict[str, list[Any]]] = {
     "mirror_descent": {

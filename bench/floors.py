@@ -1,4 +1,8 @@
-"""Instances for the motion benchmarks and tests, and what became of a fleet in one."""
+"""Instances for the motion benchmarks and tests, and what became of a fleet in one.
+
+The maps are from the MovingAI benchmark (Stern, Sturtevant and colleagues, 2019; Open Data Commons Attribution).
+The Wi-Fi trace is from the CRAWDAD data set rutgers/noise, by Kaul, Gruteser and Seskar.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path

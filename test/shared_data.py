@@ -1,4 +1,11 @@
-"""The golden cases and the MRCLAM recording, which live beside the checkout and not in it."""
+"""The golden cases and the public data sets, which live beside the checkout and not in it.
+
+- MRCLAM, data sets 6 and 9: recorded and labelled at UTIAS by Keith Leung and colleagues (2009). The poses of the
+  sparse set 9 are from Sunglok Choi's Triangulation Toolbox.
+- Maps: the MovingAI benchmark (Stern, Sturtevant and colleagues, 2019; Open Data Commons Attribution), and Nav2's own
+  (Apache-2.0).
+- Wi-Fi: the CRAWDAD data set rutgers/noise, by Kaul, Gruteser and Seskar.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,8 @@
-"""Bedi, Koppel and Rajawat, "Asynchronous Online Learning in Multi-Agent Systems with Proximity Constraints"."""
+"""Algorithm 1, and with `tighten` the variant of section IV-A, of:
+
+A. S. Bedi, A. Koppel and K. Rajawat, "Asynchronous Online Learning in Multi-Agent Systems with Proximity Constraints",
+IEEE Transactions on Signal and Information Processing over Networks 5(3), 479-494, 2019.
+"""
 
 import numpy as np
 

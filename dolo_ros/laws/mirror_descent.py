@@ -1,5 +1,8 @@
-"""Yi, Li, Xie and Johansson, "Distributed Online Convex Optimization With Time-Varying Coupled
-Inequality Constraints"."""
+"""Algorithm 1 of:
+
+X. Yi, X. Li, L. Xie and K. H. Johansson, "Distributed Online Convex Optimization With Time-Varying Coupled Inequality
+Constraints", IEEE Transactions on Signal Processing 68, 731-746, 2020. doi:10.1109/TSP.2020.2964200
+"""
 
 from typing import Any, Literal
 

@@ -1,5 +1,8 @@
-"""Inoue, Hayashi and Takai, "Distributed zeroth-order online optimization with communication delays",
-with the running totals of Hadjicostis, Vaidya and Domínguez-García."""
+"""Algorithm 1 of the paper below, with the running totals of Hadjicostis, Vaidya and Domínguez-García.
+
+K. Inoue, N. Hayashi and S. Takai, "Distributed zeroth-order online optimization with communication delays",
+IET Control Theory & Applications 19(1), e12759, 2025. doi:10.1049/cth2.12759
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Yan and Cao, "Decentralized Multi-Task Online Convex Optimization Under Random Link Failures"."""
+"""Algorithm 1, and with bandit feedback Algorithm 2, of:
+
+W. Yan and X. Cao, "Decentralized Multitask Online Convex Optimization Under Random Link Failures",
+IEEE Transactions on Signal Processing 72, 622-635, 2024. doi:10.1109/TSP.2023.3348954
+"""
 
 import numpy as np
 
