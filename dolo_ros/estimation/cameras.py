@@ -14,7 +14,6 @@ from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.problem.columns import Columns
 
 ORBIT_RADIUS = 5.0
-ORBIT_ROUNDS = 600
 
 
 class Cameras(ABC):
@@ -34,15 +33,15 @@ class Cameras(ABC):
 class Orbiting(Cameras):
     """Cameras that circle the targets, and see each of them in every round."""
 
-    def __init__(self, agents: int, truth: Floats, noise: float, seed: int, slots: int) -> None:
+    def __init__(self, agents: int, truth: Floats, noise: float, seed: int, slots: int, lap: float) -> None:
         super().__init__(slots, truth.shape[1])
-        self.agents, self.truth, self.noise = agents, truth, noise
+        self.agents, self.truth, self.noise, self.lap = agents, truth, noise, lap
         self.centre, self.burst = np.zeros(self.dims), slots // len(truth)
         self._orbits, self._noise = Draws(seed, "orbit"), Draws(seed, "bearing noise")
 
     def rows(self, rounds: Ints, agents: Ints) -> Floats:
         size, height = self._orbits.uniform(ONCE, agents, 2)[0].T
-        angle = 2 * np.pi * (agents / self.agents + rounds[:, None] / ORBIT_ROUNDS)
+        angle = 2 * np.pi * (agents / self.agents + rounds[:, None] / self.lap)
         camera = np.empty((*angle.shape, self.dims))
         camera[..., :2] = (ORBIT_RADIUS * (0.8 + 0.4 * size))[:, None] * heading(angle)
         camera[..., 2:] = (2 + 2 * height)[:, None]

@@ -45,6 +45,7 @@ class Localization(Task):
         targets: int | list[str] = option(1, "synthetic: how many; live or in a bag: their labels", least=1, most=1000)
         dimensions: Literal[2, 3] = option(3, "of synthetic and live sightings, and of a bag's")
         noise: float = option(0.03, "synthetic bearing noise, in radians", least=0)
+        lap: float = option(600.0, "rounds in which a synthetic camera circles the targets", least=1)
         lag: int = lag_option()
 
     kind = "pairwise"
@@ -112,7 +113,7 @@ class Localization(Task):
         # Labels on robots name real things, whose places only a truth file can give.
         self.truth = None if named and self.on_robots else self.placed
         slots = len(self.targets) * (LIVE_SLOTS_PER_TARGET if self.on_robots else 1)
-        return Orbiting(self.agents, self.placed, options.noise, self.seed, slots)
+        return Orbiting(self.agents, self.placed, options.noise, self.seed, slots, options.lap)
 
     def start(self, agents: Ints) -> Floats:
         return np.tile(self.cameras.centre, (len(agents), len(self.targets)))
