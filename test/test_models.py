@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 import dolo_ros
 from bench import models
 from dolo_ros import InputError
+from dolo_ros.cli.decisions import last_decisions
+from dolo_ros.errors import InputWarning
 from dolo_ros.files.input_series import EVERYONE, read_series
 from dolo_ros.model.formula import Formula
 from dolo_ros.model.program import Program, Springs
@@ -104,6 +106,7 @@ def changing(folder, rows):
     }
 
 
+@pytest.mark.filterwarnings("ignore:.*DPP")
 def test_inputs_from_a_spreadsheet_change_the_answer_and_own_constraints_hold_at_once(tmp_path):
     overrides = changing(tmp_path, "1;1;9,5;8;30\n60;2;9,5;4;30\n70;2;9,5;8;15\n")
     run = dolo_ros.simulate(capped, {**overrides, "rounds": 200}, out=tmp_path / "run")
@@ -113,6 +116,7 @@ def test_inputs_from_a_spreadsheet_change_the_answer_and_own_constraints_hold_at
     assert run.summary["static_regret"] == pytest.approx(run.summary["cost"] - fixed, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:.*DPP")
 def test_a_solver_failure_keeps_the_last_decision_and_is_in_the_verdict(tmp_path):
     overrides = changing(tmp_path, "1;1;5;8;30\n40;1;5;0;30\n50;1;5;8;30\n")
     run = dolo_ros.simulate(capped, {**overrides, "rounds": 120}, out=tmp_path / "run")
@@ -141,6 +145,54 @@ def test_a_far_origin_hides_no_broken_constraint(tmp_path):
 
     run = dolo_ros.simulate(far, {"task.agents": 4, "law.name": "alone", "rounds": 45}, out=tmp_path)
     assert run.summary["verdict"] != "ok"
+
+
+@pytest.mark.parametrize(("wish", "least", "most"), [(0, 0, 5), (0, 0, 0), (1000, 0, 0), (0, -np.inf, 0)])
+def test_an_optimum_of_zero_is_ok(wish, least, most, tmp_path):
+    def idle(agent):
+        x = agent.decision("x")
+        agent.minimize(cp.square(x - wish * (agent.index + 1)))
+        agent.require(x >= least for _ in range(least == 0))
+        agent.share("all", x, at_most=most)
+
+    run = dolo_ros.simulate(idle, {"task.agents": 5, "rounds": 150, "record.regret": "none"}, out=tmp_path)
+    assert run.summary["findings"] == [] and np.abs(run.decisions[-1]).max() < 1e-4
+
+
+@pytest.mark.parametrize(("lower", "room"), [(0, 1), (-10, 0)])
+def test_an_optimum_of_zero_is_ok_in_the_quadratic_task_too(lower, room, tmp_path):
+    ones = np.ones((1, 5, 1, 1))
+    box = {name: np.full((5, 1), value) for name, value in {"x0": 0.0, "lower": lower, "upper": 10}.items()}
+    np.savez(tmp_path / "q.npz", A=ones, b=0 * ones[..., 0], D=ones, e=room * ones[..., 0], **box)
+    scenario = {"rounds": 45, "task": {"name": "quadratic", "file": str(tmp_path / "q.npz")}}
+    assert dolo_ros.simulate(scenario, out=tmp_path / "run").summary["findings"] == []
+
+
+def test_a_small_optimum_is_not_taken_for_zero(tmp_path):
+    def small(agent):
+        agent.minimize(cp.square(agent.decision("x") - 1e-5 * (agent.index + 1)))
+        agent.require(agent.decision("x") >= 0)
+        agent.share("all", agent.decision("x"), at_most=9e-5)
+
+    assert dolo_ros.simulate(small, {"task.agents": 5, "rounds": 3}, out=tmp_path).summary["verdict"] == "doubtful"
+
+
+def test_large_numbers_keep_their_digits(tmp_path):
+    def far(agent):
+        agent.require(agent.decision("x") >= 4_500_010.25, agent.decision("x") <= 4_500_010.25)
+        agent.share("all", agent.decision("x"), at_most=3)
+
+    run = dolo_ros.simulate(far, {"task.agents": 3, "rounds": 2}, out=tmp_path)
+    assert last_decisions(run)[2].split() == ["robot_0", "4500010.25"]
+    assert any("broken by 13,500,028" in each["text"] for each in run.summary["findings"])
+
+
+def test_a_finding_names_the_users_file_when_the_run_folders_copy_runs(site, tmp_path):
+    model = site.with_suffix(".py")
+    model.write_text(model.read_text().replace("at_most=40", "at_most=400"))
+    first = dolo_ros.simulate(site, {"law.name": "alone", "rounds": 45}, out=tmp_path / "first")
+    (finding,) = dolo_ros.simulate(first.folder / "scenario.yaml", out=tmp_path / "again").summary["findings"]
+    assert " (site.py, line 12) " in finding["text"] and [finding] == first.summary["findings"]
 
 
 def test_shares_that_nobody_can_keep_fail_the_run(tmp_path):
@@ -185,14 +237,70 @@ def test_the_papers_laws_run_where_they_fit_and_say_why_elsewhere(law, cut, answ
         ("agent.require(x <= float('inf'))", "NaN or infinite"),
         ("agent.go_to(x)", "give task.starts"),
         ("x +", "SyntaxError"),
+        ("agent.minimize(np.square(x))", "NumPy and math work on numbers"),
+        ("agent.minimize(np.sum(agent.decision('v', 2)))", "NumPy and math work on numbers"),
+        ("agent.minimize(math.cos(agent.input('live')) * x)", "NumPy and math work on numbers"),
+        ("agent.minimize(cp.sum_squares(np.array([x, x])))", "cp.hstack"),
+        ("agent.minimize(cp.sum(np.ones(2) * agent.decision('v', 2)))", "cp.multiply"),
+        ("agent.minimize(abs(x))", "cp.abs"),
+        ("agent.minimize(max(x, 0))", "cp.maximum and cp.minimum in place of"),
+        ("agent.minimize(x if x >= 0 else -x)", "`if` cannot test"),
+        ("if agent.input('live') - 1: agent.minimize(x)", "`if` cannot test"),
+        ("agent.require(0 <= x <= 1)", "give each comparison by itself"),
+        ("agent.require(x < 1)", "write <= or >="),
+        ("agent.require(x != 1)", "!= is not convex"),
+        ("agent.require(agent.input('wish') <= 0)", "only constants, and is false"),
+        ("agent.minimize(x ** agent.input('live'))", "'live' changes, so it cannot be an exponent"),
+        ("agent.minimize(cp.huber(x, agent.input('live', nonneg=True)))", "'live' changes"),
+        ("agent.minimize(agent.input('live') ** x)", "write cp.exp"),
+        ("agent.minimize(x ^ 2)", r"x\*\*2"),
+        ("agent.minimize(x * x)", "Decisions cannot multiply each other"),
+        ("agent.minimize(cp.sqrt(x**2 + 1))", "write cp.norm"),
+        ("agent.decision('y', nonneg=True)", "State its bounds with agent.require"),
+        ("agent.neighbors", "did you mean 'neighbours'"),
+        ("agent.share('s', x, at_most=12_345_678 + agent.index)", "at_most 12345678, and robot_1 says .* 12345679"),
+        ("[agent.share('s', agent.decision('v', 2), equals=[1, b]) for b in (1.001, 1.002)]", "other bounds"),
     ],
 )
 def test_a_mistake_gets_one_message_with_the_file_and_line(line, cause, tmp_path):
-    lines = ["import cvxpy as cp", "def mine(agent):", "    x = agent.decision('x')", f"    {line}"]
+    lines = ["import cvxpy as cp, math, numpy as np", "def mine(agent):", "    x = agent.decision('x')", f"    {line}"]
     (tmp_path / "mine.py").write_text("\n".join([*lines, "    agent.input('wish'), agent.input('live')"]))
     inputs = {"wish": 1, "live": {"topic": "live", "start": 1}}
     with pytest.raises(InputError, match=rf"mine\.py, line 4: .*{cause}"):
         dolo_ros.check({"task": {"name": "model", "model": f"{tmp_path}/mine.py:mine", "agents": 3, "inputs": inputs}})
+    assert cp.Variable()  # outside a model, CVXPY is as it was
+
+
+@pytest.mark.filterwarnings("error:.*DPP")
+def test_a_product_of_changing_inputs_gets_a_hint_that_works(tmp_path):
+    def slow(agent):
+        agent.minimize(agent.input("w", nonneg=True) * cp.square(agent.decision("x") - agent.input("a")))
+
+    def quick(agent):
+        x = agent.decision("x")
+        agent.minimize(agent.input("w", nonneg=True) * cp.square(x) - 2 * agent.input("wa") * x)
+
+    def simulated(model, **starts):
+        inputs = {name: {"topic": name, "start": start} for name, start in starts.items()}
+        settings = {"task.agents": 2, "task.inputs": inputs, "rounds": 45}
+        return dolo_ros.simulate(model, settings, out=tmp_path / model.__name__)
+
+    with pytest.warns(InputWarning, match=rf"^test_models.py, line {slow.__code__.co_firstlineno + 1}: .*DPP"):
+        first = simulated(slow, w=2, a=3)
+    for run in (first, simulated(quick, w=2, wa=6)):
+        assert run.summary["verdict"] == "ok" and run.decisions[-1] == pytest.approx(3, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*DPP")
+def test_dividing_by_an_input_that_falls_to_zero_is_in_the_verdict(tmp_path):
+    def divided(agent):
+        agent.minimize(cp.square(agent.decision("x")) - agent.decision("x") / agent.input("w"))
+
+    (tmp_path / "w.csv").write_text("round,w\n1,1\n20,0\n25,1\n")
+    settings = {"task.agents": 2, "task.inputs.w": {"file": tmp_path / "w.csv"}, "rounds": 70}
+    run = dolo_ros.simulate(divided, settings, out=tmp_path / "run")
+    assert [each["kind"] for each in run.summary["findings"]] == ["solver"]
+    np.testing.assert_allclose(run.decisions[18:], 0.5, atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -28,4 +28,6 @@ def last_decisions(run: Run) -> list[str]:
 def _written(value: float | list) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_written, value))}]"
+    if 1 <= abs(value) < 1e15:  # by decimals, since a far origin uses up significant digits
+        return f"{value:.4f}".rstrip("0").rstrip(".")
     return f"{round(value, 7) + 0.0:.5g}"  # a solver's zero is 1e-9 or so, of either sign

@@ -1,18 +1,26 @@
 """The `agent` that a model's function is given, and what the function has said through it."""
 
+import operator
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.binary_operators import MulExpression
 from scipy import sparse
 
-from dolo_ros.errors import InputError
+from dolo_ros.errors import InputError, InputWarning
+from dolo_ros.model.formula import nodes
+from dolo_ros.model.hints import BRANCH, NO_VALUE, PRODUCT
 from dolo_ros.model.inputs import SIGNS, Changing, Inputs, Shape
 from dolo_ros.model.source import caller
 
 Expression = Any  # CVXPY's
-BOUNDS = ("at_most", "at_least", "equals")
+BOUNDS = {"at_most": operator.le, "at_least": operator.ge, "equals": operator.eq}
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,27 @@ class Statement:
 POSITION = "agent.position"
 
 
+@contextmanager
+def no_silent_slips(file: str) -> Iterator[None]:
+    """CVXPY takes any expression for true, and `*` for a matrix product. Either would quietly change the problem."""
+
+    def truth(_: Expression) -> bool:
+        if sys._getframe(1).f_code.co_filename == file:
+            raise InputError(BRANCH)
+        return True
+
+    ours = not hasattr(cp.Expression, "__bool__")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", PRODUCT)
+        if ours:
+            cp.Expression.__bool__ = truth
+        try:
+            yield
+        finally:
+            if ours:
+                del cp.Expression.__bool__
+
+
 def _shape(shape: Any) -> Shape:
     sizes = (shape,) if isinstance(shape, int | np.integer) else shape
     if not isinstance(sizes, tuple | list) or not all(
@@ -59,14 +88,50 @@ def _variable(known: dict[Any, cp.Variable], key: Any, name: str, shape: Any) ->
     return variable
 
 
-def _written(bounds: dict[str, Expression]) -> dict[str, str]:
-    return {word: str(bound) for word, bound in bounds.items()}
-
-
-def _need_finite(expression: Any) -> None:
+def _numbers_in(expression: Any) -> list[Any]:
     values = (each.value for each in expression.constants())
-    if not all(np.isfinite(each.data if sparse.issparse(each) else each).all() for each in values):
-        raise InputError("this holds a number that is NaN or infinite; where there is no bound, leave it out")
+    return [each.data if sparse.issparse(each) else np.asarray(each) for each in values]
+
+
+def _written(bounds: dict[str, Expression]) -> dict[str, Any]:
+    """CVXPY's own text rounds the numbers."""
+    return {word: (str(bound), [each.tolist() for each in _numbers_in(bound)]) for word, bound in bounds.items()}
+
+
+def _need_plain_numbers(expression: Any) -> None:
+    if not all(np.isfinite(each).all() for each in _numbers_in(expression)):
+        hint = f"Where there is no bound, leave it out. {NO_VALUE}, so do not use its `value`"
+        raise InputError(f"this holds a number that is NaN or infinite. {hint}")
+    settings = (each for node in nodes(expression) for each in node.get_data() or ())
+    if inputs := [leaf for each in settings if isinstance(each, cp.Expression) for leaf in each.parameters()]:
+        raise InputError(
+            f"the input {inputs[0].name()!r} changes, so it cannot be an exponent, or a setting such as cp.huber's M. "
+            "Make it a constant, or give the whole power as an input"
+        )
+
+
+def _note_if_slow(expression: Any) -> None:
+    """The answer is still right, so this is not one of the warnings that the verdict counts."""
+    if expression.parameters() and not expression.is_dpp():
+        text = (
+            f"{caller()}: this is compiled again whenever an input changes, which is slow. To keep CVXPY's DPP rules, "
+            "give a product, quotient or power of changing inputs as one input, and write w * cp.square(x - a) as "
+            "w * cp.square(x) - 2 * wa * x"
+        )
+        warnings.warn(text, InputWarning, stacklevel=1)
+
+
+def _rewrite(expression: Any) -> str:
+    """For the usual ways in which a convex function is written so that CVXPY cannot tell."""
+    for node in nodes(expression):
+        if isinstance(node, MulExpression) and all(each.variables() for each in node.args):
+            return (
+                ". Decisions cannot multiply each other; for a square, write cp.square, cp.sum_squares or cp.quad_form"
+            )
+        if isinstance(node, type(cp.sqrt(1))) and not node.args[0].is_affine() and node.args[0].is_convex():
+            return ". For a length, write cp.norm"
+    unsigned = [each.name() for each in expression.parameters() if not (each.is_nonneg() or each.is_nonpos())]
+    return f". If the input {unsigned[0]!r} is never negative, ask for it with nonneg=True" if unsigned else ""
 
 
 class Neighbour:
@@ -119,16 +184,19 @@ class Agent:
         if cost.size != 1:
             raise InputError(f"a cost is one number, and this has the shape {cost.shape}; add it up with cp.sum")
         self._need(cost.is_convex(), "this cost is not convex", cost)
+        _note_if_slow(cp.Minimize(cp.sum(cost)))
         self._said.costs.append(cp.sum(cost))
 
     def require(self, *constraints: Any) -> None:
         """Constraints on its own decisions, which then always hold, or on those and one neighbour's."""
         for constraint in constraints:
-            if isinstance(constraint, list | tuple):
+            if isinstance(constraint, list | tuple | Iterator):
                 self.require(*constraint)
             elif not isinstance(constraint, cp.constraints.constraint.Constraint):
-                if not (isinstance(constraint, bool | np.bool_ | np.ndarray) and np.all(constraint)):
+                if not isinstance(constraint, bool | np.bool_ | np.ndarray):
                     raise InputError(f"require takes constraints on decisions, such as x <= 1, not {constraint!r}")
+                if not np.all(constraint):
+                    raise InputError("this constraint holds only constants, and is false")
             else:
                 self._constrain(constraint)
 
@@ -143,6 +211,7 @@ class Agent:
             wanted = {"at_most": "convex", "at_least": "concave", "equals": "affine"}[word]
             self._need(fits, f"the problem is not convex: with {word}, a term must be {wanted}", term)
             bounds[word] = self._bound(bound, term.shape)
+            _note_if_slow(BOUNDS[word](term, bounds[word]))
         earlier = self._said.shares.get(name)
         if earlier and (earlier.term.shape, _written(earlier.bounds)) != (term.shape, _written(bounds)):
             raise InputError(f"the share {name!r} has another shape or other bounds at {earlier.where}")
@@ -156,8 +225,9 @@ class Agent:
 
     def _constrain(self, constraint: Any) -> None:
         others = self._neighbours_in(constraint)
-        _need_finite(constraint)
+        _need_plain_numbers(constraint)
         self._need(constraint.is_dcp(), "this constraint is not convex", constraint)
+        _note_if_slow(constraint)
         if not others:
             self._said.own.append((constraint, caller()))
         elif len(others) > 1:
@@ -171,9 +241,9 @@ class Agent:
 
     def _own_expression(self, given: Any, what: str) -> Expression:
         if isinstance(given, cp.constraints.constraint.Constraint | cp.Minimize | cp.Maximize | str) or given is None:
-            raise InputError(f"{what} takes a CVXPY expression or a number, not a {type(given).__name__}")
+            raise InputError(f"{what} takes a CVXPY expression or a number, not this {type(given).__name__}")
         expression = given if isinstance(given, cp.Expression) else cp.Constant(np.asarray(given, dtype=float))
-        _need_finite(expression)
+        _need_plain_numbers(expression)
         if self._neighbours_in(expression):
             raise InputError(
                 f"{what} takes only the agent's own decisions. To use a neighbour's, declare a decision of this "
@@ -191,9 +261,7 @@ class Agent:
 
     def _need(self, convex: bool, complaint: str, expression: Any) -> None:
         if not convex:
-            unsigned = [each.name() for each in expression.parameters() if not (each.is_nonneg() or each.is_nonpos())]
-            hint = f". If the input {unsigned[0]!r} is never negative, ask for it with nonneg=True" if unsigned else ""
-            raise InputError(f"{complaint}, by CVXPY's rules: {str(expression)[:200]}{hint}")
+            raise InputError(f"{complaint}, by CVXPY's rules: {str(expression)[:200]}{_rewrite(expression)}")
 
     def _need_robot(self) -> None:
         if not self._has_robot:

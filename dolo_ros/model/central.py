@@ -9,17 +9,19 @@ from scipy import sparse
 from dolo_ros.arrays import Floats
 from dolo_ros.model.fleet import FleetModel
 from dolo_ros.model.program import solved_anyhow, solver_settings
-from dolo_ros.problem.costs import NoComparator
+from dolo_ros.problem.costs import INFEASIBLE, NoComparator
 
 MOST_PROGRAMS = 20_000  # in one problem
 REASONS = {
-    "infeasible": "no decisions are feasible",
+    "infeasible": INFEASIBLE,
     "unbounded": "the cost falls without limit",
     "failed": "the solver failed, as it can on numbers far from 1; try other units",
 }
 
 
-def optimum(model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats, Floats] | None = None) -> Floats:
+def optimum(
+    model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats, Floats] | None = None, precise: bool = True
+) -> Floats:
     """(agents, dim): the decisions that are feasible in all of these rounds, at the least weighted cost.
 
     `pull` adds ½ stiffness (x - point)², which picks one of several optima.
@@ -59,7 +61,7 @@ def optimum(model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats
     b = np.concatenate([*(conic.b for _, conic in weighted), np.zeros(ties.shape[0])])
     cones = [*(cone for _, conic in weighted for cone in conic.cones), clarabel.ZeroConeT(ties.shape[0])]
     P = sparse.csc_matrix(P)
-    found, y = _solve(P, q, A, b, cones)
+    found, y = _solve(P, q, A, b, cones, precise=precise)
     if found == "infeasible":  # very large costs can make the solver say so, so ask again without them
         again, _ = _solve(0 * P, 0 * q, A, b, cones)
         found = found if again == "infeasible" else "failed"
@@ -72,8 +74,8 @@ def optimum(model: FleetModel, data: Floats, weights: Floats, pull: tuple[Floats
     return best
 
 
-def _solve(*problem: object) -> tuple[str, Floats]:
-    return solved_anyhow(clarabel.DefaultSolver(*problem, solver_settings()).solve(), *problem)
+def _solve(*problem: object, precise: bool = True) -> tuple[str, Floats]:
+    return solved_anyhow(clarabel.DefaultSolver(*problem, solver_settings(precise)).solve(), *problem)
 
 
 def _stacked(blocks: Iterable[sparse.csc_matrix]) -> sparse.csc_matrix:

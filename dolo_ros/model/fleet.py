@@ -9,7 +9,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.errors import InputError, suggestion, warn
-from dolo_ros.model.agent import POSITION, Agent, Statement
+from dolo_ros.model.agent import POSITION, Agent, Statement, no_silent_slips
 from dolo_ros.model.edges import Edges
 from dolo_ros.model.formula import Formula
 from dolo_ros.model.inputs import Inputs
@@ -23,7 +23,8 @@ class FleetModel:
 
     def __init__(self, function: Callable[[Any], Any], inputs: Inputs, graph: Graph, starts: Floats | None) -> None:
         self.graph, self.names, self.starts, self.file = graph, inputs.agents, starts, file_of(function)
-        statements = [self._hear(function, inputs, index) for index in range(graph.agents)]
+        with no_silent_slips(self.file):
+            statements = [self._hear(function, inputs, index) for index in range(graph.agents)]
         if inputs.unused:
             warn(f"task.inputs.{min(inputs.unused)} is not used by the model")
         self._check_copies(statements)
@@ -84,7 +85,7 @@ class FleetModel:
                 values = part.formula([bound])(part.point(self._rows(part, rounds), np.zeros((len(rounds), part.dim))))
                 first = values if first is None else first
                 if len(at := np.argwhere(~np.isclose(values, first, rtol=1e-9, atol=0))):
-                    pair = (f"{bounded.word} {each[tuple(at[0])]:g}" for each in np.broadcast_arrays(first, values))
+                    pair = (f"{bounded.word} {each[tuple(at[0])]:.12g}" for each in np.broadcast_arrays(first, values))
                     where, agents = part.said.shares[bounded.name].where, (members[0].said.index, part.said.index)
                     raise self._differs(where, bounded.name, *agents, *pair)
 

@@ -1,6 +1,6 @@
 """CVXPY expressions, evaluated at many points at once. Their own `value` would take longer than a solve."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,14 @@ class Formula:
             return np.array(each_point).T.reshape(*shape, count)
 
         return evaluate
+
+
+def nodes(*expressions: Any) -> Iterator[Any]:
+    """These, and all that they are made of."""
+    left = list(expressions)
+    while left:
+        yield (node := left.pop())
+        left += node.args
 
 
 def _dense(value: Any) -> Floats:

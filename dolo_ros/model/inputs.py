@@ -82,7 +82,7 @@ class Inputs:
         found = Changing(name, shape, signs, series, given.get("topic") if isinstance(given, dict) else None)
         if sign := found.broken_sign(series.values):
             low, high = series.values.min(), series.values.max()
-            raise InputError(f"the input {name!r} is declared {sign}, and its values run from {low:g} to {high:g}")
+            raise InputError(f"the input {name!r} is declared {sign}, and runs from {low:.12g} to {high:.12g}")
         return found if isinstance(given, dict) and "each" not in given else series.values.reshape(shape)[()]
 
     def _constant(self, name: str, given: Any, agent: int, shape: Shape) -> Floats:

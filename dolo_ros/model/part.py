@@ -54,7 +54,6 @@ class Part:
         self.rows = np.array([row for each in self.sums for row in each.rows], dtype=np.int64)
         self.set_changes = any(constraint.parameters() for constraint, _ in said.own)
         self.topics = [source for _, source in said.parameters.values() if source and source.topic]
-        self._projector = Springs()
         self._bounds_of: tuple[Conic, Floats, Floats] | None = None
 
     def point(self, data: Floats, x: Floats, *more: Floats) -> Floats:
@@ -113,7 +112,7 @@ class Part:
             return np.clip(x, lower, upper) if np.all(lower <= upper) else None
         weights, slopes = np.zeros((2, len(conic.columns)))
         weights[: self.dim], slopes[: self.dim] = 1, -x
-        found, y = self._projector.solve(conic, weights, slopes, own_cost=0.0)
+        found, y = Springs().solve(conic, weights, slopes, own_cost=0.0)
         return np.clip(y[: self.dim], lower, upper) if found == "solved" else None
 
     @cached_property

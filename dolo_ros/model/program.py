@@ -2,17 +2,19 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import clarabel
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.binary_operators import DivExpression
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
 from scipy import sparse
 
 from dolo_ros.arrays import Floats, Ints
+from dolo_ros.model.formula import Formula, nodes
 
 SIGN_ATTRIBUTES = {"nonneg", "pos", "nonpos", "neg"}
 
@@ -79,12 +81,23 @@ class Program:
         self._last: tuple[Floats, Conic] | None = None
         if self._affine:
             self._learn()
+        else:
+            stated = [each for each in nodes(self._problem.objective, *constraints) if isinstance(each, cp.Expression)]
+            stated += [1 / each.args[1] for each in stated if isinstance(each, DivExpression)]
+            self._factors = Formula([each for each in stated if each.parameters() and not each.variables()], parameters)
 
     def at(self, values: Floats) -> Conic:
         """The same object for the same values, and the same matrices while only q and b change."""
         if self._last is None or not np.array_equal(values, self._last[0]):
-            self._last = values.copy(), self._filled(values) if self._affine else self._compiled(values)
+            self._last = values.copy(), self._filled(values) if self._affine else self._compiled_again(values)
         return self._last[1]
+
+    def _compiled_again(self, values: Floats) -> Conic:
+        """After a division by zero or the like, the program has no solution. CVXPY would take 1 / 0 for 0."""
+        if np.isfinite(self._factors(values)).all():
+            return self._compiled(values)
+        conic = self._last[1] if self._last else self._compiled(values)
+        return replace(conic, q=conic.q * np.nan)
 
     def _compiled(self, values: Floats) -> Conic:
         for parameter, value in zip(self._parameters, np.split(values, np.cumsum([p.size for p in self._parameters]))):
@@ -155,7 +168,8 @@ def _matrix(places: Ints, values: Floats, shape: tuple[int, int]) -> Any:
 class Springs:
     """Solves a program again and again, with ½ weight y² + slope y added for each variable that was asked for."""
 
-    def __init__(self) -> None:
+    def __init__(self, precise: bool = True) -> None:
+        self._precise = precise
         self._matrices: object = None
         self._solver: Any = None
         self._P: Any = None
@@ -177,7 +191,7 @@ class Springs:
             self._P = P = conic.P.copy()
             P.data *= own_cost
             P.data[P.indptr[conic.columns + 1] - 1] += weights  # the last of a column of the upper triangle
-            self._solver = clarabel.DefaultSolver(P, q, conic.A, conic.b, conic.cones, solver_settings())
+            self._solver = clarabel.DefaultSolver(P, q, conic.A, conic.b, conic.cones, solver_settings(self._precise))
             self._matrices = matrices
         found, y = solved_anyhow(self._solver.solve(), self._P, q, conic.A, conic.b, conic.cones)
         return found, y[conic.columns]

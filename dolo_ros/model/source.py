@@ -12,9 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from dolo_ros.errors import InputError, suggestion
+from dolo_ros.model.hints import explained
 
 PACKAGE = str(Path(__file__).parents[1])
 PICKLED = ".pickle"  # a function from a notebook, saved with all that it refers to
+
+
+def place(file: str, line: int | None) -> str:
+    """Without the folder, since nodes run a copy of the user's file."""
+    return f"{Path(file).name}, line {line}" if line else Path(file).name
 
 
 def caller() -> str:
@@ -22,7 +28,7 @@ def caller() -> str:
     frame = inspect.currentframe()
     while frame and frame.f_back and frame.f_code.co_filename.startswith(PACKAGE):
         frame = frame.f_back
-    return f"{frame.f_code.co_filename}, line {frame.f_lineno}" if frame else "the model"
+    return place(frame.f_code.co_filename, frame.f_lineno) if frame else "the model"
 
 
 @contextmanager
@@ -31,12 +37,11 @@ def mistakes_in(file: str, whose: str = "") -> Iterator[None]:
     try:
         yield
     except SyntaxError as error:
-        raise InputError(f"{error.filename}, line {error.lineno}: SyntaxError: {error.msg}") from None
+        raise InputError(f"{place(error.filename or file, error.lineno)}: SyntaxError: {error.msg}") from None
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-        text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        place = f"{file}, line {lines[-1]}" if lines else file
-        raise InputError(f"{place}: {' '.join(text.split())}{whose}") from None
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+        number, line = (frames[-1].lineno, frames[-1].line or "") if frames else (None, "")
+        raise InputError(f"{place(file, number)}: {' '.join(explained(error, line).split())}{whose}") from None
 
 
 def file_of(function: Callable[..., Any]) -> str:

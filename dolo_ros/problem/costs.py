@@ -8,6 +8,8 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, block_diagonal, dot, identity, in_blocks, joined, norm, positive, times
 
+INFEASIBLE = "no decisions are feasible"  # the reason that a verdict looks for
+
 
 class NoComparator(Exception):
     """There is no optimum to measure regret against; the message says why."""

@@ -10,7 +10,7 @@ from dolo_ros.model import central
 from dolo_ros.model.functions import ModelCost, ModelSums
 from dolo_ros.model.program import Springs
 from dolo_ros.model.slopes import Function, steepest
-from dolo_ros.problem.costs import NoComparator
+from dolo_ros.problem.costs import INFEASIBLE, NoComparator
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.tasks.model import Model
 from dolo_ros.verdict.answer import DISTANCE, LOOSE, STRICT, advice, least_length
@@ -26,10 +26,12 @@ def check_model(scenario: Scenario, model: Model, samples: Samples) -> Iterator[
     try:
         yield from _against_optimum(scenario, model, samples)
     except NoComparator as reason:
-        if str(reason) == central.REASONS["infeasible"]:
+        if str(reason) == INFEASIBLE:
             last = samples.recent()[-1]
             g, names = _constraints(scenario, model, last.data, last.x)
-            worst = f"At the end, {names[int(np.argmax(g))]} was broken by {number(g.max())}. " * bool(g.max() > 0)
+            worst = f"At the end, {names[int(np.argmax(g))]} was broken by {_figures(g.max(), 0)[0]}. " * bool(
+                g.max() > 0
+            )
             text = f"The problem is infeasible: no decisions meet all constraints. {worst}Loosen the constraints."
             yield Finding("infeasible", text, True)
         else:
@@ -47,7 +49,10 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
 
     def nearest_optimum(sample: Sample) -> Floats:
         stiffness = TIE_BREAK * (stake / lengths.size or 1.0) / lengths**2
-        return central.optimum(fleet, sample.data[None], np.ones(1), (stiffness, last.x))
+        try:
+            return central.optimum(fleet, sample.data[None], np.ones(1), (stiffness, last.x))
+        except NoComparator:  # the pull can upset the solver, and matters only where there are several optima
+            return central.optimum(fleet, sample.data[None], np.ones(1))
 
     # Nobody sees a round ahead, so a fleet may be as far off as the optimum of a little earlier would be.
     best = nearest_optimum(last)
@@ -60,8 +65,10 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
     hint = advice(scenario, stuck=False)
     if not np.all(g <= limits):
         row = int(np.argmax(np.nan_to_num(ratio(g, limits + 1e-300), nan=np.inf)))
-        text = f"At the end, {names[row]} is still broken by {number(g[row])}, and the limit is {number(limits[row])}."
-        yield Finding("constraints", f"{text} {hint}")
+        by, limit = _figures(g[row], limits[row])
+        yield Finding(
+            "constraints", f"At the end, {names[row]} is still broken by {by}, and the limit is {limit}. {hint}"
+        )
         return
     extra = float(np.sum(cost.value(last.x) - cost.value(cheapest))) if still else 0.0
     off, allowed = (
@@ -69,13 +76,23 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
         DISTANCE * share * lengths + (np.abs(earlier - best) / lengths).max() * lengths,
     )
     if not extra <= share * stake + 1e-12:
-        text = f"A round costs {number(extra)} more than the optimum does, and the limit is {number(share * stake)}."
-        yield Finding("optimum", f"{text} {hint}")
+        by, limit = _figures(extra, share * stake)
+        yield Finding("optimum", f"A round costs {by} more than the optimum does, and the limit is {limit}. {hint}")
     elif np.any(off > allowed):
         agent, entry = np.unravel_index(np.argmax(off / allowed), off.shape)
         name = next(name for name, places in fleet.parts[agent].places.items() if entry in places)
-        text = f"The decision {name!r} of {scenario.names[agent]} is about {number(off[agent, entry])} from the optimum"
-        yield Finding("optimum", f"{text}, and the limit is {number(allowed[agent, entry])}. {hint}")
+        by, limit = _figures(off[agent, entry], allowed[agent, entry])
+        text = f"The decision {name!r} of {scenario.names[agent]} is about {by} from the optimum"
+        yield Finding("optimum", f"{text}, and the limit is {limit}. {hint}")
+
+
+def _figures(value: float, limit: float) -> list[str]:
+    """With every digit before the point, and enough after it to tell the two apart."""
+    for digits in range(3, 13):
+        written = [number(each, max(digits, min(len(f"{abs(each):.0f}"), 15))) for each in (value, limit)]
+        if written[0] != written[1]:
+            break
+    return written
 
 
 def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
@@ -83,23 +100,37 @@ def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
 
     It is never more than the ties move the agents from what each would choose alone, which no far origin inflates.
     """
-    lengths, halves, alone = np.ones(best.shape), model.fleet.half_widths(last.data), best.copy()
+    fleet, lengths = model.fleet, np.ones(best.shape)
+    halves, alone = fleet.half_widths(last.data), _alone(model, last.data, best, precise=True)
+    # Where a cost is flat at a bound, the solver stops well short of it. A rougher solve shows by how much.
+    rough = central.optimum(fleet, last.data[None], np.ones(1), precise=False)
+    errors = best - rough, alone - _alone(model, last.data, best, precise=False)
     places: dict[tuple[str, int], list[tuple[int, int]]] = {}
-    for agent, (part, row) in enumerate(zip(model.fleet.parts, last.data)):
-        conic = part.conic(row)
-        found, y = Springs().solve(conic, *np.zeros((2, len(conic.columns))))
-        if found == "solved":
-            alone[agent, : part.dim] = y[: part.dim]
+    for agent, part in enumerate(fleet.parts):
         for name, entries in part.places.items():
             for k, entry in enumerate(entries.tolist()):
                 places.setdefault((name, k), []).append((agent, entry))
     for listed in places.values():
         at = tuple(np.array(listed).T)
-        travel, size, moved = (float(np.sqrt(np.mean(each[at] ** 2))) for each in (best - first, best, best - alone))
-        rounding = 1e-7 * min(float(np.abs(best).max()) + 1, float(np.median(halves[at])))  # the solver's
-        length = least_length(float(np.median(halves[at])), travel * (travel > rounding), size * (size > rounding))
-        lengths[at] = min(length, moved) if moved > SOLVER_ERROR * length else length
+        travel, size, moved, blur, blur_alone = (
+            float(np.sqrt(np.mean(each[at] ** 2))) for each in (best - first, best, best - alone, *errors)
+        )
+        half = float(np.median(halves[at]))
+        rounding = max(blur, 1e-7 * min(float(np.abs(best).max()) + moved / 10 + 1, half))
+        length = least_length(half, travel * (travel > rounding), size * (size > rounding))
+        lengths[at] = min(length, moved) if moved > max(blur, blur_alone, SOLVER_ERROR * length) else length
     return lengths
+
+
+def _alone(model: Model, data: Floats, best: Floats, precise: bool) -> Floats:
+    """What each agent would choose with no ties; or the fleet's optimum, if its cost would have no least value."""
+    alone = best.copy()
+    for own, part, row in zip(alone, model.fleet.parts, data):
+        conic = part.conic(row)
+        found, y = Springs(precise).solve(conic, *np.zeros((2, len(conic.columns))))
+        if found == "solved":
+            own[: part.dim] = y[: part.dim]
+    return alone
 
 
 def _constraints(scenario: Scenario, model: Model, data: Floats, x: Floats) -> tuple[Floats, list[str]]:

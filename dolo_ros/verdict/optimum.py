@@ -7,14 +7,13 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, block_diagonal, dot, in_blocks, norm, positive, ratio
 from dolo_ros.problem.constraints import Affine, Pairwise
-from dolo_ros.problem.costs import NoComparator, Quadratic
+from dolo_ros.problem.costs import INFEASIBLE, NoComparator, Quadratic
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.comparators import MOST_VARIABLES, TOO_LARGE, inside_set
 from dolo_ros.scoring.solver import Unsolved, cvxpy_module, pairwise_conditions, solve
 from dolo_ros.verdict.samples import Sample
 
 TIE_BREAK = 1e-3  # of the stake: a pull towards the decisions, which picks the nearest of several optima
-INFEASIBLE = "no decisions are feasible"
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,9 @@ class Local:
             best = solve(*problem, precise=True)
         except Unsolved:
             best = solve(*problem)
-        return inside_set(self.scenario, x + length * best)
+        best = inside_set(self.scenario, x + length * best)
+        # Where the cost is flat at a bound, the fleet can be nearer to the optimum than the solver gets.
+        return x if np.all(self.g <= 0) and self.paid(x, best) <= 0 else best
 
     def _ties(self, y: Any, step: Any, length: float) -> list[Any]:
         """The constraints between agents: exact where the task says how, and otherwise linearised."""
