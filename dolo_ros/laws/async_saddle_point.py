@@ -4,6 +4,9 @@ A. S. Bedi, A. Koppel and K. Rajawat, "Asynchronous Online Learning in Multi-Age
 IEEE Transactions on Signal and Information Processing over Networks 5(3), 479-494, 2019.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, positive
@@ -11,6 +14,11 @@ from dolo_ros.laws.law import Brief, Observation
 from dolo_ros.laws.saddle_point import SaddlePoint
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
+from dolo_ros.problem.problem import Problem
+from dolo_ros.settings import option
+
+ROUNDS_SAMPLED = 16
+NUDGE = 1e-3
 
 
 class AsyncSaddlePoint(SaddlePoint):
@@ -20,7 +28,23 @@ class AsyncSaddlePoint(SaddlePoint):
     λ_ij <- [(1 - ε² δ) λ_ij + ε (g(y, x̂_j) + κ)]+
     """
 
-    def __init__(self, options: SaddlePoint.Options, batch: Batch, brief: Brief) -> None:
+    class Options(SaddlePoint.Options):
+        cautious: bool = option(False, "shorten the step as multipliers grow; on under lag, unless you set the step")
+
+    @classmethod
+    def suited(cls, defaults: Mapping[str, Any], given: Mapping[str, Any], task: Problem) -> Mapping[str, Any]:
+        """Descent on a gradient τ rounds old is stable while ε L < 2 sin(π / (4τ + 2)), for a curvature L.
+
+        So ε L (τ + 1) is kept to 1: here for the cost's curvature, and by `cautious` for what the multipliers add.
+        """
+        if not task.max_lag or "step" in given:
+            return defaults
+        step = defaults.get("step", cls.Options.declared()["step"][1].default)
+        # A task that hides its curvature is trusted to have a step that is stable with no lag.
+        load = (task.max_lag + 1) * (step * _curvature(task) if task.gradients else 1)
+        return {**defaults, "step": float(f"{step / load:.2g}") if load > 1 else step, "cautious": True}
+
+    def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
         self.history = np.zeros((brief.max_lag + 2, *self.x.shape))
         self.observed = np.full(len(self.x), brief.first_round - 1)
@@ -37,8 +61,25 @@ class AsyncSaddlePoint(SaddlePoint):
         y = self.played(seen.rounds)
         own, theirs, lam = self.batch.at_links(y), inbox.shared, self.multipliers
 
-        pull = inbox.total(g.pull(own, theirs, (lam + inbox.private) / 2))
-        self.x = seen.space.project(self.x - eps * (seen.subgradient(y) + pull))
+        mean = (lam + inbox.private) / 2
+        pulls = g.pull(own, theirs, mean)
+        stride: Floats | float = eps
+        if self.options.cautious:  # twice an agent's own stiffness, since its neighbours may swing against it
+            stiffness = np.abs(g.pull(own + NUDGE, theirs, mean) - pulls).max(axis=1, keepdims=True) / NUDGE
+            stride = 1 / (1 / eps + 2 * (self.brief.max_lag + 1) * inbox.total(stiffness))
+        self.x = seen.space.project(self.x - stride * (seen.subgradient(y) + inbox.total(pulls)))
         ascended = (1 - eps**2 * delta) * lam + eps * (g.value(own, theirs) + kappa)
         self.multipliers = positive(ascended) * self.carried(t, inbox)
         self.observed = seen.rounds
+
+
+def _curvature(task: Problem) -> float:
+    """The greatest that the law would meet at its first decisions, over a sample of the rounds."""
+    agents = np.arange(task.agents)
+    start, memory, greatest = task.start(agents), task.memory(agents), 0.0
+    for t in np.linspace(1, task.last_round or ROUNDS_SAMPLED, ROUNDS_SAMPLED).astype(np.int64)[:, None]:
+        cost = task.cost(task.sense(t, agents)[0])
+        if memory:
+            memory.absorb(cost, agents >= 0, start)
+        greatest = max(greatest, float(((memory and memory.mean()) or cost).model(start).spectrum().max()))
+    return greatest

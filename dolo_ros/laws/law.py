@@ -1,6 +1,7 @@
 """What a law is, what it is told at the start, and what it observes in each round."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -88,6 +89,11 @@ class Law(ABC):
         self.batch = batch
         self.brief = brief
         self.x = brief.start
+
+    @classmethod
+    def suited(cls, defaults: Mapping[str, Any], given: Mapping[str, Any], task: Problem) -> Mapping[str, Any]:
+        """The task's defaults for this law, adapted to the task and to the options given, which override them."""
+        return defaults
 
     @classmethod
     def misfit(cls, options: Any, task: Problem, graph: Graph) -> str | None:

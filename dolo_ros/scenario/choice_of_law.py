@@ -61,10 +61,9 @@ def _with_options(name: str, given: Mapping[str, Any], task: Task) -> ChosenLaw:
     kind = catalogue.find("law", name)
     kind = AdmmOnPrograms if kind is Admm and isinstance(task, Model) else kind
     feedback = {} if task.gradients else {"feedback": "bandit"}
+    defaults = kind.suited(task.defaults.laws.get(name, {}), given, task)
     try:
-        options = kind.Options.parse(
-            {**feedback, **task.defaults.laws.get(name, {}), **given}, "law", homes_outside("law")
-        )
+        options = kind.Options.parse({**feedback, **defaults, **given}, "law", homes_outside("law"))
     except InputError as error:
         raise InputError(f"{error} (the law is {name})") from None
     return ChosenLaw(name, kind, options)
