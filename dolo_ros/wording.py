@@ -62,6 +62,14 @@ SCORES = {
         COST,
         "Bedi, Koppel and Rajawat's measure: each round counts the regret of the round observed in it.",
     ),
+    "delayed_violation": Score(
+        "Delayed violation",
+        CONSTRAINT,
+        "Bedi, Koppel and Rajawat's network discrepancy: the violation of the decisions whose rounds were observed.",
+    ),
+    "path_length": Score(
+        "Path length of the optimum", DECISION, "How far the best decisions have moved, summed over the agents."
+    ),
     "edge_violation": Score(
         "Worst pair's violation",
         CONSTRAINT,

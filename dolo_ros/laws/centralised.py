@@ -131,10 +131,11 @@ class AugmentedLagrangian(PrimalDual):
         step: float | None = option(None, "μ; by default 1/√T", above=0)
         sigma: float = option(10.0, "the mirror map is σ‖x‖²", above=0)
         damping: float = option(1.0, "δ", least=0)
+        averaged: bool = option(False, "act on the mean of the agents' constraint terms, and not on their sum")
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         mu, lam = self.options.step or self.brief.horizon**-0.5, self.multiplier
-        g, jacobian = seen.constraint(self.x)
+        g, jacobian = (part / (len(self.x) if self.options.averaged else 1) for part in seen.constraint(self.x))
         direction = seen.subgradient(self.x) + transpose_times(jacobian, lam)
         self.x = seen.space.project(self.x - mu / (2 * self.options.sigma) * direction)
         self.multiplier = positive(lam + mu * (g.sum(axis=0) - self.options.damping * mu * lam))

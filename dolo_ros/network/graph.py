@@ -13,9 +13,10 @@ from dolo_ros.draws import Draws
 
 @dataclass(frozen=True)
 class Redraw:
-    """Each round keeps each edge with a probability, and the backbone's edges always."""
+    """Each round keeps each group of links with a probability, and the backbone's links always."""
 
     probability: float
+    group: Ints  # per link
     backbone: Bools  # per link
     draws: Draws
 
@@ -75,8 +76,7 @@ class Graph:
         """(rounds, links): whether each link is part of each round's graph."""
         if self.redraw is None:
             return np.ones((len(rounds), len(links)), dtype=bool)
-        edge = np.minimum(links, self.reverse[links])  # both directions share one draw
-        kept = self.redraw.draws.uniform(rounds, edge, 1)[..., 0] < self.redraw.probability
+        kept = self.redraw.draws.uniform(rounds, self.redraw.group[links], 1)[..., 0] < self.redraw.probability
         return kept | self.redraw.backbone[links]
 
 

@@ -151,12 +151,20 @@ class Redrawn(Shape):
 
     probability: float = option(0.2, "chance that a pair is linked in a round", least=0, most=1)
     backbone: Literal["line", "ring", "none"] = option("line", "edges that every round keeps")
+    directed: bool = option(False, "one-way links, with as many into each agent as out of it in every round")
 
     def build(self, agents: int, seed: int) -> Graph:
         graph = Complete().build(agents, seed)
         apart = np.abs(graph.sender - graph.receiver)
         kept = {"line": [1], "ring": [1, agents - 1], "none": []}[self.backbone]
-        graph.redraw = Redraw(self.probability, np.isin(apart, kept), Draws(seed, "graph"))
+        group, backbone = np.minimum(np.arange(len(graph)), graph.reverse), np.isin(apart, kept)
+        if self.directed:  # the links from every i to i + k come and go together, which keeps each round balanced
+            group = (graph.receiver - graph.sender) % agents
+            if self.backbone == "ring":
+                backbone = group == 1
+            elif self.backbone == "line":  # it holds the rest of their two groups
+                group[apart == agents - 1] = 0
+        graph.redraw = Redraw(self.probability, group, backbone, Draws(seed, "graph"))
         return graph
 
 

@@ -11,7 +11,7 @@ from dolo_ros.wording import CONSTRAINT, COST, SCORES, with_unit
 REGRETS = ("static_regret", "dynamic_regret")
 VIOLATIONS = ("violation", "hard_violation")
 OF_ROBOTS = ("arrived", "min_separation", "min_clearance", "shape_error", "off_course")
-OF_PAPERS = ("relative_regret", "relative_violation", "delayed_regret", "edge_violation")
+OF_PAPERS = ("relative_regret", "relative_violation", "delayed_regret", "delayed_violation", "edge_violation")
 BY_DECADES = ("error", "distance", "relative_regret", "relative_violation")
 LIMITS = {"min_separation": 1.0, "min_clearance": 0.5}  # in separations
 RATE_SPANS = 30

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, dot, ratio
+from dolo_ros.arrays import Bools, Floats, Ints, dot, norm, ratio
 from dolo_ros.problem.costs import Cost, NoComparator
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.bodies import BodyScores
 from dolo_ros.scoring.comparators import AllRows, best_each_round, best_fixed
+from dolo_ros.scoring.delayed import Delayed, delayed_rows
 from dolo_ros.scoring.violation import Violation
 
 MAIN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "hard_violation", "error")
@@ -25,6 +26,7 @@ class Scorer:
         self.bodies = BodyScores(scenario)
         self.measures = {**self.task.measures, **self.bodies.measures}
         self.fixed: Floats | None = None
+        self.delayed_fixed: Floats | None = None
         self.rounds = 0
         self.latest: dict[str, float] = {}
         self.reasons = {f"{kind}_regret": reason for kind, reason in self.task.no_regret.items()}
@@ -36,14 +38,15 @@ class Scorer:
         if "error" not in self.task.measures:
             self.reasons["error"] = "there is no truth to compare with"
         self._first: dict[str, float] = {}
-        self._recent_regret = np.zeros((self.task.max_lag, scenario.agents))
-        self._observed = np.ones(scenario.agents, dtype=np.int64)
+        self._last_best: Floats | None = None
+        self._delayed = (Delayed(self.task), Violation(scenario)) if self.task.max_lag else None
 
     @property
     def columns(self) -> list[str]:
         task = self.task
-        extra = [*self.measures, "distance", "relative_regret", "relative_violation"]
-        extra += ["edge_violation"] * (task.kind != "coupled") + ["delayed_regret"] * bool(task.max_lag)
+        extra = [*self.measures, "distance", "path_length", "relative_regret", "relative_violation"]
+        extra += ["edge_violation"] * (task.kind != "coupled")
+        extra += ["delayed_regret", "delayed_violation"] * bool(task.max_lag)
         return list(dict.fromkeys([*MAIN_SCORES, *extra, "absent"]))
 
     @property
@@ -53,12 +56,16 @@ class Scorer:
     def find_fixed(self, all_rows: AllRows) -> None:
         """Call before the first block. Without it, static regret stays unknown."""
         try:
-            self.fixed = best_fixed(self.scenario, all_rows) if self.wants_fixed else None
+            self.fixed = self.delayed_fixed = best_fixed(self.scenario, all_rows) if self.wants_fixed else None
+            # Coupled terms from different rounds need not be feasible together.
+            if self.wants_fixed and self._delayed and self.task.kind == "pairwise":
+                self.delayed_fixed = best_fixed(self.scenario, delayed_rows(self.task, all_rows))
         except NoComparator as reason:
+            self.fixed = self.delayed_fixed = None
             self.reasons["static_regret"] = str(reason)
 
     def share_fixed(self, other: "Scorer") -> None:
-        self.fixed = other.fixed
+        self.fixed, self.delayed_fixed = other.fixed, other.delayed_fixed
         if not other.wants_fixed:
             self.reasons["static_regret"] = other.reasons["static_regret"]
 
@@ -79,7 +86,8 @@ class Scorer:
         scores = {
             "cost": self._so_far("cost", paid.sum(axis=1)),
             "absent": self._so_far("absent", (~present).sum(axis=1)),
-            **self._static(rounds, cost, paid, present),
+            **self._regret("static_regret", self.fixed, cost, paid, present),
+            **self._delayed_scores(rounds, data, x, present),
             **self._dynamic(data, x, paid, present, observed),
             **self.violation.add(data, x, present),
             **self._measures(rounds, data, decisions, status),
@@ -100,20 +108,20 @@ class Scorer:
     def _so_far(self, name: str, each_round: Floats) -> Floats:
         return self.latest.get(name, 0.0) + np.cumsum(each_round)
 
-    def _static(self, rounds: Ints, cost: Cost, paid: Floats, present: Bools) -> dict[str, Floats]:
-        if self.fixed is None:
+    def _regret(self, name: str, fixed: Floats | None, cost: Cost, paid: Floats, present: Bools) -> dict[str, Floats]:
+        if fixed is None:
             return {}
-        regret = paid - self._paid(cost, np.broadcast_to(self.fixed, (len(rounds), *self.fixed.shape)), present)
-        scores = {"static_regret": self._so_far("static_regret", regret.sum(axis=1))}
-        if lag := self.task.max_lag:  # Bedi's measure: each round counts the regret of the round observed in it
-            agents = np.arange(self.scenario.agents)
-            late = rounds[:, None] - self.task.lag(rounds, agents)
-            observed = np.maximum(np.maximum.accumulate(late, axis=0), self._observed)
-            known = np.vstack([self._recent_regret, regret])
-            delayed = known[observed - rounds[0] + lag, agents].sum(axis=1)
-            self._recent_regret, self._observed = known[-lag:], observed[-1]
-            scores["delayed_regret"] = self._so_far("delayed_regret", delayed)
-        return scores
+        regret = paid - self._paid(cost, np.broadcast_to(fixed, (len(paid), *fixed.shape)), present)
+        return {name: self._so_far(name, regret.sum(axis=1))}
+
+    def _delayed_scores(self, rounds: Ints, data: Floats, x: Floats, present: Bools) -> dict[str, Floats]:
+        if self._delayed is None:
+            return {}
+        delayed, violation = self._delayed
+        data, x, present = delayed(rounds, data, x, present)
+        cost = self.task.cost(data)
+        regret = self._regret("delayed_regret", self.delayed_fixed, cost, self._paid(cost, x, present), present)
+        return {**regret, "delayed_violation": violation.add(data, x, present)["violation"]}
 
     def _dynamic(self, data: Floats, x: Floats, paid: Floats, present: Bools, observed: Bools) -> dict[str, Floats]:
         if "dynamic_regret" in self.reasons:
@@ -130,7 +138,16 @@ class Scorer:
         if self.task.unique_optimum:
             squares = (dot(x - best, x - best) * present).sum(axis=1)
             scores["distance"] = np.sqrt(ratio(squares, present.sum(axis=1) * observed, np.nan))
+            scores["path_length"] = self._so_far("path_length", self._moves(best, observed))
         return scores
+
+    def _moves(self, best: Floats, observed: Bools) -> Floats:
+        """How far the agents' optima moved into each round, from the last that had one."""
+        moves, path = np.zeros(len(best)), best[observed]
+        if len(path):
+            before = path[:1] if self._last_best is None else self._last_best
+            moves[observed], self._last_best = norm(np.diff(path, axis=0, prepend=before)).sum(axis=1), path[-1:]
+        return moves
 
     def _measures(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
         scores = {name: np.asarray(values, dtype=float) for name, values in self.task.measure(data, decisions).items()}

@@ -28,6 +28,8 @@ class Field(Task):
         agents: int = agents_option(20)
         variance: float = option(50.0, "of the noise in each reading", least=0)
         lag: int = lag_option()
+        fixed_lag: bool = option(False, "each sensor draws its lag once, and so uses every reading")
+        spread: float = option(0.0, "first estimates are drawn up to this far from zero", least=0, most=50)
 
     kind = "pairwise"
     dim = 1
@@ -53,6 +55,12 @@ class Field(Task):
         vectors, phases = DECAY * waves[:, :2] / np.abs(waves[:, 2:3]), np.arctan2(waves[:, 3], waves[:, 4])
         ripples = sum(np.cos(self.places @ vector + phase) for vector, phase in zip(vectors, phases))
         self.truth = np.reshape(MEAN + math.sqrt(2 / WAVES) * ripples, (-1, 1))
+
+    def start(self, agents: Ints) -> Floats:
+        return Draws(self.seed, "start").uniform(ONCE, agents, 1, -self.options.spread, self.options.spread)[0]
+
+    def lag(self, rounds: Ints, agents: Ints) -> Ints:
+        return super().lag(0 * rounds if self.options.fixed_lag else rounds, agents)
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         noise = Draws(self.seed, "noise").normal(rounds, agents, 1)

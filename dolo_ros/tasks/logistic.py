@@ -45,12 +45,27 @@ class LogLoss(Cost):
         return cvxpy.sum(cvxpy.logistic(-cvxpy.sum(cvxpy.multiply(self.a.reshape(x.shape), x), axis=1)))
 
 
+class SquaredGap(Proximity):
+    """‖a - b‖² - 2 gamma: the same set as its parent's, with twice the value."""
+
+    def value(self, a: Floats, b: Floats) -> Floats:
+        return 2 * super().value(a, b)
+
+    def jacobian(self, a: Floats, b: Floats) -> Floats:
+        return 2 * super().jacobian(a, b)
+
+    def pull(self, a: Floats, b: Floats, multipliers: Floats) -> Floats:
+        return 2 * super().pull(a, b, multipliers)
+
+
 class Logistic(Task):
     """Logistic loss on the unit ball, with ‖x_i - x_j‖ <= b_ij between neighbours."""
 
     class Options(Settings):
         agents: int = agents_option(30)
         dimensions: int = option(3, "number of features", least=1, most=1000)
+        random_start: bool = option(False, "start anywhere in the ball, as the paper does, and not at its centre")
+        halved: bool = option(True, "the constraint is half of the paper's ‖x_i - x_j‖² - b²")
 
     kind = "pairwise"
     space = Ball(1.0)
@@ -59,6 +74,12 @@ class Logistic(Task):
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
         self.agents, self.dim = options.agents, options.dimensions
+
+    def start(self, agents: Ints) -> Floats:
+        if not self.options.random_start:
+            return super().start(agents)
+        radius = Draws(self.seed, "start radius").uniform(ONCE, agents, 1)[0] ** (1 / self.dim)
+        return radius * Draws(self.seed, "start").directions(ONCE, agents, self.dim)[0]
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         shared = Draws(self.seed, "shared").directions(ONCE, ONCE, self.dim)
@@ -72,7 +93,8 @@ class Logistic(Task):
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
         edge = np.minimum(i, j) * self.agents + np.maximum(i, j)
-        return Proximity(Draws(self.seed, "bounds").uniform(ONCE, edge, 1, 0.2, 0.6)[0, :, 0] ** 2 / 2)
+        kind = Proximity if self.options.halved else SquaredGap
+        return kind(Draws(self.seed, "bounds").uniform(ONCE, edge, 1, 0.2, 0.6)[0, :, 0] ** 2 / 2)
 
     def memory(self, agents: Ints) -> Memory:
         return SummedModels()

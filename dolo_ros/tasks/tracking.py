@@ -4,6 +4,7 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints, dot, times
 from dolo_ros.draws import ONCE, Draws
+from dolo_ros.errors import InputError
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Affine
 from dolo_ros.problem.costs import Regulariser, Separable
@@ -14,6 +15,7 @@ from dolo_ros.settings import Settings, option
 from dolo_ros.tasks.task import Task
 
 PRICE_WEIGHT, TRACKING_WEIGHT = 1.0, 30.0  # ζ₁ and ζ₂
+WIDTH = 5.0
 NUMBERS_DRAWN_AHEAD = 4096  # drawing for one small round at a time would cost more than the round
 SETTLED_BY = 150  # rounds of mixing, after which a target's coordinates are equal to rounding
 
@@ -23,12 +25,19 @@ class Tracking(Task):
 
     class Options(Settings):
         agents: int = agents_option(50)
-        dimensions: int = option(6, "of each decision", least=1, most=1000)
+        dimensions: int | list[int] = option(6, "of each decision; agents take a list's in turn", least=1, most=1000)
         rows: int = option(5, "shared resources", least=1, most=1000)
         scarcity: float = option(0.0, "how much each agent's share of every budget shrinks", least=0)
+        moves: float | None = option(
+            None, "targets jump T^moves times in T rounds; by default they soon come to rest", above=0, most=1
+        )
+
+        def check(self) -> None:
+            if self.dimensions == []:
+                raise InputError("task.dimensions must list at least one size")
 
     kind = "coupled"
-    space = Box(0.0, 5.0)
+    space = Box(0.0, WIDTH)
     regulariser = Regulariser(l1=1.0, l2=30.0)
     defaults = Defaults(
         rounds=400,
@@ -44,23 +53,35 @@ class Tracking(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.dim, self.rows = options.agents, options.dimensions, options.rows
+        self.agents, self.rows = options.agents, options.rows
+        sizes = np.resize(options.dimensions, self.agents)
+        self.dim = int(sizes.max())
+        self._own = np.arange(self.dim) < sizes[:, None]  # a shorter decision is padded with zeros, which stay zero
+        if not self._own.all():
+            self.space = Box(0.0, WIDTH * self._own)
         self.columns = Columns(b=(self.dim,), c=(), D=(self.rows, self.dim), e=(self.rows,))
         self._market, self._mixing = Draws(seed, "prices and usage"), Draws(seed, "mixing")
-        self._targets = Walk(lambda agents: self._anywhere("target", agents), self._mixed, SETTLED_BY)
+        settled_by = np.inf if options.moves else SETTLED_BY
+        self._targets = Walk(lambda agents: self._anywhere("target", agents), self._moved, settled_by)
         self._drawn: tuple[object, Ints] = None, np.zeros(0, dtype=np.int64)
         self._stiffness = 2 * (TRACKING_WEIGHT + self.regulariser.l2)
 
     def _anywhere(self, purpose: str, agents: Ints) -> Floats:
-        return Draws(self.seed, purpose).uniform(ONCE, agents, self.dim, 0, 5)[0]
+        return Draws(self.seed, purpose).uniform(ONCE, agents, self.dim, 0, WIDTH)[0] * self._own[agents]
 
-    def _mixed(self, t: int, agents: Ints, x: Floats) -> Floats:
-        """A x, with A = (I + a random permutation) / 2."""
+    def _moved(self, t: int, agents: Ints, x: Floats) -> Floats:
+        """A x. Of the doubly stochastic matrices, only a permutation never draws the coordinates together."""
+        if (moves := self.options.moves) is None:
+            return (x + self._shuffled(t, agents, x)) / 2
+        return self._shuffled(t, agents, x) if int((t + 1) ** moves) > int(t**moves) else x
+
+    def _shuffled(self, t: int, agents: Ints, x: Floats) -> Floats:
         count, drawn = max(1, NUMBERS_DRAWN_AHEAD // x.size), self._drawn  # the monitor has two threads
         if drawn[0] != (key := (t // count, agents.tobytes())):
-            order = np.argsort(self._mixing.uniform(t - t % count + np.arange(count), agents, self.dim), axis=-1)
+            keys = self._mixing.uniform(t - t % count + np.arange(count), agents, self.dim)
+            order = np.argsort(np.where(self._own[agents], keys, 1 + np.arange(self.dim)), axis=-1)
             self._drawn = drawn = key, order + self.dim * np.arange(len(x))[:, None]
-        return (x + x.take(drawn[1][t % count])) / 2
+        return x.take(drawn[1][t % count])
 
     def start(self, agents: Ints) -> Floats:
         return self._anywhere("start", agents)
@@ -70,7 +91,7 @@ class Tracking(Task):
         digits = self._market.digits(rounds, agents, (self.rows + 1) * self.dim, base=11)
         usage = np.subtract(digits[..., self.dim :], 5.0).reshape(*target.shape[:2], self.rows, self.dim)
         pull = self._stiffness * target + self.regulariser.l1
-        scaled_aim = pull + PRICE_WEIGHT * digits[..., : self.dim]  # 2 ζ₂ ξ
+        scaled_aim = (pull + PRICE_WEIGHT * digits[..., : self.dim]) * self._own[agents]  # 2 ζ₂ ξ
         constant = dot(scaled_aim, scaled_aim) / (4 * TRACKING_WEIGHT)
         budget = times(usage, target) - self.options.scarcity
         return self.columns.pack(target.shape[:2], b=-pull, c=constant, D=usage, e=budget)
@@ -83,7 +104,7 @@ class Tracking(Task):
         return Affine(self.columns.get(data, "D"), self.columns.get(data, "e"))
 
     def predict(self, t: int, agents: Ints, data: Floats, x: Floats) -> Floats:
-        return self._mixed(t, agents, x)
+        return self._moved(t, agents, x)
 
     def optimum(self, data: Floats) -> Floats | None:
         if self.options.scarcity:
