@@ -15,6 +15,7 @@ from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.programs import Exposed
 
 SOLVER_NOISE = 1e-6  # as ROUNDING is for exact arithmetic
+SOLVER_GAP = 1e-10  # in cost units
 
 
 def mean(a: Floats, b: Floats, share: Floats, _: Any = None) -> Floats:
@@ -75,7 +76,9 @@ class AdmmOnPrograms(Law):
         reach = np.where(drifts, REACH, REACH**2)
         if self.lam.size:
             guess = k * np.where(give > 0, give, self.programs.member)
-            most = np.where(give > 0, k * reach * give, np.where(self.programs.member, np.inf, 0))
+            # The price of a slack sum is only the solver's error. Links stiffened by that are slow once the sum binds.
+            idle = (self.lam**2 * give < SOLVER_GAP) & ~self.programs.equal
+            most = np.where(give > 0, k * np.where(idle, 1, reach) * give, np.where(self.programs.member, np.inf, 0))
             self.price_penalty.review(t, of_prices, guess, k * give / reach, most, k)
         if self.v.size:
             guess, most = k * (curvature + (curvature == 0)), np.where(curvature > 0, reach * curvature, np.inf)
