@@ -168,6 +168,16 @@ def test_an_optimum_of_zero_is_ok_in_the_quadratic_task_too(lower, room, tmp_pat
     assert dolo_ros.simulate(scenario, out=tmp_path / "run").summary["findings"] == []
 
 
+def test_a_tie_that_barely_binds_asks_for_no_more_digits_than_the_solver_has(tmp_path):
+    def spaced(agent):
+        place = agent.decision("place", 2)
+        agent.minimize(cp.sum_squares(place - np.array([2.00003 * agent.index, 1])))
+        agent.require(cp.norm(place - other.decision("place", 2)) <= 2 for other in agent.neighbours)
+
+    run = dolo_ros.simulate(spaced, {"task.agents": 4, "graph": "line", "rounds": 150}, out=tmp_path)
+    assert run.summary["findings"] == []
+
+
 def test_a_small_optimum_is_not_taken_for_zero(tmp_path):
     def small(agent):
         agent.minimize(cp.square(agent.decision("x") - 1e-5 * (agent.index + 1)))
@@ -368,6 +378,7 @@ def test_a_model_reads_its_robots_position_and_drives_it(tmp_path):
 
     run = dolo_ros.simulate(gather, {"task.starts": [[0, 0], [1, 0], [0, 1]], "robots.latency": 0.15}, out=tmp_path)
     np.testing.assert_allclose(run.positions[-1].sum(axis=0), [3, 3], atol=0.05)
+    np.testing.assert_allclose(run.decision("place")[0], run.positions[0], atol=1e-6)
     assert run.summary["verdict"] == "ok" and run.summary["min_separation"] >= 0.35
 
 

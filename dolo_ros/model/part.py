@@ -137,9 +137,14 @@ class Part:
         width = ends[1] - ends[0]
         return np.where((width > 1e-8 * np.abs(ends).max(axis=0)) & (width < FAR), width / 2, np.inf)
 
-    def start(self, row: Floats) -> Floats:
-        """The decisions nearest to zero."""
-        if (x := self.project(row, np.zeros(self.dim))) is None:
+    def start(self, row: Floats, robot_at: Floats | None) -> Floats:
+        """The decisions nearest to zero; or, with a robot, to those that leave it standing where it is."""
+        wanted = np.zeros(self.dim)
+        if robot_at is not None:
+            places = self.destination(self.point(row, np.vstack([wanted, np.eye(self.dim)])))
+            places[~np.isfinite(places)] = 0
+            wanted = np.linalg.lstsq((places[1:] - places[0]).T, robot_at - places[0], rcond=None)[0]
+        if (x := self.project(row, wanted)) is None:
             raise InputError(
                 f"{self._first_too_many(row)}: no decisions of {self.name} keep its constraints up to here"
             )

@@ -127,7 +127,7 @@ class Model(Task):
         x = np.zeros((len(agents), self.dim))
         for own, row in zip(x, self.sense(np.ones(1, dtype=np.int64), agents)[0]):
             part = self.fleet.parts[int(row[0])]
-            own[: part.dim] = part.start(row)
+            own[: part.dim] = part.start(row, self.body.starts[part.said.index, :2] if self.body else None)
         return x
 
     def allowed(self, data: Floats, x: Floats) -> tuple[Floats, Bools]:

@@ -118,7 +118,8 @@ def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
         half = float(np.median(halves[at]))
         rounding = max(blur, 1e-7 * min(float(np.abs(best).max()) + moved / 10 + 1, half))
         length = least_length(half, travel * (travel > rounding), size * (size > rounding))
-        lengths[at] = min(length, moved) if moved > max(blur, blur_alone, SOLVER_ERROR * length) else length
+        resolved = max(moved, max(blur, blur_alone) / STRICT)  # ties that barely bind must not ask for more digits
+        lengths[at] = min(length, resolved) if moved > SOLVER_ERROR * length else length
     return lengths
 
 
