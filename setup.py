@@ -31,6 +31,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         shared("launch"),
         shared("config"),
+        shared("config/gallery"),
         shared("config/maps"),
         shared("config/papers"),
     ],

@@ -12,6 +12,7 @@ SECTIONS = [
     "accuracy",
     "problems",
     "models",
+    "gallery",
     "grids",
     "which_law",
     "safety",

@@ -30,5 +30,6 @@ def test_an_installed_copy_runs_the_fleet_outside_the_checkout(tmp_path):
         )
 
     assert str(site) in dolo("check", "quadratic").stdout
+    assert str(site) in dolo("check", "gallery/chain").stdout
     dolo("run", "quadratic", "--set=rounds=20", "--processes=1", "--out=run")
     assert summary_of(tmp_path / "run")["status"] == "complete" and (tmp_path / "run/report.html").exists()

@@ -83,5 +83,5 @@ def config_folder() -> Path:
 
 
 def bundled() -> dict[str, Path]:
-    files = sorted(config_folder().glob("*.yaml")) + sorted(config_folder().glob("papers/*.yaml"))
+    files = [path for part in ("", "gallery/", "papers/") for path in sorted(config_folder().glob(f"{part}*.yaml"))]
     return {path.relative_to(config_folder()).with_suffix("").as_posix(): path for path in files}
