@@ -281,6 +281,11 @@ def test_a_mistake_gets_one_message_with_the_file_and_line(line, cause, tmp_path
     assert cp.Variable()  # outside a model, CVXPY is as it was
 
 
+def test_a_model_named_without_its_py_gets_a_hint():
+    with pytest.raises(InputError, match=r"no such module.* as in my_site\.py:function"):
+        dolo_ros.check({"task": {"name": "model", "model": "my_site:charger", "agents": 2}})
+
+
 @pytest.mark.filterwarnings("error:.*DPP")
 def test_a_product_of_changing_inputs_gets_a_hint_that_works(tmp_path):
     def slow(agent):
@@ -322,12 +327,24 @@ def test_dividing_by_an_input_that_falls_to_zero_is_in_the_verdict(tmp_path):
         ("round,agent,w\n1,2,1\n", "an index from 0 to 1"),
         ("round,robot,w\n1,0,1\n", "rename the column robot"),
         ("round,v\n1,1\n", "lacks w"),
+        ("hour,agent,w\n1,0,1\n2,0,2\n", "line 3: .*add the column round$"),
     ],
 )
 def test_a_doubtful_input_file_is_refused_with_its_line(text, cause, tmp_path):
     (tmp_path / "w.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_series(tmp_path / "w.csv", "w", None, ["a", "b"])
+
+
+def test_a_file_with_no_rounds_gives_each_agent_a_constant(tmp_path):
+    def sized(agent):
+        size = int(agent.input("size"))  # which an input that changes would refuse
+        agent.minimize(cp.sum_squares(agent.decision("x", size) - agent.input("wish", 2)[:size]))
+
+    (tmp_path / "a.csv").write_text("agent,size,wish_0,wish_1\nrobot_1,2,3,4\n0,1,5,6\n")
+    inputs = {name: {"file": tmp_path / "a.csv"} for name in ("size", "wish")}
+    run = dolo_ros.simulate(sized, {"task.agents": 2, "task.inputs": inputs, "rounds": 3}, out=tmp_path / "run")
+    np.testing.assert_allclose(run.decisions[-1], [[5, 0], [3, 4]], atol=1e-6)
 
 
 @given(st.dictionaries(st.integers(2, 50), st.integers(-99, 99)), st.randoms())

@@ -20,6 +20,7 @@ class Series:
 
     rounds: Ints
     values: Floats
+    constant: bool = False  # its file has no rounds
 
     def at(self, rounds: Ints) -> Floats:
         return self.values[np.searchsorted(self.rounds, rounds, side="right") - 1]
@@ -29,16 +30,19 @@ def read_series(path: Path, name: str, size: int | None, agents: Sequence[str]) 
     """By agent, or for EVERYONE. A number has a `size` of None, and a vector a column for each entry."""
     columns = [name.casefold()] if size is None else [f"{name.casefold()}_{k}" for k in range(size)]
     one_more = f"{name.casefold()}_{size or 0}"
-    table = read_table(path, ("round", *columns), ("agent", "robot", one_more))
+    table = read_table(path, tuple(columns), ("round", "agent", "robot", one_more))
     if "robot" in table.cells and "agent" not in table.cells and "robot" not in columns:
         raise table.header_error("rename the column robot to agent, or its rows would be taken for everyone's")
     if size is not None and one_more in table.cells:
         raise table.header_error(f"there is a column {one_more}, and the model's input has only {size} entries")
     if not table.lines:
         raise table.header_error("no values follow the header")
-    table = with_plain_numbers(table, ("round", *columns))
-    table.unit("round", {"rounds": None, "index": None})
-    rounds, values = floats(table, "round"), np.column_stack([floats(table, column) for column in columns])
+    timed = "round" in table.cells
+    table = with_plain_numbers(table, (*["round"] * timed, *columns))
+    if timed:
+        table.unit("round", {"rounds": None, "index": None})
+    rounds = floats(table, "round") if timed else np.ones(len(table.lines))
+    values = np.column_stack([floats(table, column) for column in columns])
     if len(odd := np.flatnonzero((rounds != np.floor(rounds)) | (rounds < 0) | (rounds > 2**53))):
         raise table.cell_error("round", odd[0], "but it must be a whole number, and the first round is 1")
     owners = _owners(table, agents) if "agent" in table.cells else np.full(len(rounds), EVERYONE)
@@ -51,10 +55,11 @@ def read_series(path: Path, name: str, size: int | None, agents: Sequence[str]) 
                 rows[0], f"the first value{whose} is for round {rounds[rows[0]]:.0f}; add one for round 1"
             )
         if len(twice := np.flatnonzero((np.diff(rounds[rows]) == 0) & np.diff(values[rows], axis=0).any(axis=1))):
-            hint = "; keep one" if whose else "; keep one, or add the column agent"
+            lacking = " or ".join(column for column in ("round", "agent") if column not in table.cells)
+            hint = " in this round" * timed + "; keep one" + f", or add the column {lacking}" * bool(lacking)
             other = table.lines[rows[twice[0]]]
-            raise table.error(rows[twice[0] + 1], f"line {other} gives another value{whose} in this round{hint}")
-        series[int(owners[rows[0]])] = Series(rounds[rows].astype(np.int64), values[rows])
+            raise table.error(rows[twice[0] + 1], f"line {other} gives another value{whose}{hint}")
+        series[int(owners[rows[0]])] = Series(rounds[rows].astype(np.int64), values[rows], not timed)
     return series
 
 

@@ -75,7 +75,7 @@ def parse_table(
 ) -> Table:
     if text.count("\n") > MAX_TABLE_LINES:
         raise InputError(f"{source}: has more lines than the limit of {MAX_TABLE_LINES:,}")
-    header = _find_header(text, source, required)
+    header = _find_header(text, source, required, optional)
     names = header.names
     places = {name: names.index(name) for name in (*required, *optional, *sparse) if name in names}
     for name in places:
@@ -113,7 +113,7 @@ def _lines(text: str, source: str, delimiter: str, skip: int = 0) -> Iterator[st
         yield line.replace("\t", " ").strip() + "\n" if delimiter == " " else line
 
 
-def _find_header(text: str, source: str, required: Sequence[str]) -> _Header:
+def _find_header(text: str, source: str, required: Sequence[str], optional: Sequence[str]) -> _Header:
     declared = _DECLARED_DELIMITER.match(text)
     delimiters = declared[1] if declared and declared[1] != '"' else _DELIMITERS
     head = text[: MAX_TITLE_LINES * MAX_LINE_LENGTH]
@@ -131,6 +131,8 @@ def _find_header(text: str, source: str, required: Sequence[str]) -> _Header:
         raise InputError(f"{source}: is empty; it needs the header {wanted}")
     if nearest and len(missing) < len(required):
         raise InputError(f"{source}, line {nearest.line}: the header lacks {', '.join(missing)}; it needs {wanted}")
+    if other := next((header for header in candidates if set(optional) & set(header.names)), None):
+        raise InputError(f"{source}, line {other.line}: the header lacks {', '.join(missing)}")
     raise InputError(f"{source}, line 1: there is no header; start the table with {wanted}")
 
 

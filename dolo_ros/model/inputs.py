@@ -78,12 +78,12 @@ class Inputs:
         else:
             live = isinstance(given, dict) and "topic" in given
             value = self._constant(name, given["start"] if live else given, agent, shape)
-            series = Series(np.zeros(1, dtype=np.int64), value.reshape(1, -1))
+            series = Series(np.zeros(1, dtype=np.int64), value.reshape(1, -1), constant=not live)
         found = Changing(name, shape, signs, series, given.get("topic") if isinstance(given, dict) else None)
         if sign := found.broken_sign(series.values):
             low, high = series.values.min(), series.values.max()
             raise InputError(f"the input {name!r} is declared {sign}, and runs from {low:.12g} to {high:.12g}")
-        return found if isinstance(given, dict) and "each" not in given else series.values.reshape(shape)[()]
+        return series.values[0].reshape(shape)[()] if series.constant else found
 
     def _constant(self, name: str, given: Any, agent: int, shape: Shape) -> Floats:
         if isinstance(given, dict) and len(given["each"]) != len(self.agents):

@@ -53,7 +53,7 @@ def find_function(home: Path | str, name: str) -> Callable[..., Any]:
     """`home` is a file, or the name of a module."""
     with mistakes_in(str(home)):
         if isinstance(home, str):
-            module = importlib.import_module(home)
+            module = _imported(home)
         elif home.suffix == PICKLED:
             return pickle.loads(home.read_bytes())
         else:
@@ -62,6 +62,15 @@ def find_function(home: Path | str, name: str) -> Callable[..., Any]:
         known = [key for key, value in vars(module).items() if inspect.isfunction(value)]
         raise InputError(f"task.model: {home} has no function {name!r}: {suggestion(name, known)}")
     return function
+
+
+def _imported(name: str) -> types.ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise
+        raise InputError(f"there is no such module. Install it, or name a file, as in {name}.py:function") from None
 
 
 def _run(file: Path) -> types.ModuleType:
