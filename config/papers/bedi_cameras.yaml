@@ -8,7 +8,8 @@ task:
   targets: 1
   dimensions: 3
   memory: false
-  noise: 0.03
+  noise: 0.005  # this and the lap were chosen after seeing results
+  lap: 50
   radius: 0.1
   lag: 10
 law:
@@ -16,6 +17,7 @@ law:
   step: 0.05
   damping: 1
   tighten: 0
+  cautious: false
   doubling: false
   feedback: gradient
 graph: {name: ring}

@@ -1,7 +1,7 @@
 # Yan and Cao, IV-B: logistic regression over links that fail.
 version: 1
 rounds: 2500  # the paper gives no T
-task: {name: logistic, agents: 30, dimensions: 3}
+task: {name: logistic, agents: 30, dimensions: 3, random_start: true, halved: false}
 law:
   name: saddle_point
   step: 0.02  # 1 / sqrt(T)

@@ -121,7 +121,9 @@ def _parser() -> argparse.ArgumentParser:
     papers = command(
         "papers", "sweep:papers", "rerun the four papers' experiments, and judge their claims", scenario=False
     )
-    papers.add_argument("only", nargs="*", metavar="EXPERIMENT", help="by default all")
+    papers.add_argument(
+        "only", nargs="*", metavar="EXPERIMENT", help="a name, a first author, or theorems; by default all"
+    )
     papers.add_argument("--seeds", type=positive, default=5, metavar="N", help="seeds for each cell")
     for sub in (writes_a_run(sweep), papers):
         sub.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler; by default local cores")

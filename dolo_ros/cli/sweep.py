@@ -51,7 +51,6 @@ def papers(arguments: Namespace) -> int:
     from dolo_ros.papers.claims_page import ENOUGH_SEEDS
     from dolo_ros.papers.experiments import choose
     from dolo_ros.papers.reproduce import PAGE, reproduce
-    from dolo_ros.papers.results import score_label
 
     experiments, out = choose(arguments.only), Path(arguments.out)
     if arguments.seeds < ENOUGH_SEEDS:
@@ -64,9 +63,11 @@ def papers(arguments: Namespace) -> int:
     for each in reproductions:
         print(each.experiment.title)
         for claim, verdict in zip(each.experiment.claims, each.verdicts):
-            print(f"  {VERDICT_WORDS[verdict.held]:<12}{claim.text} ({score_label(claim.judge.score)})")
+            measured = f": {verdict.figure}" * ("theorems" in each.experiment.groups)
+            score = each.experiment.label(claim.judge.score)
+            print(f"  {VERDICT_WORDS[verdict.held]:<12}{claim.text} ({score}){measured}")
     print(f"\nCriteria, numbers and figures: {out / PAGE}")
-    failed = [_tell_of_failures(each.folder.path, each.folder.outcomes()) for each in reproductions]
+    failed = [_tell_of_failures(folder.path, folder.outcomes()) for each in reproductions for folder in each.folders]
     return FAILED if any(failed) else DONE
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from dolo_ros.papers.experiment import Experiment
 from dolo_ros.papers.judges import Verdict
-from dolo_ros.papers.results import Results, score_label
+from dolo_ros.papers.results import Results
 from dolo_ros.sweeps.tables import mean_and_spread
 
 ENOUGH_SEEDS = 5
@@ -17,6 +17,7 @@ def heading(seed_count: int) -> str:
         "# The papers' claims\n\n"
         f"Seeds: {seed_count}.{caution} Figures are the mean ± the standard deviation over them. "
         "A criterion reads the mean over seeds unless it says otherwise. "
+        "A fitted exponent's ± is its standard error, by leaving out each seed in turn. "
         "Bands in the plots run from the lowest seed to the highest.\n"
     )
 
@@ -25,14 +26,15 @@ def section(experiment: Experiment, results: Results, verdicts: Sequence[Verdict
     claims = [
         [
             claim.text,
-            score_label(claim.judge.score),
+            experiment.label(claim.judge.score),
             claim.judge.criterion,
             verdict.figure,
             HELD[verdict.held],
         ]
         for claim, verdict in zip(experiment.claims, verdicts)
     ]
-    columns = [(score, t) for score in experiment.scores for t in (*experiment.checkpoints, int(results.rounds[-1]))]
+    rounds = sorted({*experiment.checkpoints, int(results.rounds[-1])})
+    columns = [(score, t) for score in experiment.scores for t in rounds]
     cases = [
         [case, *(mean_and_spread(results.at(case, score, t)) for score, t in columns)] for case in experiment.cases
     ]
@@ -40,7 +42,7 @@ def section(experiment: Experiment, results: Results, verdicts: Sequence[Verdict
         _title(experiment),
         _table(["claim", "score", "criterion", "our figure", "held"], claims),
         *(f"![{experiment.title}]({picture})" for picture in pictures),
-        _table(["case", *(f"{score_label(score)}, t = {t:,}" for score, t in columns)], cases),
+        _table(["case", *(f"{experiment.label(score)}, t = {t:,}" for score, t in columns)], cases),
     ]
     return "\n\n".join(parts) + "\n"
 

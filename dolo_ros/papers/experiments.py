@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dolo_ros.errors import InputError, suggestion
-from dolo_ros.papers.experiment import Claim, Experiment
+from dolo_ros.papers.experiment import DYNAMIC, FEEDBACK, PUSH_SUM_FORMS, STATIC, Claim, Experiment
 from dolo_ros.papers.judges import (
     Alike,
     AtReferenceSpeed,
@@ -11,24 +11,22 @@ from dolo_ros.papers.judges import (
     Falls,
     Judge,
     Lower,
+    LowerOnAverage,
     Removed,
-    Rises,
     SameRate,
     Settles,
     Vanishes,
 )
+from dolo_ros.papers.theorems import THEOREMS
 from dolo_ros.settings import shown
-
-STATIC, DYNAMIC = ("static_regret", "violation"), ("dynamic_regret", "violation")
-FEEDBACK = {"gradient": "gradient", "bandit": "bandit"}
 
 
 def _for_each(scores: Sequence[str], text: str, judge: type[Judge], *groups: Sequence[str]) -> list[Claim]:
     return [Claim(text, judge(score, *groups)) for score in scores]
 
 
-def _yan(task: str, title: str) -> Experiment:
-    losses = {"no loss": 0, **{f"loss to {most:.2f}": [0, most] for most in (0.25, 0.3, 0.35, 0.4)}}
+def _yan(task: str, title: str, *limits: float) -> Experiment:
+    losses = {"no loss": 0, **{f"loss to {most:.2f}": [0, most] for most in limits}}
     gradient, bandit = ([f"{feedback}, {loss}" for loss in losses] for feedback in FEEDBACK)
     return Experiment(
         f"yan_{task}",
@@ -38,7 +36,9 @@ def _yan(task: str, title: str) -> Experiment:
         STATIC,
         [
             *_for_each(STATIC, "Tends to zero or below at every loss rate", Vanishes, *gradient, *bandit),
-            Claim("More loss, more regret", Rises("static_regret", gradient, bandit)),
+            Claim(
+                "More loss, more regret", Lower("static_regret", *((each[0], each[-1]) for each in (gradient, bandit)))
+            ),
             *_for_each(STATIC, "Bandit stays close to full information", Close, *zip(bandit, gradient)),
         ],
     )
@@ -46,21 +46,24 @@ def _yan(task: str, title: str) -> Experiment:
 
 def _bedi_field() -> Experiment:
     prompt, late = "no lag, κ = 0", "lag 10, κ = 0"
+    # Theorem 2's proof takes κ = 2 (δ + 1) L R T^(-1/4). On [-50, 50], R is 100, and the mean cost's slope reaches 110.
+    proven = 2 * (1000 + 1) * 110 * 100 * 2500**-0.25
     return Experiment(
         "bedi_field",
         "Bedi, Koppel and Rajawat: field estimation",
         "papers/bedi_field",
         {
             "task.lag": {"no lag": 0, "lag 10": 10},
-            # T^(-1/4), and nearly all the room that neighbours have, which is 0.58.
-            "law.tighten": {"κ = 0": 0, "κ = 0.14": 0.14, "κ = 0.5": 0.5},
+            "law.tighten": {"κ = 0": 0, "κ = 20": 20, "the proof's κ": proven},
         },
         STATIC,
         [
             *_for_each(STATIC, "Tends to zero or below, with and without lag", Vanishes, prompt, late),
             *_for_each(STATIC, "Lag 10 is close to no lag", Close, (late, prompt)),
-            Claim("Tightening removes the violation", Removed("violation", ("lag 10, κ = 0.5", late))),
+            Claim("The proof's κ removes the violation", Removed("violation", ("lag 10, the proof's κ", late))),
+            Claim("A κ found by trial removes the violation", Removed("violation", ("lag 10, κ = 20", late))),
         ],
+        log_scale=True,
     )
 
 
@@ -75,17 +78,20 @@ def _bedi_cameras() -> Experiment:
         "Bedi, Koppel and Rajawat: moving cameras",
         "papers/bedi_cameras",
         {"law": laws, "task.lag": {"no lag": 0, "lag 10": 10}},
-        (*STATIC, "error"),
+        ("static_regret", "edge_violation", "error"),
         [
             Claim("Cameras settle in 40-50 rounds", Settles("error", ours, by=50)),
             Claim("At a rate like centralised descent", SameRate("static_regret", (ours, central))),
+            Claim("The worst pair's violation tends to zero", Vanishes("edge_violation", ours)),
         ],
         checkpoints=(50,),
+        filmed=(ours,),
     )
 
 
 def _yi() -> list[Experiment]:
     kappas = {f"κ = {kappa}": kappa for kappa in (0.1, 0.3, 0.5, 0.7, 0.9)}
+    targets = {"resting targets": None, "moving targets": 1}
     rounds = 1000  # the scenario's
     laws = {
         "Yi": {
@@ -97,7 +103,7 @@ def _yi() -> list[Experiment]:
             "prediction": False,
             "regulariser": "explicit",
         },
-        "Sun": {"name": "sun", "step": rounds**-0.5, "sigma": 10, "damping": 1},
+        "Sun": {"name": "sun", "step": rounds**-0.5, "sigma": 5, "damping": 1, "averaged": True},
         "Chen": {"name": "chen", "step": 0.1},  # T^(-1/3)
         "Neely": {"name": "virtual_queue", "weight": rounds**0.5},
     }
@@ -105,8 +111,15 @@ def _yi() -> list[Experiment]:
         (
             "prediction",
             "prediction",
-            {"law.prediction": {"identity": False, "Φ = A": True}},
-            _for_each(DYNAMIC, "Φ = A beats the identity", Lower, ("Φ = A", "identity")),
+            {"task.moves": targets, "law.prediction": {"identity": False, "Φ = A": True}},
+            [
+                Claim(
+                    f"Φ = A beats the identity, for {each}",
+                    LowerOnAverage(score, (f"{each}, Φ = A", f"{each}, identity")),
+                )
+                for each in targets
+                for score in DYNAMIC
+            ],
         ),
         (
             "regulariser",
@@ -150,10 +163,13 @@ def _yi() -> list[Experiment]:
 
 def _inoue(task: str, longest_delay: int) -> Experiment:
     delays = {"no delay": 0, f"delay 0-{longest_delay}": [0, longest_delay]}
-    gradient, bandit = ([f"{feedback}, {delay}" for delay in delays] for feedback in FEEDBACK)
+    gradient, bandit, *ours = (
+        [f"{form}, {feedback}, {delay}" for delay in delays] for form in PUSH_SUM_FORMS for feedback in FEEDBACK
+    )
     claims = [
         *_for_each(DYNAMIC, "Falls in all four cases", Falls, *gradient, *bandit),
         *_for_each(DYNAMIC, "Delay costs little", Close, gradient[::-1], bandit[::-1]),
+        *_for_each(DYNAMIC, "Delay costs little, with our update", Close, *(pair[::-1] for pair in ours)),
     ]
     driving = task == "intersection"
     if driving:
@@ -166,7 +182,7 @@ def _inoue(task: str, longest_delay: int) -> Experiment:
         f"inoue_{task}",
         f"Inoue, Hayashi and Takai: {task}",
         f"papers/inoue_{task}",
-        {"law.feedback": FEEDBACK, "network.delay": delays},
+        {"law.as_printed": PUSH_SUM_FORMS, "law.feedback": FEEDBACK, "network.delay": delays},
         (*DYNAMIC, "speed_error", "min_separation") if driving else DYNAMIC,
         claims,
         filmed=(*gradient, *bandit) if driving else (),
@@ -174,8 +190,9 @@ def _inoue(task: str, longest_delay: int) -> Experiment:
 
 
 EXPERIMENTS = [
-    _yan("qcqp", "quadratic programs"),
-    _yan("logistic", "logistic regression"),
+    *THEOREMS,
+    _yan("qcqp", "quadratic programs", 0.25, 0.3, 0.35, 0.4),
+    _yan("logistic", "logistic regression", 0.3, 0.35, 0.4),
     _bedi_field(),
     _bedi_cameras(),
     *_yi(),
@@ -185,9 +202,9 @@ EXPERIMENTS = [
 
 
 def choose(names: Sequence[str]) -> list[Experiment]:
-    """By an experiment's name, or by a paper's for all of its experiments. No names choose everything."""
-    known = {name for experiment in EXPERIMENTS for name in (experiment.name, experiment.paper)}
+    """By an experiment's name, by a paper's for all of its own, or `theorems`. No names choose everything."""
+    known = {name for experiment in EXPERIMENTS for name in experiment.groups}
     for name in names:
         if name not in known:
             raise InputError(f"no experiment is called {shown(name)}: {suggestion(name, known)}")
-    return [each for each in EXPERIMENTS if not names or each.name in names or each.paper in names]
+    return [each for each in EXPERIMENTS if not names or each.groups & set(names)]

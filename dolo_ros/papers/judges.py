@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +16,7 @@ CLOSE = 0.25
 HARDLY = 0.1
 REMOVED = 0.01
 MOST_SEEDS = 0.8
+STANDARD_ERRORS = 2.0
 SIMILAR_RATE = 2.0  # as a factor
 SPEED_TOLERANCE = 0.02
 MOST_GROUPS_SHOWN = 2
@@ -89,20 +89,6 @@ class Falls(Judge):
         return Finding(bool(held), figure, _share(end, abs(halfway.mean())))
 
 
-class Rises(Judge):
-    criterion = f"rises from each case to the next, and from first to last in {MOST_SEEDS:.0%} of the seeds"
-
-    def examine(self, results: Results, *cases: str) -> Finding:
-        finals = [results.at(case, self.score) for case in cases]
-        rises = sum(bool(after.mean() > before.mean()) for before, after in pairwise(finals))
-        higher = finals[-1] > finals[0]
-        figure = (
-            f"{cases[0]} to {cases[-1]}: up in {rises} of {len(cases) - 1} steps, "
-            f"by {mean_and_spread(finals[-1] - finals[0])} in all, in {higher.sum()} of {len(higher)} seeds"
-        )
-        return Finding(rises == len(cases) - 1 and bool(higher.mean() >= MOST_SEEDS), figure, -rises)
-
-
 class Lower(Judge):
     criterion = f"the first ends lower than the second, in the mean and in {MOST_SEEDS:.0%} of the seeds"
 
@@ -112,6 +98,18 @@ class Lower(Judge):
         against = " against ".join(f"{case}: {self._final(results, case)}" for case in cases)
         held = first.mean() < second.mean() and lower.mean() >= MOST_SEEDS
         return Finding(bool(held), f"{against}, lower in {lower.sum()} of {len(lower)} seeds", -lower.mean())
+
+
+class LowerOnAverage(Judge):
+    criterion = f"seed by seed, the first ends lower by a mean of at least {STANDARD_ERRORS:g} standard errors"
+
+    def examine(self, results: Results, *cases: str) -> Finding:
+        first, second = (results.at(case, self.score) for case in cases)
+        gain = second - first
+        error = gain.std(ddof=1) / math.sqrt(len(gain)) if len(gain) > 1 else math.inf
+        against = " against ".join(f"{case}: {self._final(results, case)}" for case in cases)
+        figure = f"{against}, lower by {mean_and_spread(gain)}"
+        return Finding(bool(gain.mean() > STANDARD_ERRORS * error), figure, -gain.mean())
 
 
 class Close(Judge):

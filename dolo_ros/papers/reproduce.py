@@ -6,10 +6,9 @@ from pathlib import Path
 
 from dolo_ros.errors import RunError
 from dolo_ros.papers import claims_page
-from dolo_ros.papers.experiment import Experiment
-from dolo_ros.papers.figures import draw_curves, draw_signals
+from dolo_ros.papers.experiment import Experiment, Theorem
+from dolo_ros.papers.figures import draw_curves, draw_growth, draw_scenes
 from dolo_ros.papers.judges import Verdict
-from dolo_ros.papers.results import read_results
 from dolo_ros.runs.writer import replace_file
 from dolo_ros.sweeps.cluster import Cluster
 from dolo_ros.sweeps.folder import SweepFolder
@@ -21,7 +20,7 @@ PAGE, FIGURES = "claims.md", "figures"
 @dataclass(frozen=True)
 class Reproduction:
     experiment: Experiment
-    folder: SweepFolder
+    folders: list[SweepFolder]
     verdicts: list[Verdict]  # one for each claim, or none if a cell failed
     section: str  # of the page
 
@@ -29,16 +28,18 @@ class Reproduction:
 def reproduce(
     experiments: Sequence[Experiment], seed_count: int, out: Path, cluster: Cluster, progress: bool = False
 ) -> list[Reproduction]:
-    folders = [SweepFolder(out / each.name, each.grid(seed_count)) for each in experiments]
+    planned = [[SweepFolder(out / name, grid) for name, grid in each.grids(seed_count).items()] for each in experiments]
+    folders = [folder for own in planned for folder in own]
     for folder in folders:
         folder.check(overwrite=False)
     if remaining := sum(len(folder.cells_to_run()) for folder in folders):
         cluster.client(remaining)  # sized for all the experiments, not for the first
     done = []
-    for experiment, folder in zip(experiments, folders):
-        run_sweep(folder.grid, folder.path, cluster, progress=progress)
+    for experiment, own in zip(experiments, planned):
+        for folder in own:
+            run_sweep(folder.grid, folder.path, cluster, progress=progress)
         try:
-            done.append(_judge(experiment, folder, out))
+            done.append(_judge(experiment, own, out))
             page = "\n".join([claims_page.heading(seed_count), *(each.section for each in done)])
             replace_file(out / PAGE, page.encode())
         except OSError as error:
@@ -46,17 +47,17 @@ def reproduce(
     return done
 
 
-def _judge(experiment: Experiment, folder: SweepFolder, out: Path) -> Reproduction:
-    if missing := folder.cells_to_run():
-        return Reproduction(experiment, folder, [], claims_page.unjudged_section(experiment, len(missing)))
-    runs = experiment.runs(folder)
-    results = read_results(runs)
+def _judge(experiment: Experiment, folders: list[SweepFolder], out: Path) -> Reproduction:
+    if missing := sum(len(folder.cells_to_run()) for folder in folders):
+        return Reproduction(experiment, folders, [], claims_page.unjudged_section(experiment, missing))
+    sweeps = [experiment.runs(folder) for folder in folders]
+    results = experiment.results(sweeps)
     verdicts = [claim.judge.verdict(results) for claim in experiment.claims]
     (out / FIGURES).mkdir(exist_ok=True)
     pictures = [f"{FIGURES}/{experiment.name}.png"]
-    draw_curves(experiment, results, out / pictures[0])
+    (draw_growth if isinstance(experiment, Theorem) else draw_curves)(experiment, results, out / pictures[0])
     if experiment.filmed:
         pictures.append(f"{FIGURES}/{experiment.name}_motion.png")
-        draw_signals(experiment, runs, out / pictures[1])
+        draw_scenes(experiment, sweeps[0], out / pictures[1])
     section = claims_page.section(experiment, results, verdicts, pictures)
-    return Reproduction(experiment, folder, verdicts, section)
+    return Reproduction(experiment, folders, verdicts, section)

@@ -1,6 +1,6 @@
 """What an experiment's runs measured, by case and seed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from dolo_ros.arrays import Floats
 from dolo_ros.runs.run import Run
 
-ACCUMULATED = ("static_regret", "dynamic_regret", "violation")
+Runs = Mapping[str, list[Run]]  # by case, with a run for each seed
+ACCUMULATED = ("static_regret", "dynamic_regret", "violation", "edge_violation")
 
 
 @dataclass(frozen=True)
 class Results:
-    rounds: Floats
+    rounds: Floats  # or, for a theorem, horizons
     curves: Mapping[str, Mapping[str, Floats]]  # by case and score: (seeds, rounds), NaN where unknown
     diverged: frozenset[str] = frozenset()  # the cases in which some seed did
     reasons: Mapping[str, str] = field(default_factory=dict)  # why a score is missing
@@ -26,29 +27,37 @@ class Results:
         return self.curves[case][score].mean(axis=0)
 
 
-def score_label(score: str) -> str:
-    return score.replace("_", " ") + " per round" * (score in ACCUMULATED)
-
-
-def read_results(runs: Mapping[str, list[Run]]) -> Results:
+def read_curves(runs: Runs) -> Results:
     """Regret and violation are divided by the round, as the papers plot them."""
     every_run = [run for seeds in runs.values() for run in seeds]
     rounds = max((run.metrics["round"] for run in every_run), key=len)
     scores = {score for run in every_run for score in run.metrics}
-    return Results(
-        rounds,
-        {
-            case: {score: np.stack([_curve(run, score, rounds) for run in seeds]) for score in scores}
-            for case, seeds in runs.items()
-        },
-        frozenset(case for case, seeds in runs.items() if any(map(_diverged, seeds))),
-        {
-            key.removesuffix("_reason"): reason
-            for run in every_run
-            for key, reason in run.summary.items()
-            if key.endswith("_reason")
-        },
-    )
+    curves = {
+        case: {score: np.stack([_curve(run, score, rounds) for run in seeds]) for score in scores}
+        for case, seeds in runs.items()
+    }
+    return Results(rounds, curves, *_troubles([runs]))
+
+
+def read_totals(sweeps: Mapping[int, Runs], scores: Sequence[str]) -> Results:
+    """What each run had gathered by its end, for sweeps by their horizon."""
+
+    def totals(case: str, score: str) -> Floats:
+        return np.array([[_total(run, score) for run in runs[case]] for runs in sweeps.values()]).T
+
+    curves = {case: {score: totals(case, score) for score in scores} for case in next(iter(sweeps.values()))}
+    return Results(np.array(list(sweeps), dtype=float), curves, *_troubles(list(sweeps.values())))
+
+
+def _troubles(sweeps: Sequence[Runs]) -> tuple[frozenset[str], dict[str, str]]:
+    runs = [(case, run) for sweep in sweeps for case, seeds in sweep.items() for run in seeds]
+    notes = (note for _, run in runs for note in run.summary.items())
+    reasons = {key.removesuffix("_reason"): reason for key, reason in notes if key.endswith("_reason")}
+    return frozenset(case for case, run in runs if _diverged(run)), reasons
+
+
+def _total(run: Run, score: str) -> float:
+    return np.nan if _diverged(run) or run.summary.get(score) is None else run.summary[score]
 
 
 def _diverged(run: Run) -> bool:

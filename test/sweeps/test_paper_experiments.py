@@ -2,6 +2,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from sweep_helpers import identities, troubled
 
@@ -9,6 +10,7 @@ from dolo_ros.cli import main
 from dolo_ros.files.yaml_text import dump_yaml, read_yaml
 from dolo_ros.papers import experiments
 from dolo_ros.papers.experiments import EXPERIMENTS, choose
+from dolo_ros.runs.run import Run
 from dolo_ros.scenario.catalogue import bundled
 from dolo_ros.scenario.scenario import load
 
@@ -29,16 +31,36 @@ def test_a_scenario_loads_and_leaves_no_law_option_to_the_task(name):
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda experiment: experiment.name)
 def test_claims_name_cases_and_scores_that_the_experiment_has(experiment):
-    assert len(experiment.grid(1).cells) == len(set(experiment.cases))
+    brief = replace(experiment, checkpoints=experiment.checkpoints[:1])
+    assert [len(grid.cells) for grid in brief.grids(1).values()] == [len(set(experiment.cases))]
     for claim in experiment.claims:
         assert {case for group in claim.judge.groups for case in group} <= set(experiment.cases)
         assert claim.judge.score in experiment.scores
 
 
 def test_experiments_are_chosen_by_name_or_by_paper(capsys):
-    assert [each.name for each in choose(["bedi_field", "yan"])] == ["yan_qcqp", "yan_logistic", "bedi_field"]
+    chosen = [each.name for each in choose(["bedi_field", "yan"])]
+    assert chosen == ["yan_theorem_logistic", "yan_theorem_qcqp", "yan_qcqp", "yan_logistic", "bedi_field"]
+    laws = {load(each.scenario).law.name for each in choose(["theorems"])}
+    assert laws == {"saddle_point", "async_saddle_point", "mirror_descent", "push_sum"}
     assert main(["papers", "inoe"]) == 2
     assert "did you mean 'inoue'" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_theorem_takes_its_step_from_each_horizon_and_fits_the_totals(tmp_path, capsys, monkeypatch):
+    (theorem,), (cameras,) = choose(["bedi_theorem_1"]), choose(["bedi_cameras"])
+    horizons, short = (20, 40, 80), tmp_path / "short.yaml"
+    short.write_text(dump_yaml({**read_yaml(SCENARIOS[cameras.scenario]), "rounds": 60}))
+    small = replace(theorem, checkpoints=horizons, settings={**theorem.settings, "task.agents": 4})
+    monkeypatch.setattr(experiments, "EXPERIMENTS", [small, replace(cameras, scenario=str(short))])
+    assert main(["papers", "--seeds", "1", "--workers", "1", "--out", str(tmp_path)]) == 0
+
+    runs = [Run(tmp_path / theorem.name / str(horizon) / "cells/0002") for horizon in horizons]
+    assert [run.settings["law"]["step"] for run in runs] == pytest.approx(0.1 / np.sqrt(horizons))
+    slope = np.log(runs[2].summary["delayed_regret"] / runs[0].summary["delayed_regret"]) / np.log(4)
+    assert f"0.1/√T: at most T^0.5 (delayed regret): T^{slope:.2f}" in capsys.readouterr().out
+    assert len(list((tmp_path / "figures").iterdir())) == 3
 
 
 def test_the_command_writes_claims_and_figures_and_resumes(tmp_path, capsys, monkeypatch):
@@ -48,7 +70,11 @@ def test_the_command_writes_claims_and_figures_and_resumes(tmp_path, capsys, mon
     monkeypatch.syspath_prepend(Path(__file__).parent)
     axes = {"task.trouble": {"broken": "raise"}}
     broken = replace(intersection, name="broken", scenario=str(troubled(tmp_path)[0]), axes=axes)
-    monkeypatch.setattr(experiments, "EXPERIMENTS", [broken, replace(intersection, scenario=str(short))])
+    intersection = replace(
+        intersection, scenario=str(short), axes={**intersection.axes, "law.as_printed": {"as printed": True}}
+    )
+    intersection = replace(intersection, claims=[claim for claim in intersection.claims if "our" not in claim.text])
+    monkeypatch.setattr(experiments, "EXPERIMENTS", [broken, intersection])
     out = tmp_path / "out"
     options = ["--seeds", "2", "--workers", "1", "--out", str(out)]
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dolo_ros.papers import judges
+from dolo_ros.papers import growth, judges
 from dolo_ros.papers.experiments import EXPERIMENTS
 from dolo_ros.papers.results import Results
 
@@ -16,7 +16,11 @@ EXAMPLES = [
     (judges.Vanishes("score", ONE), [-FLAT], [FLAT]),
     (judges.Falls("score", ONE), [SLOW], [FAST + 0.1]),
     (judges.Falls("score", ONE), [-FLAT], [ROUNDS - 900]),
-    (judges.Rises("score", THREE), [FLAT, 2 * FLAT, 3 * FLAT], [FLAT, 4 * FLAT, 3 * FLAT]),
+    (judges.LowerOnAverage("score", TWO), [FLAT, 1.001 * FLAT], [FLAT, np.outer([9, 9, 0, 0, 0], FLAT)]),
+    (growth.Grows("score", ONE, 0.5), [1 / SLOW], [ROUNDS**0.6]),
+    (growth.Grows("score", ONE, 0.5), [-ROUNDS], [np.maximum(ROUNDS, 900)]),  # flat at first, and then too steep
+    (growth.Grows("score", ONE, 0.5), [FLAT], [ROUNDS - 999]),
+    (growth.EndsAtZero("score", ONE), [1000 - ROUNDS], [np.outer([0, 0, 0, 0, 1], FLAT)]),
     (judges.Lower("score", TWO), [FLAT, 2 * FLAT], [FLAT, FLAT]),
     (judges.Lower("score", TWO), [FLAT, 2 * FLAT], [FLAT, np.outer([9, 9, 9, 0, 0], FLAT)]),
     (judges.Close("score", TWO), [1.2 * SLOW, SLOW], [1.3 * SLOW, SLOW]),
@@ -44,6 +48,14 @@ def test_a_judge_can_say_either(judge, holding, failing):
 def test_every_judge_in_use_has_examples():
     used = {type(claim.judge) for experiment in EXPERIMENTS for claim in experiment.claims}
     assert used == {type(judge) for judge, *_ in EXAMPLES}
+
+
+def test_a_fit_finds_the_exponent_of_the_mean_and_its_standard_error():
+    horizons, exponents = np.array([100, 300, 1000, 3000, 10_000]), np.random.default_rng(0).normal(0.6, 0.002, (20, 1))
+    fitted = growth.fit(horizons, 7 * horizons**exponents)
+    assert fitted.exponent == pytest.approx(exponents.mean(), abs=1e-4)
+    assert fitted.spread == pytest.approx(exponents.std(ddof=1) / np.sqrt(20), rel=0.05)
+    assert str(growth.fit(horizons, horizons[None] ** 0.5 * [-1, 1, 1, 1, 1])) == "0.50"
 
 
 def test_one_bad_case_fails_the_claim_and_is_the_one_shown():
