@@ -14,6 +14,7 @@ SECTIONS = [
     "models",
     "gallery",
     "grids",
+    "estimation",
     "which_law",
     "safety",
     "arrival",

@@ -29,7 +29,7 @@ GRIDS: dict[str, dict[str, list[Any]]] = {
 
 def pooled_error(sightings_file: Path, truth_file: Path) -> float:
     sightings = read_sightings(sightings_file)
-    truth, misses = read_truth(truth_file, sightings.targets, 2), []
+    truth, misses = read_truth(truth_file, sightings.targets, 2).at(np.zeros(())), []
     for target, place in enumerate(truth):
         direction, origin = (
             sightings.direction[sightings.target == target],

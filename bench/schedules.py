@@ -52,6 +52,11 @@ class Rammer(Navigator):
         return np.array([route[0], aims[whim.integers(len(aims))] + self.separation * complex(*whim.normal(size=2))])
 
 
+def ram(team: Any, robots: Any) -> None:
+    journeys = team.motion.journeys
+    journeys.navigators = [Rammer(robots, each.tie) for each in journeys.navigators]
+
+
 def lives_of(robots: int, rng: np.random.Generator) -> list[Life]:
     lives = []
     for agent in range(robots):
@@ -80,8 +85,7 @@ def play(seed: int) -> tuple[float, float, int]:
     scenario, lives = load(document, overrides), lives_of(robots, rng)
     simulator = Simulator(scenario, lives=lives, damage=Weather(scenario.graph, rng))
     for _, _, team in simulator.teams if seed % 10 else ():
-        journeys = team.motion.journeys
-        journeys.navigators = [Rammer(scenario.body, each.tie) for each in journeys.navigators]
+        ram(team, scenario.body)
     positions = np.concatenate(
         [scenario.body.starts[None, :, :2], *(block.status[..., POSITION] for block in simulator)]
     )

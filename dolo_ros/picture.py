@@ -14,6 +14,9 @@ class Scene:
     estimates: Floats | None = None  # (..., agents, targets, k)
     outlines: list[Floats] = field(default_factory=list)  # fixed polylines: roads, limits
     signals: dict[str, Floats] = field(default_factory=dict)  # (..., agents) each, by axis label
+    covariances: Floats | None = (
+        None  # (..., agents, targets, k, k) of the estimates, or with one target, of the robots
+    )
 
 
 class Picture:

@@ -31,6 +31,8 @@ SCORES = {
     "max_jerk": Score("Largest jerk", "m/s³", "The fastest change of acceleration so far."),
     "speed_error": Score("Speed error", "fraction", "The largest gap to the reference speed, as a share of it."),
     "error": Score("Error", DECISION, "The root mean square distance to the truth, or to the robots' goals."),
+    "rms_error": Score("Error so far", "m", "The root mean square distance to the truth, over all rounds so far."),
+    "coverage": Score("Truth in the ellipse", "fraction", "The share of true positions inside their 95% ellipses."),
     "distance": Score(
         "Distance to optimum", DECISION, "The root mean square distance to a central solver's decisions for the round."
     ),

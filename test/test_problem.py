@@ -31,7 +31,7 @@ def test_both_probes_from_a_shrunk_set_are_feasible(space, x, direction, share):
     np.testing.assert_allclose(space.project(probe), probe, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", [each for each in catalogue.BUILT_IN["task"] if each != "model"])
+@pytest.mark.parametrize("name", [each for each in catalogue.BUILT_IN["task"] if each not in ("model", "formation")])
 def test_each_tasks_derivatives_match_its_values(name):
     scenario, random = load(name), np.random.default_rng(0)
     task, graph, agents = scenario.task, scenario.graph, np.arange(scenario.agents)

@@ -28,7 +28,7 @@ def test_mass_is_conserved_under_any_loss_delay_and_reordering(extra_edges, data
     for t in range(1, ROUNDS + 1):
         sent_totals.append(team.play(t, rows[t - 1], rows[t - 1, :, :0]).shared)
         sent = np.array([0 if link[t - 1] is None else max(t - link[t - 1], 0) for link in arrivals])
-        team.collect(t, sent, nothing, np.array(sent_totals)[sent, sender], nothing)
+        team.collect(t, sent, nothing, np.array(sent_totals)[sent, sender], nothing, None)
         team.update(t)
 
         law = team.law

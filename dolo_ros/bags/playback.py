@@ -43,10 +43,10 @@ def read_bag(path: Path, request: Request) -> Sightings:
     check_frames(wiring, robots)
     time, robot, target, ranges = rows[:, :4].T
     origin, direction = np.hsplit(rows[:, 4:], 2)
-    time = np.round((time - time.min()) * 1e6) / 1e6
+    time = np.round((time - (epoch := float(time.min()))) * 1e6) / 1e6
     labels = tuple(wiring.names), tuple(wiring.targets)
     return Sightings(
-        time, robot.astype(np.int64), target.astype(np.int64), origin, direction, ranges, *labels
+        time, robot.astype(np.int64), target.astype(np.int64), origin, direction, ranges, *labels, epoch
     ).in_order()
 
 

@@ -5,12 +5,14 @@ A node holds a team of one. The simulator holds a team of all.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import Observer
 from dolo_ros.laws.law import Brief
+from dolo_ros.laws.relay import RelayLaw
 from dolo_ros.motion.body import Neighbours
 from dolo_ros.motion.status import HOLD, STUCK, Hold
 from dolo_ros.motion.steps import OnWheels, Points
@@ -18,6 +20,8 @@ from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
 from dolo_ros.problem.constraints import Proximity
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.estimating import Estimating
+from dolo_ros.tasks.self_localization import SelfLocalization
 from dolo_ros.tasks.task import scene_of
 
 SILENT_MESSAGES = 10  # missed in a row, before a neighbour counts as out of radio range
@@ -49,6 +53,7 @@ class Team:
         self._out_of_range_after = scenario.damage.max_delay + SILENT_MESSAGES * scenario.network.every
         self._nothing = np.zeros((len(agents), 0)), np.zeros((len(batch.links), 0))
         self._failures, self._last_played = scenario.failures, self.law.x
+        self._body_width, self._data = scenario.body_width, scenario.sample[:0]
         self._runaway = 1e150 if self.task.space.size < np.inf else RUNAWAY * (1 + np.abs(self.law.x).max())
 
     def _brief(self, scenario: Scenario, batch: Batch, first_round: int) -> Brief:
@@ -67,6 +72,7 @@ class Team:
             max_lag=task.max_lag,
             send_every=scenario.network.every,
             programs=self.model.programs(batch) if self.model and scenario.law.name == "admm" else None,
+            estimator=partial(task.estimator, batch.agents) if isinstance(task, Estimating) else None,
         )
 
     def _measure_message(self, scenario: Scenario, first_round: int) -> Sizes:
@@ -95,13 +101,17 @@ class Team:
     def play(self, t: int, data: Floats, status: Floats) -> Outgoing:
         """Start round t. Unless they were measured on robots, the bodies' state is written into the rows and status."""
         law, (state, no_private) = self.law, self._nothing
+        if isinstance(self.task, SelfLocalization) and len(self._data):
+            law.x = self.task.carried(self._data, data, law.x)
+        if isinstance(law, RelayLaw):
+            status[:, self._body_width :] = law.belief
         if self._failures:
             down = self._failures.down(t)[self.batch.agents]
             law.x = self._last_played = np.where(down[:, None], self._last_played, law.x)
             if self.motion:
                 status[down, HOLD] = Hold.FAILED
         if self.motion:
-            self.motion.status = status
+            self.motion.status = status[:, : self._body_width]
             if not self.task.on_robots:
                 self.motion.locate(data)
         if self.model:
@@ -147,6 +157,9 @@ class Team:
     def update(self, t: int, recorded_probes: Floats | None = None) -> Floats | None:
         """End round t. Returns the bandit probes, if any."""
         seen = self.observer.observe(t, self._data, self.law.x, recorded_probes)
+        if isinstance(self.task, SelfLocalization) and not isinstance(law := self.law, RelayLaw):
+            sighted = self.task.sighted(law.batch.at_links(self._data), law.batch.sender)
+            law.brief = replace(law.brief, pairwise=sighted)
         self.law.update(t, self._law_inbox, seen)
         return seen.probes
 

@@ -2,41 +2,55 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, unit
+from dolo_ros.arrays import Floats, Ints, norm, unit
 from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError
+from dolo_ros.estimation.slots import Slots
 from dolo_ros.files.sightings import Sightings
 from dolo_ros.geometry import heading
-from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.problem.columns import Columns
 
 ORBIT_RADIUS = 5.0
+WANDER = 1.5  # metres each way
+Targets = Callable[[Floats], Floats]  # from times in rounds to true positions, with NaN for one that is away
 
 
 class Cameras(ABC):
-    """Fills rows with the camera's position and a fixed number of slots for the round's lines."""
+    """Fills rows with the camera's position and a fixed number of slots for the round's lines.
+
+    If they are `timed`, a line also has its time, on the scale on which round t begins at t, and its range or 0.
+    """
 
     centre: Floats  # everyone's first guess
+    reach: float  # about how far off the targets are
     burst: int  # how many lines of one target a camera usually gives in a round, if any
 
-    def __init__(self, slots: int, dims: int) -> None:
-        self.slots, self.dims = slots, dims
-        self.columns = Columns(camera=(dims,), target=(slots,), origin=(slots, dims), direction=(slots, dims))
+    def __init__(self, slots: int, dims: int, timed: bool, **more: tuple[int, ...]) -> None:
+        self.slots, self.dims, self.timed = slots, dims, timed
+        more |= {"time": (slots,), "range": (slots,)} if timed else {}
+        self.columns = Columns(camera=(dims,), target=(slots,), origin=(slots, dims), direction=(slots, dims), **more)
 
     @abstractmethod
     def rows(self, rounds: Ints, agents: Ints) -> Floats: ...
+
+    def _stand_round(self, places: Floats) -> None:
+        self.centre = places.mean(axis=0)
+        self.reach = max(float(norm(places - self.centre).mean()), 1.0)
 
 
 class Orbiting(Cameras):
     """Cameras that circle the targets, and see each of them in every round."""
 
-    def __init__(self, agents: int, truth: Floats, noise: float, seed: int, slots: int, lap: float) -> None:
-        super().__init__(slots, truth.shape[1])
-        self.agents, self.truth, self.noise, self.lap = agents, truth, noise, lap
-        self.centre, self.burst = np.zeros(self.dims), slots // len(truth)
+    def __init__(
+        self, agents: int, targets: Targets, noise: float, seed: int, slots: int, lap: float, timed: bool
+    ) -> None:
+        count, dims = targets(np.ones(())).shape
+        super().__init__(slots, dims, timed)
+        self.agents, self.targets, self.noise, self.lap = agents, targets, noise, lap
+        self.centre, self.reach, self.burst = np.zeros(self.dims), ORBIT_RADIUS, slots // count
         self._orbits, self._noise = Draws(seed, "orbit"), Draws(seed, "bearing noise")
 
     def rows(self, rounds: Ints, agents: Ints) -> Floats:
@@ -45,50 +59,67 @@ class Orbiting(Cameras):
         camera = np.empty((*angle.shape, self.dims))
         camera[..., :2] = (ORBIT_RADIUS * (0.8 + 0.4 * size))[:, None] * heading(angle)
         camera[..., 2:] = (2 + 2 * height)[:, None]
-        exact = unit(self.truth - camera[..., None, :])
-        noise = self._noise.normal(rounds, agents, self.truth.size).reshape(exact.shape)
+        exact = unit(self.targets(rounds[:, None]) - camera[..., None, :])
+        count = exact.shape[-2]
+        noise = self._noise.normal(rounds, agents, count * self.dims).reshape(exact.shape)
         data = self.columns.pack(angle.shape, camera=camera, origin=camera[..., None, :])
-        self.columns.get(data, "target")[..., : len(self.truth)] = np.arange(len(self.truth))
-        self.columns.get(data, "direction")[..., : len(self.truth), :] = unit(exact + self.noise * noise)
+        self.columns.get(data, "target")[..., :count] = np.arange(count)
+        there = exact.any(axis=-1, keepdims=True)
+        self.columns.get(data, "direction")[..., :count, :] = unit(exact + self.noise * noise) * there
+        if self.timed:
+            self.columns.get(data, "time")[...] = rounds[:, None, None]
         return data
+
+
+class Carried(Cameras):
+    """Cameras on robots that steer, so that a row's line is known only once its robot's position is."""
+
+    def __init__(self, starts: Floats, target: Targets, noise: float, seed: int, slots: int) -> None:
+        super().__init__(slots, 2, True, agent=(1,), noise=(2,))
+        self.target, self.noise, self.burst, self._noise = target, noise, 1, Draws(seed, "bearing noise")
+        self._stand_round(starts)
+
+    def rows(self, rounds: Ints, agents: Ints) -> Floats:
+        noise = self.noise * self._noise.normal(rounds, agents, 2)
+        return self.columns.pack(noise.shape[:2], agent=agents[:, None], time=rounds[:, None, None], noise=noise)
+
+    def look(self, data: Floats, positions: Floats) -> None:
+        exact = unit(self.target(self.columns.get(data, "time")[:, 0])[:, 0] - positions)
+        self.columns.get(data, "camera")[...] = self.columns.get(data, "origin")[:, 0] = positions
+        self.columns.get(data, "direction")[:, 0] = unit(exact + self.columns.get(data, "noise"))
 
 
 class Recorded(Cameras):
     """Sightings from a file, cut into rounds of `window` seconds."""
 
-    def __init__(self, sightings: Sightings, window: float) -> None:
-        if sightings.time[-1] / window >= MAX_ROUNDS:
-            raise InputError(
-                f"the sightings span {sightings.time[-1]:,.0f} s, which a task.window of {window:g} s cuts into more "
-                f"than {MAX_ROUNDS:,} rounds; check the first and last times, or widen the window"
-            )
-        round_of = np.floor(np.round(sightings.time / window, 9)).astype(np.int64) + 1
-        self.last_round = int(round_of.max())
-        keys = self._key(round_of, sightings.robot)
-        order = np.argsort(keys, kind="stable")
-        self.keys, self.target = keys[order], sightings.target[order]
-        self.origin, self.direction = sightings.origin[order], sightings.direction[order]
-        super().__init__(int(np.unique(keys, return_counts=True)[1].max()), sightings.origin.shape[1])
-        self.first = np.searchsorted(self.keys, self._key(0, np.arange(len(sightings.robots))))
-        self.centre = self.origin[self.first].mean(axis=0)
-        self.burst = int(np.median(np.unique([self.keys, self.target], axis=1, return_counts=True)[1]))
-
-    def _key(self, rounds: Ints | int, agents: Ints) -> Ints:
-        return agents * (self.last_round + 1) + rounds
+    def __init__(self, sightings: Sightings, window: float, timed: bool) -> None:
+        self.sightings, self._slots = sightings, Slots(sightings.time, sightings.robot, window)
+        super().__init__(self._slots.count, sightings.origin.shape[1], timed)
+        self.last_round, self._ranges = self._slots.last_round, np.nan_to_num(sightings.range)
+        self._stand_round(sightings.origin[self._slots.latest(ONCE, np.arange(len(sightings.robots)))[0]])
+        self.burst = int(np.median(np.unique([self._slots.keys, sightings.target], axis=1, return_counts=True)[1]))
 
     def rows(self, rounds: Ints, agents: Ints) -> Floats:
-        keys = self._key(np.minimum(rounds, self.last_round)[:, None], agents)
-        begin, end = np.searchsorted(self.keys, keys), np.searchsorted(self.keys, keys, side="right")
-        index = begin[..., None] + np.arange(self.slots)
-        filled = index < end[..., None]
-        index = np.where(filled, index, 0)
+        sightings, (index, filled) = self.sightings, self._slots.filled(rounds, agents)
         return self.columns.pack(
-            keys.shape,
-            camera=self.origin[np.maximum(end - 1, self.first[agents])],
-            target=self.target[index],
-            origin=self.origin[index],
-            direction=self.direction[index] * filled[..., None],
+            index.shape[:2],
+            camera=sightings.origin[self._slots.latest(rounds, agents)],
+            target=sightings.target[index],
+            origin=sightings.origin[index],
+            direction=sightings.direction[index] * filled[..., None],
+            **({"time": self._slots.time[index], "range": self._ranges[index]} if self.timed else {}),
         )
+
+
+class Wandering:
+    """Synthetic targets that swing about their places, at a pace of their own along each axis."""
+
+    def __init__(self, places: Floats, speed: float, seed: int) -> None:
+        paces = Draws(seed, "wandering").uniform(ONCE, np.arange(len(places)), places.shape[1], -1, 1)[0]
+        self.places, self._rates = places, speed / WANDER * unit(paces + np.sign(paces))
+
+    def at(self, seconds: Floats) -> Floats:
+        return self.places + WANDER * np.sin(self._rates * seconds[..., None, None])
 
 
 def ring_of_poses(agents: int) -> Floats:

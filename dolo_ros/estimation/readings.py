@@ -10,6 +10,9 @@ class Bearing:
     target: int
     origin: Floats  # in the shared frame, as is the direction
     direction: Floats
+    ranged: bool = False  # the direction ends at the target
+    age: float = 0.0  # seconds before the round began
+    yaw: float = 0.0  # of the robot at that time
 
 
 @dataclass(frozen=True)
@@ -20,3 +23,4 @@ class Readings:
     target: Floats  # (agents, 2); NaN until one has been seen
     target_velocity: Floats  # metres per round
     bearings: list[list[Bearing]]  # since the last round
+    yaw: Floats  # (agents,)

@@ -15,6 +15,7 @@ from dolo_ros.files.text import read_text, shown, unreadable
 
 _BARCODES = "Barcodes.dat"
 _LANDMARKS = "Landmark_Groundtruth.dat"
+_KINDS = ("Measurement", "Groundtruth", "Odometry")
 _ROBOT_SUBJECTS = range(1, 6)  # even if a robot's own files are left out
 
 
@@ -30,14 +31,36 @@ class Bearings:
     range: Floats
 
 
+@dataclass(frozen=True)
+class Log:
+    """All that one robot recorded. Each table is in order of its first column, which is the time."""
+
+    subject: int
+    odometry: Floats  # time, speed, turn rate
+    sightings: Floats  # time, subject, range, bearing
+    truth: Floats | None  # time, x, y, yaw
+
+
 def input_files(folder: Path) -> list[Path]:
-    """Every file that is read for sightings or truth. Odometry is not."""
+    """Every file that may be read."""
     files = _listing(folder)
-    robots = _robot_files(folder, files)
-    paths = [_required(folder, files, _BARCODES)]
-    if _LANDMARKS.lower() in files:
-        paths.append(files[_LANDMARKS.lower()])
-    return paths + [path for pair in robots.values() for path in pair]
+    names = [_LANDMARKS, *(f"Robot{number}_{kind}.dat" for number in _robots(files) for kind in _KINDS)]
+    return [_required(folder, files, _BARCODES), *(files[name.lower()] for name in names if name.lower() in files)]
+
+
+def read_logs(folder: Path) -> list[Log]:
+    """A sighting of a barcode that is not listed is a misreading, and is left out."""
+    files, logs = _listing(folder), []
+    subjects = _subjects(_required(folder, files, _BARCODES))
+    for number in _robots(files):
+        measurements, odometry = (_required(folder, files, f"Robot{number}_{kind}.dat") for kind in _KINDS[::2])
+        seen = _in_time(measurements, ("time", "barcode", "range", "bearing"), may_be_empty=True)
+        seen = seen[np.isin(seen[:, 1], list(subjects))]
+        seen[:, 1] = [subjects[barcode] for barcode in seen[:, 1].tolist()]
+        truth = files.get(f"robot{number}_groundtruth.dat")
+        wheels = _in_time(odometry, ("time", "forward velocity", "angular velocity"))
+        logs.append(Log(int(number), wheels, seen, _track(truth) if truth else None))
+    return logs
 
 
 def read_bearings(folder: Path) -> Bearings:
@@ -56,7 +79,7 @@ def read_bearings(folder: Path) -> Bearings:
         rows, lines = _read_numbers(measurement_file, ("time", "barcode", "range", "bearing"))
         of_landmarks = np.isin(rows[:, 1], list(landmarks))
         rows = rows[of_landmarks]
-        pose = _poses_at(rows[:, 0], pose_file)
+        pose = poses_at(rows[:, 0], _track(pose_file))
         known = ~np.isnan(pose[:, 0])
         if not known.all():
             line = np.array(lines)[of_landmarks][~known][0]
@@ -101,15 +124,16 @@ def _required(folder: Path, files: dict[str, Path], name: str) -> Path:
     return files[name.lower()]
 
 
-def _robot_files(folder: Path, files: dict[str, Path]) -> dict[int, tuple[Path, Path]]:
-    """Each robot's measurements and poses."""
+def _robots(files: dict[str, Path]) -> list[str]:
     numbers = [match[1] for name in files if (match := re.fullmatch(r"robot([0-9]+)_measurement\.dat", name))]
+    return sorted(numbers, key=int) or ["1"]
+
+
+def _robot_files(folder: Path, files: dict[str, Path]) -> dict[int, list[Path]]:
+    """Each robot's measurements and poses."""
     return {
-        int(number): (
-            _required(folder, files, f"Robot{number}_Measurement.dat"),
-            _required(folder, files, f"Robot{number}_Groundtruth.dat"),
-        )
-        for number in sorted(numbers, key=int) or ["1"]
+        int(number): [_required(folder, files, f"Robot{number}_{kind}.dat") for kind in _KINDS[:2]]
+        for number in _robots(files)
     }
 
 
@@ -133,16 +157,23 @@ def _whole(subject: float, path: Path, line: int) -> int:
     return int(subject)
 
 
-def _poses_at(times: Floats, path: Path) -> Floats:
-    """Interpolated poses; NaN outside the recording."""
-    track, _ = _read_numbers(path, ("time", "x", "y", "orientation"))
-    if not len(track):
-        raise InputError(f"{path}: holds no poses; each line needs time, x, y, orientation")
-    time, x, y, yaw = track[np.lexsort(track.T[::-1])].T
-    return np.stack(
-        [np.interp(times, time, values, left=np.nan, right=np.nan) for values in (x, y, np.unwrap(yaw))],
-        axis=1,
-    )
+def poses_at(times: Floats, track: Floats) -> Floats:
+    """Interpolated in a table of time, x, y and yaw; NaN outside it."""
+    return np.stack([np.interp(times, track[:, 0], each, left=np.nan, right=np.nan) for each in track.T[1:]], axis=-1)
+
+
+def _track(path: Path) -> Floats:
+    track = _in_time(path, ("time", "x", "y", "orientation"))
+    return np.column_stack([track[:, :3], np.unwrap(track[:, 3])])
+
+
+def _in_time(path: Path, columns: tuple[str, ...], may_be_empty: bool = False) -> Floats:
+    rows, _ = _read_numbers(path, columns)
+    if not (len(rows) or may_be_empty):
+        raise InputError(
+            f"{path}: holds no {'poses' if 'x' in columns else 'rows'}; each line needs {', '.join(columns)}"
+        )
+    return rows[np.lexsort(rows.T[::-1])]
 
 
 def _read_numbers(path: Path, columns: tuple[str, ...], spare: int = 0) -> tuple[Floats, list[int]]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 from statistics import median_high
 from typing import Literal
@@ -44,6 +45,7 @@ class Sightings:
     range: Floats  # (N,) metres along the line to the target; NaN where it is unknown
     robots: tuple[str, ...]
     targets: tuple[str, ...]
+    epoch: float = 0.0  # the first sighting's time, as the file gives it
 
     def in_order(self) -> "Sightings":
         """In one order, whatever order they came in. A range that is not above zero is a sensor's way to give none."""
@@ -51,7 +53,7 @@ class Sightings:
         ranges = np.where(self.range > 0, self.range, np.nan)
         order = np.lexsort((ranges, *direction.T, *origin.T, self.target, self.robot, self.time))
         who = self.time[order], self.robot[order], self.target[order]
-        return Sightings(*who, origin[order], direction[order], ranges[order], self.robots, self.targets)
+        return Sightings(*who, origin[order], direction[order], ranges[order], self.robots, self.targets, self.epoch)
 
 
 def read_sightings(path: Path, angles: Angles = "auto") -> Sightings:
@@ -62,7 +64,7 @@ def read_sightings(path: Path, angles: Angles = "auto") -> Sightings:
         raise InputError(f"{path}: an MRCLAM folder is in radians; remove `task.angles: degrees`")
     seen = mrclam.read_bearings(path)
     direction = _directions(seen.pose[:, 2] + seen.bearing)
-    return _in_order(time_cells.offsets(seen.time), seen.robot, seen.target, seen.pose[:, :2], direction, seen.range)
+    return _in_order(seen.time, seen.robot, seen.target, seen.pose[:, :2], direction, seen.range)
 
 
 def _read_csv(path: Path, angles: Angles) -> Sightings:
@@ -78,11 +80,11 @@ def _read_csv(path: Path, angles: Angles) -> Sightings:
     if is_number(table.cells["time"][0]):
         numbers.insert(0, "time")
         table = with_plain_numbers(table, numbers)
-        time = time_cells.offsets(time_cells.seconds(table, "time"))
+        written_time = time_cells.seconds(table, "time")
     else:
-        time = time_cells.offsets(time_cells.dates(table, "time"))
+        written_time = time_cells.dates(table, "time")
         table = with_plain_numbers(table, numbers)
-    robots, targets = read_labels(table, "robot"), read_labels(table, "target")
+    time, robots, targets = time_cells.offsets(written_time), read_labels(table, "robot"), read_labels(table, "target")
     origin = positions(table, axes)
     yaw, bearing, *elevation = (_radians(table, column, angles) for column in angle_columns)
     if angles == "auto":
@@ -90,7 +92,8 @@ def _read_csv(path: Path, angles: Angles) -> Sightings:
     _warn_of_stray_time(table, time)
     for column, labels in (("robot", robots), ("target", targets)):
         _warn_of_stray_label(table, column, labels)
-    return _in_order(time, robots, targets, origin, _directions(yaw + bearing, *elevation), _ranges(written, numbers))
+    direction = _directions(yaw + bearing, *elevation)
+    return _in_order(written_time, robots, targets, origin, direction, _ranges(written, numbers))
 
 
 def _ranges(table: Table, numbers: list[str]) -> Floats:
@@ -180,7 +183,8 @@ def _directions(heading: Floats, elevation: Floats | None = None) -> Floats:
 
 
 def _in_order(
-    time: Floats, by: Sequence[str], of: Sequence[str], origin: Floats, direction: Floats, ranges: Floats
+    times: Sequence[Decimal], by: Sequence[str], of: Sequence[str], origin: Floats, direction: Floats, ranges: Floats
 ) -> Sightings:
     (robot, robots), (target, targets) = indexed(by), indexed(of)
-    return Sightings(time, robot, target, origin, direction, ranges, robots, targets).in_order()
+    time, epoch = time_cells.offsets(times), float(min(times))
+    return Sightings(time, robot, target, origin, direction, ranges, robots, targets, epoch).in_order()

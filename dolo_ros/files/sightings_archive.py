@@ -15,7 +15,7 @@ _COLUMNS = ("time", "robot", "target", "origin", "direction", "range")
 
 def write_archive(path: Path, sightings: Sightings) -> None:
     labels = np.frombuffer(json.dumps([sightings.robots, sightings.targets]).encode(), np.uint8)
-    np.savez(path, labels=labels, **{name: getattr(sightings, name) for name in _COLUMNS})
+    np.savez(path, labels=labels, epoch=[sightings.epoch], **{name: getattr(sightings, name) for name in _COLUMNS})
 
 
 def read_archive(path: Path) -> Sightings:
@@ -32,7 +32,7 @@ def read_archive(path: Path) -> Sightings:
             and np.array_equal(np.unique(robot), np.arange(len(robots)))
             and 0 <= target.min() <= target.max() < len(targets)
         ):
-            return Sightings(time, robot, target, origin, direction, ranges, robots, targets)
+            return Sightings(time, robot, target, origin, direction, ranges, robots, targets, float(arrays["epoch"][0]))
     except (LookupError, TypeError, ValueError, RecursionError):
         pass
     raise InputError(f"{path}: does not hold sightings as a run keeps them from a bag; name the bag itself")

@@ -1,7 +1,9 @@
 """Topic and node names. All are relative to the fleet's namespace."""
 
 from dolo_ros.errors import InputError, suggestion
+from dolo_ros.files.labels import target_tokens
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.self_localization import SelfLocalization
 
 FRAME = "world"
 START = "monitor/start"
@@ -25,6 +27,14 @@ def pose_topic(scenario: Scenario, agent: int) -> str:
     if scenario.robots.body != "hardware":
         return driver_topic(scenario, agent, "odom")
     return topic if topic.startswith("/") else driver_topic(scenario, agent, topic)
+
+
+def sighting_topics(scenario: Scenario, agent: int) -> list[tuple[str, str]]:
+    """For each thing that a robot looks for: the topic of its bearings, and of its sightings with a range."""
+    task, name = scenario.task, scenario.names[agent]
+    labels = (*scenario.names, *task.landmarks) if isinstance(task, SelfLocalization) else task.targets
+    tokens = target_tokens(labels) if "bearings" in task.inputs else []
+    return [(f"{name}/bearing/{token}", f"{name}/sighting/{token}") for token in tokens]
 
 
 def agents_called(scenario: Scenario, ids: str) -> list[int]:

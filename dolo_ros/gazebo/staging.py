@@ -1,5 +1,6 @@
 """From a scenario to the files that Gazebo and its bridge start from."""
 
+import math
 from pathlib import Path
 
 from dolo_ros.files.yaml_text import dump_yaml
@@ -13,7 +14,7 @@ IN_GAZEBO = {"robots.body": "gazebo", "robots.pose": "odometry"}  # overrides fo
 
 def stage_of(scenario: Scenario) -> Stage:
     task, robots = scenario.task, scenario.robots
-    landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs else []
+    landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs and not task.closed_loop else []
     return Stage(
         names=tuple(scenario.names),
         poses=tuple((at.real, at.imag, yaw) for at, yaw in scenario.starts),
@@ -21,7 +22,7 @@ def stage_of(scenario: Scenario) -> Stage:
         max_speed=robots.max_speed,
         max_turn=robots.max_turn,
         stamped=robots.command == "twist_stamped",
-        landmarks=tuple((place[0], place[1]) for place in landmarks),
+        landmarks=tuple((place[0], place[1]) for place in landmarks if math.isfinite(place[0])),
         max_accel=scenario.drive.max_accel,
         namespace=scenario.namespace,
         walls=boxes_of(scenario.map, [at for at, _ in scenario.starts], robots.radius) if scenario.map else (),

@@ -1,13 +1,14 @@
 """What a law is, what it is told at the start, and what it observes in each round."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
+from dolo_ros.estimation.estimator import Estimator
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.problem.constraints import Pairwise
@@ -66,6 +67,7 @@ class Brief:
     max_lag: int
     send_every: int
     programs: Programs | None = None  # for a model, whose agents minimise their own costs exactly
+    estimator: Callable[[int], Estimator] | None = None  # for an estimation task, from the rounds that it looks back
 
 
 class Law(ABC):

@@ -56,7 +56,8 @@ class PoseCheck:
         pilot, drive, believed, now = self.pilot, self.pilot.drive, self.pilot.pose, self.pilot.wheels.odometers
         if repeats := pose == believed:
             still = now.since(self._at_change)
-            if abs(still.sluggish) > FROZEN_SHARE * self.tolerance or max(still.least_turn, -still.most_turn) > math.pi:
+            least_way = min(abs(still.sluggish), abs(still.prompt))  # a prompt robot also stops sooner
+            if least_way > FROZEN_SHARE * self.tolerance or max(still.least_turn, -still.most_turn) > math.pi:
                 return Hold.FROZEN
 
         told, before = now.since(self._at_belief), self._misses

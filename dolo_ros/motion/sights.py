@@ -20,6 +20,7 @@ class Sight(NamedTuple):
     origin: Numbers
     direction: Numbers  # of any length, unless it is `ranged`
     ranged: bool  # the direction ends at the target
+    yaw: float  # the robot's
 
 
 class _Heard(NamedTuple):
@@ -53,9 +54,11 @@ class SightMatcher:
         self.waiting.clear()
         for heard in waiting:
             robot = tracker.history.at(heard.stamp)
-            if line := robot and self._line(heard, robot, tracker, frames, pose_frames):
+            line = robot and self._line(heard, robot, tracker, frames, pose_frames)
+            if robot and line:
                 stamp = heard.stamp or (tracker.fix.stamp if tracker.fix else 0.0)
-                sights.append(Sight(stamp, heard.arrived, heard.target, *line, heard.ranged))
+                yaw = tracker.frame.yaw + robot.planar.yaw
+                sights.append(Sight(stamp, heard.arrived, heard.target, *line, heard.ranged, yaw))
             elif now - heard.arrived < BEARING_PATIENCE_SECONDS:
                 self.waiting.append(heard)
                 continue

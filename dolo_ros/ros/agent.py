@@ -182,7 +182,7 @@ class Agents:
         late = self.session.now() > self.schedule.end_of(t)
         if self.robots:
             self.robots.drive(team.motion, late)
-        self.estimates.publish(message.decision)
+        self.estimates.publish(message.decision, self._status, self.robots.stamps() if self.robots else [])
         if not self._wait_for_end(t):
             return
 

@@ -78,8 +78,15 @@ class RobotTeam:
             np.array([robot.target.position for robot in robots]),
             np.array([robot.target.velocity for robot in robots]) / self.scenario.rate,
             [robot.bearings.poll(now, robot.tracker, robot.poses) for robot in robots],
+            np.array([robot.tracker.pose.planar.yaw for robot in robots]),
         )
-        return readings, np.array([robot.status(self.notebook.paused) for robot in robots])
+        status = np.zeros((len(robots), self.scenario.status_width))
+        status[:, : self.scenario.body_width] = [robot.status(self.notebook.paused) for robot in robots]
+        return readings, status
+
+    def stamps(self) -> list[float]:
+        """Of each robot's pose in this round, by its own clock."""
+        return [robot.tracker.fix.stamp if robot.tracker.fix else 0.0 for robot in self.robots]
 
     def drive(self, motion: Motion | None, late: bool) -> None:
         """A late node holds its robots still: its neighbours' messages are older than its round count says."""

@@ -7,32 +7,43 @@ from geometry_msgs.msg import PointStamped, Vector3Stamped
 from rclpy.node import Node
 
 from dolo_ros.estimation.readings import Bearing
-from dolo_ros.files.labels import target_tokens
+from dolo_ros.fleet.topics import sighting_topics
 from dolo_ros.motion.sights import SightMatcher
 from dolo_ros.motion.tracker import Tracker
 from dolo_ros.ros.channels import Inlet, seconds
 from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.scenario.scenario import Scenario
 
+KINDS = Vector3Stamped, PointStamped  # of a bearing, and of a sighting with its range
 VELOCITY_SMOOTHING = 0.3
 TARGET_TIMEOUT_SECONDS = 1.0
 
 
 class BearingSensor:
     def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
-        tokens = target_tokens(scenario.task.targets) if "bearings" in scenario.task.inputs else []
-        self.inlets = [Inlet(node, Vector3Stamped, f"{scenario.names[agent]}/bearing/{token}") for token in tokens]
+        topics = enumerate(sighting_topics(scenario, agent))
+        self._inlets = [
+            (target, Inlet(node, kind, topic)) for target, pair in topics for kind, topic in zip(KINDS, pair)
+        ]
+        self.inlets = [inlet for _, inlet in self._inlets]
         self._matcher = SightMatcher(scenario.robots.camera)
         self.frames = self._matcher.frames
 
     def poll(self, now: float, tracker: Tracker, source: PoseSource) -> list[Bearing]:
         """Oldest first, so that the newest are the ones kept where a round has too many."""
-        for target, inlet in enumerate(self.inlets):
+        for target, inlet in self._inlets:
             for message in inlet:
                 self._matcher.hear(message, target, now)
         pose_frames = source.stream.frame_id, source.stream.child_frame_id
         sights = self._matcher.match(now, tracker, source.frames, pose_frames)
-        return [Bearing(sight.target, np.array(sight.origin), np.array(sight.direction)) for sight in sights]
+        fix = tracker.fix
+        stamp_now = fix.stamp + now - (fix.arrived - fix.lateness) if fix else now  # by the robot's clock
+        return [
+            Bearing(
+                target, np.array(origin), np.array(direction), ranged, max(stamp_now - stamp, 0) if stamp else 0, yaw
+            )
+            for stamp, _, target, origin, direction, ranged, yaw in sights
+        ]
 
     def complaints(self, pose_topic: str) -> list[str]:
         found = [

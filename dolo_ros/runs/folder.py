@@ -20,6 +20,8 @@ OUTPUTS = (
     "decisions.npy",
     "observations.npy",
     "positions.npy",
+    "velocities.npy",
+    "covariances.npy",
     "status.npy",
     "probes.npy",
     "links.csv",

@@ -1,5 +1,6 @@
-"""An .npy file of shape (rounds, agents, width) that grows as a run goes, and is valid at every moment."""
+"""An .npy file of shape (rounds, agents, ...) that grows as a run goes, and is valid at every moment."""
 
+import math
 import os
 from pathlib import Path
 
@@ -14,14 +15,14 @@ FILL_BYTES = 2**22
 class RoundArray:
     """Entries that were never written are NaN."""
 
-    def __init__(self, path: Path, agents: int, width: int) -> None:
-        self.agents, self.width, self.rounds = agents, width, 0
-        self._round_bytes = 8 * agents * width
+    def __init__(self, path: Path, agents: int, *shape: int) -> None:
+        self.agents, self.width, self.rounds, self._shape = agents, math.prod(shape), 0, shape
+        self._round_bytes = 8 * agents * self.width
         self._file = path.open("w+b", buffering=0)
         self._declare(0)
 
     def _declare(self, rounds: int) -> None:
-        text = f"{{'descr': '<f8', 'fortran_order': False, 'shape': ({rounds}, {self.agents}, {self.width}), }}"
+        text = f"{{'descr': '<f8', 'fortran_order': False, 'shape': {(int(rounds), self.agents, *self._shape)}, }}"
         header = text.ljust(HEADER_BYTES - 11).encode() + b"\n"
         self._write(b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header, 0)
         self.rounds = rounds

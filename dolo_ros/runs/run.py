@@ -117,6 +117,16 @@ class Run:
         return None
 
     @cached_property
+    def velocities(self) -> Floats | None:
+        """(rounds, agents, targets, d), in m/s. None unless the law estimated them."""
+        return self.array("velocities.npy", (4,)) if (self.folder / "velocities.npy").exists() else None
+
+    @cached_property
+    def covariances(self) -> Floats | None:
+        """(rounds, agents, targets, d, d) for targets, and (rounds, agents, 3, 3) for the robots' own poses."""
+        return self.array("covariances.npy", (4, 5)) if (self.folder / "covariances.npy").exists() else None
+
+    @cached_property
     def scene(self) -> dict[str, np.ndarray]:
         """The frames of scene.npz; empty for a task with nothing to draw."""
         path = self.folder / "scene.npz"
@@ -146,7 +156,7 @@ class Run:
             pass
         raise InputError(f"{self.folder}: {named_by} names {str(written)!r}, which is outside the run folder")
 
-    def array(self, name: str) -> Floats:
+    def array(self, name: str, axes: tuple[int, ...] = (3,)) -> Floats:
         path = self.folder / name
         try:
             if not path.is_file():
@@ -154,7 +164,7 @@ class Run:
             array = np.lib.format.open_memmap(path, mode="r")
         except (OSError, ValueError, SyntaxError, OverflowError) as error:
             raise InputError(f"{path} cannot be read: {error}") from None
-        if array.ndim != 3 or array.dtype != np.float64 or array.shape[1] != self.summary["agents"]:
+        if array.ndim not in axes or array.dtype != np.float64 or array.shape[1] != self.summary["agents"]:
             raise InputError(f"{path} must hold float64 of shape (rounds, {self.summary['agents']}, width)")
         return array
 

@@ -31,7 +31,8 @@ def run_simulation(
     scenario.try_every_agent()
     every, agents, dim = scenario.record.every, scenario.agents, scenario.task.dim
     probes_kept = probe_width(scenario) if every == 1 else 0
-    needed = scenario.rounds / every * (8 * agents * (dim + probes_kept + 2 * scenario.moves) + METRICS_BYTES_PER_ROW)
+    beside = 2 * scenario.moves + (scenario.beliefs.columns.width if scenario.beliefs else 0)
+    needed = scenario.rounds / every * (8 * agents * (dim + probes_kept + beside) + METRICS_BYTES_PER_ROW)
     folder = prepare_folder(scenario, out, overwrite, needed)
     simulator = Simulator(scenario)
     try:

@@ -47,17 +47,19 @@ class RunWriter:
         self.delivery = Delivery(scenario.damage)
         self.notes: dict[str, Any] = {}  # further entries of the summary
         self._metrics = (folder / "metrics.csv").open("wb", buffering=0)
-        self._positions = RoundArray(folder / "positions.npy", scenario.agents, 2) if scenario.has_bodies else None
+        shapes: dict[str, tuple[int, ...]] = {"positions": (2,)} if scenario.has_bodies else {}
+        shapes |= scenario.beliefs.files if scenario.beliefs else {}
+        self._arrays = {name: RoundArray(folder / f"{name}.npy", scenario.agents, *shapes[name]) for name in shapes}
         self.restart(Scorer(scenario))
         self.checkpoint()
 
     def restart(self, scorer: Scorer) -> None:
         """Score from round 1 again."""
-        self.scorer, self.film, self.samples = scorer, Film(self.scenario.task), Samples(self.scenario)
+        self.scorer, self.film, self.samples = scorer, Film(self.scenario), Samples(self.scenario)
         self.delivery.offered[:] = 0
         self._unwritten = b""
-        if self._positions:
-            self._positions.rounds = 0
+        for array in self._arrays.values():
+            array.rounds = 0
         self._metrics.seek(0)
         self._metrics.truncate()
         self._metrics.write(",".join(["round", *scorer.columns]).encode() + b"\n")
@@ -70,8 +72,11 @@ class RunWriter:
         self.film.add(rounds, data, decisions, status)
         kept = rounds % self.scenario.record.every == 0
         self._metrics.write(_rows(rounds, scores, kept))
-        if self._positions and (positions := positions_of(self.scenario.task, data, decisions, status)) is not None:
-            self._positions.append(positions[kept] if self.mode == "sim" else positions)  # as the decisions are kept
+        arrays = beliefs.in_files(status) if (beliefs := self.scenario.beliefs) else {}
+        positions = positions_of(self.scenario.task, data, decisions, status) if self.scenario.has_bodies else None
+        arrays |= {} if positions is None else {"positions": positions}
+        for name, values in arrays.items():
+            self._arrays[name].append(values[kept] if self.mode == "sim" else values)  # as the decisions are kept
         self._unwritten = b"" if kept[-1] else _rows(rounds, scores, rounds == rounds[-1])
         if time.monotonic() > self._checkpoint_due:
             self.checkpoint()
@@ -85,8 +90,8 @@ class RunWriter:
     def finish(self, status: Status) -> None:
         with self._metrics:
             self._metrics.write(self._unwritten)
-        if self._positions:
-            self._positions.close()
+        for array in self._arrays.values():
+            array.close()
         summary, findings = self._summary(status), self.findings(status)
         stopped_as_planned = self.scenario.endless and status == "interrupted" and self.scorer.rounds
         self._save(summary | verdict_of(findings if stopped_as_planned else [*ending(summary), *findings]), True)

@@ -17,6 +17,7 @@ BUILT_IN = {
         "async_saddle_point": "dolo_ros.laws.async_saddle_point:AsyncSaddlePoint",
         "mirror_descent": "dolo_ros.laws.mirror_descent:MirrorDescent",
         "push_sum": "dolo_ros.laws.push_sum:PushSum",
+        "relay": "dolo_ros.laws.relay:RelayLaw",
         "centralised": "dolo_ros.laws.centralised:CentralisedDescent",
         "chen": "dolo_ros.laws.centralised:ModifiedSaddlePoint",
         "virtual_queue": "dolo_ros.laws.centralised:VirtualQueue",
@@ -25,6 +26,8 @@ BUILT_IN = {
     "task": {
         "model": "dolo_ros.tasks.model:Model",
         "localization": "dolo_ros.tasks.localization:Localization",
+        "self_localization": "dolo_ros.tasks.self_localization:SelfLocalization",
+        "pursuit": "dolo_ros.tasks.pursuit:Pursuit",
         "tracking": "dolo_ros.tasks.tracking:Tracking",
         "follow": "dolo_ros.tasks.follow:Follow",
         "navigation": "dolo_ros.tasks.navigation:Navigation",

@@ -8,11 +8,14 @@ from dolo_ros.errors import InputError
 from dolo_ros.laws.admm import Admm
 from dolo_ros.laws.admm.on_programs import AdmmOnPrograms
 from dolo_ros.laws.law import Law
+from dolo_ros.laws.relay import RelayLaw
 from dolo_ros.network.graph import Graph
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.sections import homes_outside
 from dolo_ros.settings import shown
+from dolo_ros.tasks.estimating import Estimating
 from dolo_ros.tasks.model import Model
+from dolo_ros.tasks.self_localization import SelfLocalization
 from dolo_ros.tasks.task import Task
 
 
@@ -72,6 +75,10 @@ def _with_options(name: str, given: Mapping[str, Any], task: Task) -> ChosenLaw:
 def _misfit(law: ChosenLaw, task: Task, graph: Graph) -> str | None:
     if not task.gradients and law.options.feedback != "bandit":
         return "the task offers only values, so law.feedback must be bandit"
+    if law.kind is RelayLaw and not (isinstance(task, Estimating) and task.beliefs):
+        return "it is for self_localization, pursuit, and localization with task.moving"
+    if isinstance(task, SelfLocalization) and (law.kind is Admm or law.kind.centralised):
+        return "it needs constraints that stay the same, and here they change with every sighting"
     if isinstance(task, Model) and law.kind is not AdmmOnPrograms and (reason := task.only_admm()):
         return reason
     if isinstance(task, Model) and law.options.feedback == "bandit":

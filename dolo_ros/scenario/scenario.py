@@ -14,8 +14,10 @@ import numpy as np
 from dolo_ros.bags.options import BagOptions
 from dolo_ros.bags.request import Request
 from dolo_ros.errors import InputError, noting_warnings, suggestion, warn
+from dolo_ros.estimation.estimator import Beliefs
 from dolo_ros.files import mrclam
 from dolo_ros.files.floor_map import FloorMap, portable_map, read_map
+from dolo_ros.laws.relay import RelayLaw
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.motion import status
 from dolo_ros.motion.placing import placed
@@ -31,7 +33,9 @@ from dolo_ros.scenario.choice_of_law import choose_law
 from dolo_ros.scenario.document import Document, Source, read_document
 from dolo_ros.scenario.sections import Top, homes_outside
 from dolo_ros.settings import Settings, shown
+from dolo_ros.tasks.estimating import Estimating
 from dolo_ros.tasks.model import Model
+from dolo_ros.tasks.self_localization import SelfLocalization
 from dolo_ros.tasks.task import Task, body_of
 
 S = TypeVar("S", bound=Settings)
@@ -68,6 +72,10 @@ class Scenario:
         self._build_task(_section(top.task))
         self.agents = self.task.agents
         self.rate = top.rate or self.task.defaults.rate
+        if isinstance(self.task, Estimating):
+            self.task.set_rate(self.rate)
+        if isinstance(self.task, SelfLocalization) and self.robots.pose == "odometry":
+            self.robots.offsets = self.robots.offsets or "starts"
         self.drive = self.robots.drive(self.rate)
         if self.on_robots or self.robots.simulates_wheels:
             self.task.put_on_wheels(self.drive)
@@ -165,7 +173,7 @@ class Scenario:
         if self.on_robots and not self.starts:
             raise InputError(
                 f"robots.body must be none, since {self.task_name} has no robots here. "
-                "navigation, follow, live localization and any task with a `body` have them"
+                "The tasks that drive have them, and so do localization and self_localization without a recording"
             )
         if self.on_robots and self.moves and not self.body:
             raise InputError(f"to steer real robots, {self.task_name} must set `body`, in place of defining motion()")
@@ -208,7 +216,18 @@ class Scenario:
 
     @cached_property
     def status_width(self) -> int:
-        return status.WIDTH + SECTORS * self.scans if self.has_bodies or self.model else 0
+        """The bodies' status, and then what the agents believe."""
+        if self.beliefs:
+            return self.body_width + self.beliefs.columns.width
+        return self.body_width if self.has_bodies or self.model else 0
+
+    @property
+    def body_width(self) -> int:
+        return status.WIDTH + SECTORS * self.scans
+
+    @property
+    def beliefs(self) -> Beliefs | None:
+        return self.task.beliefs if isinstance(self.task, Estimating) and self.law.kind is RelayLaw else None
 
     @property
     def scans(self) -> bool:

@@ -11,6 +11,7 @@ from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.bodies import BodyScores
 from dolo_ros.scoring.comparators import AllRows, best_each_round, best_fixed
 from dolo_ros.scoring.delayed import Delayed, delayed_rows
+from dolo_ros.scoring.estimates import EstimateScores
 from dolo_ros.scoring.violation import Violation
 
 MAIN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "hard_violation", "error")
@@ -24,7 +25,8 @@ class Scorer:
         self.scenario, self.task = scenario, scenario.task
         self.violation = Violation(scenario)
         self.bodies = BodyScores(scenario)
-        self.measures = {**self.task.measures, **self.bodies.measures}
+        self.estimates = EstimateScores(scenario)
+        self.measures = {**self.task.measures, **self.bodies.measures, **self.estimates.measures}
         self.fixed: Floats | None = None
         self.delayed_fixed: Floats | None = None
         self.rounds = 0
@@ -35,7 +37,7 @@ class Scorer:
                 self.reasons[f"{kind}_regret"] = "not asked for"
         if scenario.body and self.task.closed_loop and not scenario.on_robots:
             self.reasons.setdefault("static_regret", "the costs depend on where the robots go, so are not known ahead")
-        if "error" not in self.task.measures:
+        if "error" not in self.measures:
             self.reasons["error"] = "there is no truth to compare with"
         self._first: dict[str, float] = {}
         self._last_best: Floats | None = None
@@ -152,6 +154,7 @@ class Scorer:
     def _measures(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
         scores = {name: np.asarray(values, dtype=float) for name, values in self.task.measure(data, decisions).items()}
         scores |= self.bodies.add(rounds, data, decisions, status)
+        scores |= self.estimates.add(rounds, data, decisions, status)
         for name, rule in self.measures.items():
             if rule in SUMMING_UP:
                 scores[name] = SUMMING_UP[rule](np.append(self.latest.get(name, np.nan), scores[name]))[1:]

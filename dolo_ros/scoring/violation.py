@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, norm, positive
+from dolo_ros.problem.constraints import Pairwise
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.self_localization import SelfLocalization
 
 
 class Tally:
@@ -42,11 +44,16 @@ class Violation:
         sizes, scores, (i, j) = np.zeros((2, len(x))), {}, self.ends
         if self.shared:
             sizes += self.shared.add(np.einsum("tnr,tn->tr", self.task.coupling(data).value(x), present * 1.0))
-        if self.edges and (pairwise := self.model.pairwise(i, j, data) if self.model else self.pairwise):
+        if self.edges and (pairwise := self._between(data)):
             g = pairwise.value(x.take(i, axis=1), x.take(j, axis=1)) * (present[:, i] & present[:, j])[..., None]
             sizes += self.edges.add(g)
             scores["edge_violation"] = np.fmax.reduce(self.edges.latest.sum(axis=2), axis=1, initial=np.nan)
         return {"violation": sizes[0], "hard_violation": sizes[1], **scores}
+
+    def _between(self, data: Floats) -> Pairwise | None:
+        if isinstance(self.task, SelfLocalization):
+            return self.task.between(*self.ends, data)
+        return self.model.pairwise(*self.ends, data) if self.model else self.pairwise
 
     def per_edge(self) -> Floats | None:
         """Σ_t g on each of the graph's edges, summed over its rows."""

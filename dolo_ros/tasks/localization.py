@@ -1,50 +1,56 @@
 """Moving cameras locate targets from bearings (Bedi, Koppel and Rajawat, section V-B)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, in_blocks, joined, times, unit
+from dolo_ros.arrays import Bools, Floats, Ints, in_blocks, joined, norm, times, unit
 from dolo_ros.bags.options import BagOptions
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError, warn
-from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, ring_of_poses
+from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, Wandering, ring_of_poses
+from dolo_ros.estimation.estimator import Beliefs
 from dolo_ros.estimation.lines import LineMemory, Lines
 from dolo_ros.estimation.readings import Readings
+from dolo_ros.estimation.tracks import Tracks
 from dolo_ros.files import sightings_archive
 from dolo_ros.files.bag_parts import is_bag
 from dolo_ros.files.sightings import Sightings, read_sightings
-from dolo_ros.files.truth import read_truth
+from dolo_ros.files.truth import Truth, read_truth
 from dolo_ros.geometry import rms_distance
 from dolo_ros.picture import Scene
 from dolo_ros.problem.constraints import Agreement, Proximity
 from dolo_ros.problem.memory import Memory
 from dolo_ros.problem.problem import Defaults, agents_option, lag_option
 from dolo_ros.settings import option
-from dolo_ros.tasks.task import Task
+from dolo_ros.tasks.estimating import Estimating
 
 LIVE_SLOTS_PER_TARGET = 4
+VAGUE = 0.25  # of the cameras' reach
 
 
-class Localization(Task):
+class Localization(Estimating):
     """Every agent estimates every target; a sighting costs the squared distance to its line."""
 
     class Options(BagOptions):
         sightings: Path | None = option(None, "CSV, a ROS 2 bag or an MRCLAM folder; by default synthetic")
         topics: dict[str, str] = option({}, "for a bag: each live topic's name there, as in {robot_0/odom: /odom}")
-        truth: Path | None = option(None, "CSV of true positions, for the scores only")
+        truth: Path | None = option(None, "CSV of true positions, perhaps with times, for the scores only")
+        moving: bool = option(False, "the targets move, come and go, and their velocities are estimated too")
         angles: Literal["auto", "radians", "degrees"] = option("auto", "auto reads radians, and warns of degrees")
         window: float = option(1.0, "seconds of the file in each round", above=0)
         radius: float = option(0.0, "how far neighbours' estimates may differ", least=0)
         memory: bool = option(True, "act on all of an agent's sightings so far")
-        forgetting: float = option(0.0, "share of the memory lost per round, for moving targets", least=0, most=1)
+        forgetting: float = option(0.0, "share of the memory lost per round", least=0, most=1)
         robust: bool = option(True, "the memory discounts sightings that miss the estimate")
         agents: int | None = agents_option(None)
         targets: int | list[str] = option(1, "synthetic: how many; live or in a bag: their labels", least=1, most=1000)
         dimensions: Literal[2, 3] = option(3, "of synthetic and live sightings, and of a bag's")
         noise: float = option(0.03, "synthetic bearing noise, in radians", least=0)
+        speed: float = option(0.5, "of synthetic targets that move, at most, in m/s", least=0)
         lap: float = option(600.0, "rounds in which a synthetic camera circles the targets", least=1)
         lag: int = lag_option()
 
@@ -63,17 +69,24 @@ class Localization(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.max_lag = options.lag
+        self.settings, self.max_lag = options, options.lag
         if options.sightings or on_robots:  # otherwise the truth is where the synthetic targets stand
             self.scores_only = ("truth",)
-        self.truth: Floats | None = None
+        self.truth: Floats | None = None  # of targets that stand still
+        self._listed: Truth | None = None
         self.cameras = self._recorded(options.sightings) if options.sightings else self._synthetic()
-        self.dim = len(self.targets) * self.cameras.dims
-        from_mrclam = options.sightings and options.sightings.is_dir() and not options.extracted
-        if truth_file := options.truth or (options.sightings if from_mrclam else None):
-            self.truth = read_truth(truth_file, self.targets, self.cameras.dims)
-        if self.truth is not None:
-            self.measures = {"error": "last"}
+        self.dim, self.vague = len(self.targets) * self.cameras.dims, VAGUE * self.cameras.reach
+        if options.moving:
+            self.beliefs = Beliefs(len(self.targets), self.cameras.dims, velocities=True)
+            # Estimates of a moving target never agree, so the multipliers must not add up.
+            paced = {"step": 0.1 / self.cameras.burst, "damping": 100 * self.cameras.burst**2}
+            laws = {**self.defaults.laws, "saddle_point": paced, "async_saddle_point": {**paced, "cautious": True}}
+            self.defaults = replace(self.defaults, law="relay", laws=laws)
+        if self._listed or not (options.sightings or (on_robots and isinstance(options.targets, list))):
+            if options.moving or (self._listed and self._listed.moves):
+                self.true_paths = self._true_paths
+            else:
+                self.truth, self.measures = self._true_paths(np.ones(1))[0, 0], {"error": "last"}
 
     def _recorded(self, path: Path) -> Cameras:
         self.sightings = sightings = self._sightings_in(path)
@@ -82,8 +95,15 @@ class Localization(Task):
             raise InputError(f"task.agents is {self.options.agents}, but {path} holds {self.agents} robots")
         if self.options.targets not in (1, list(self.targets)):
             warn(f"task.targets is not used: the targets are those in {path}")
-        cameras = Recorded(sightings, self.options.window)
-        self.last_round = cameras.last_round
+        cameras = Recorded(sightings, self.options.window, self.options.moving)
+        self.last_round, self._epoch = cameras.last_round, sightings.epoch
+        if file := self.options.truth or (path if path.is_dir() and not self.options.extracted else None):
+            self._listed = read_truth(file, self.targets, cameras.dims)
+            if np.isnan(self._listed.at(self._epoch + sightings.time)).all():
+                raise InputError(
+                    f"{file}: none of its times falls among those of the sightings, {self._epoch:.3f} to "
+                    f"{self._epoch + sightings.time[-1]:.3f} s; give both by one clock"
+                )
         return cameras
 
     def _sightings_in(self, path: Path) -> Sightings:
@@ -100,20 +120,47 @@ class Localization(Task):
         return read_sightings(path, options.angles)
 
     def _synthetic(self) -> Cameras:
-        options, named = self.options, isinstance(self.options.targets, list)
+        options = self.settings
         if options.topics:
             warn("task.topics is not used: it names the topics of a bag, and live ones are remapped as ROS does it")
-        self.agents = options.agents or 5
-        self.targets = tuple(_distinct(options.targets) if named else (f"target_{k}" for k in range(options.targets)))
-        everyone = np.arange(len(self.targets))
-        self.placed = Draws(self.seed, "targets").uniform(ONCE, everyone, options.dimensions, -1, 1)[0]
+        self.agents, labels = options.agents or 5, options.targets
+        self.targets = tuple(_distinct(labels) if isinstance(labels, list) else (f"target_{k}" for k in range(labels)))
+        self._paths, self._epoch = self._synthetic_paths(), 0.0
         if options.truth:
-            given = read_truth(options.truth, self.targets, options.dimensions)
-            self.placed = np.where(np.isnan(given), self.placed, given)
-        # Labels on robots name real things, whose places only a truth file can give.
-        self.truth = None if named and self.on_robots else self.placed
-        slots = len(self.targets) * (LIVE_SLOTS_PER_TARGET if self.on_robots else 1)
-        return Orbiting(self.agents, self.placed, options.noise, self.seed, slots, options.lap)
+            self._listed = read_truth(options.truth, self.targets, options.dimensions)
+            self._epoch = min((each[0] for each in self._listed.times if len(each) > 1), default=0.0)
+        return self._cameras(len(self.targets) * (LIVE_SLOTS_PER_TARGET if self.on_robots else 1))
+
+    def _synthetic_paths(self) -> Wandering:
+        options, everyone = self.settings, np.arange(len(self.targets))
+        places = Draws(self.seed, "targets").uniform(ONCE, everyone, options.dimensions, -1, 1)[0]
+        return Wandering(places, options.speed * options.moving, self.seed)
+
+    def _cameras(self, slots: int) -> Cameras:
+        options = self.settings
+        return Orbiting(self.agents, self.true_targets, options.noise, self.seed, slots, options.lap, options.moving)
+
+    def true_targets(self, t: Floats | float) -> Floats:
+        """A target that the truth file does not list is synthetic."""
+        seconds = (np.asarray(t) - 1) * self.period
+        if self._listed is None:
+            return self._paths.at(seconds)
+        unlisted = np.array([np.isnan(points[0]) for points in self._listed.points])
+        return np.where(unlisted, self._paths.at(seconds), self._listed.at(self._epoch + seconds))
+
+    def _true_paths(self, rounds: Floats) -> Floats:
+        if self._listed:
+            return self._listed.at(self._epoch + (rounds[:, None] - 1) * self.period)
+        return self.true_targets(rounds[:, None])
+
+    def set_rate(self, rate: float) -> None:
+        self.period = self.settings.window if self.settings.sightings else 1 / rate
+
+    def estimator(self, agents: Ints, horizon: int) -> Tracks:
+        return Tracks(agents, self.agents, len(self.targets), self.cameras, horizon, self.period)
+
+    def in_view(self, data: Floats) -> Bools:
+        return self.cost(np.nan_to_num(data)).membership().sum(axis=(1, 2))[:, None] > 0
 
     def start(self, agents: Ints) -> Floats:
         return np.tile(self.cameras.centre, (len(agents), len(self.targets)))
@@ -126,17 +173,17 @@ class Localization(Task):
         return Lines(target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets))
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
-        radius, blocks = self.options.radius, len(self.targets)
+        radius, blocks = self.settings.radius, len(self.targets)
         return Proximity(np.full(len(i), radius**2 / 2), blocks) if radius else Agreement(len(i), blocks)
 
     def memory(self, agents: Ints) -> Memory | None:
-        options = self.options
-        if not options.memory:
+        options = self.settings
+        if not options.memory or (options.moving and not options.forgetting):
             return None
         return LineMemory(len(agents), len(self.targets), self.cameras, options.forgetting, options.robust)
 
     def optimum(self, data: Floats) -> Floats | None:
-        if self.options.radius:
+        if self.settings.radius:
             return None
         cost, start = self.cost(data).as_quadratic(), self.start(np.arange(self.agents))
         slope = in_blocks(cost.gradient(start).sum(axis=1), len(self.targets))
@@ -153,9 +200,6 @@ class Localization(Task):
     def poses(self) -> Floats | None:
         return None if self.options.sightings else ring_of_poses(self.agents)
 
-    def true_targets(self, t: float) -> Floats:
-        return self.placed
-
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
         columns, dims = self.cameras.columns, self.cameras.dims
         data = columns.pack((len(agents),), camera=readings.position[:, :dims])
@@ -164,6 +208,9 @@ class Localization(Task):
                 columns.get(row, "target")[slot] = bearing.target
                 columns.get(row, "origin")[slot] = bearing.origin[:dims]
                 columns.get(row, "direction")[slot] = unit(bearing.direction[:dims])
+                if self.cameras.timed:
+                    columns.get(row, "time")[slot] = t - bearing.age / self.period
+                    columns.get(row, "range")[slot] = norm(bearing.direction[:dims]) * bearing.ranged
         return data
 
 

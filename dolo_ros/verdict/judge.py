@@ -8,7 +8,9 @@ import numpy as np
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
 from dolo_ros.scoring.scorer import Scorer
+from dolo_ros.tasks.estimating import Estimating
 from dolo_ros.verdict.answer import check_answer
+from dolo_ros.verdict.estimates import estimate_findings, motion_findings
 from dolo_ros.verdict.findings import Finding, broken_limits
 from dolo_ros.verdict.robots import robot_findings
 from dolo_ros.verdict.samples import Samples
@@ -40,6 +42,10 @@ def _answer(scenario: Scenario, samples: Samples, scorer: Scorer) -> Iterator[Fi
     elif len(off := np.flatnonzero(scenario.failures.for_good)):
         text = f"{len(off):,} of {len(names):,} agents, such as {names[off[0]]}, had failed for good, so the answer "
         yield Finding("absent", text + "is not that of the whole fleet, and was not checked. Judge it from the report.")
+    elif isinstance(scenario.task, Estimating) and scenario.task.beliefs:
+        yield from estimate_findings(scenario, scenario.task, scorer.estimates)
+    elif moving := list(motion_findings(scenario, scorer.estimates)):
+        yield from moving
     elif scenario.model:
         from dolo_ros.verdict.model import check_model
 

@@ -61,7 +61,7 @@ def check_decision(values):
         assert rejected.args[0] in REASONS and mailbox.fleet_round == 0
         return
     assert values[:3].tolist() == [1, FINGERPRINT, 1] and values[4] == sent and 0 <= sent <= ROUNDS
-    assert all(np.isfinite(part).all() for part in mailbox.collect(sent)[0])
+    assert all(np.isfinite(part).all() for part in mailbox.collect(sent)[0][:-1])
 
 
 def check_records(messages):

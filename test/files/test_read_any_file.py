@@ -39,7 +39,7 @@ READERS = {
     "yaml": (read_yaml, b"task: &t {name: a, radius: 1e-3}\nlaw:\n  <<: *t\n  delay: [0, '3']\n"),
     "sightings": (read_sightings, b"time,robot,target,x,y,yaw,bearing\n0,a,1,2.5,3,0,1\n1.5,b,1,2,3,0,1\n"),
     "dated": (read_sightings, b"time;robot;target;x;y;yaw;bearing\n2024-01-31T10:00:00.5+01;a;1;2,5;3;0;1\n"),
-    "truth": (lambda path: read_truth(path, ["a", "7"], 2), b"target,x,y,note\na,1,2,\n007,3,4.5,x\n"),
+    "truth": (lambda path: read_truth(path, ["a", "7"], 2).at(np.zeros(())), b"target,x,y,note\na,1,2,\n007,3,4.5,x\n"),
     "trace": (read_trace, b"round,sender,receiver,delay\n1,0,1,0\n2,1,0,3\n"),
     "archive": (read_arrays, small_archive()),
     "nav2": (

@@ -31,11 +31,11 @@ def test_landmarks_only_with_yaw_unwrapped(folder):
     assert (seen.robots, seen.targets, seen.time.tolist()) == (("1",), ("6", "10"), [0, 0.5])
     np.testing.assert_allclose(seen.origin, [[1, 2], [2, 4]])
     np.testing.assert_allclose(seen.direction, [[-1, 0], [1, 0]], atol=1e-12)
-    assert read_truth(folder, ["10", "6"], 2).tolist() == [[3, 4], [1, 2]]
+    assert read_truth(folder, ["10", "6"], 2).at(np.zeros(())).tolist() == [[3, 4], [1, 2]]
 
 
-def test_input_files_leave_out_odometry(folder):
-    assert [path.name for path in mrclam.input_files(folder)] == list(FILES)[:-1]
+def test_input_files_are_all_that_a_task_may_read(folder):
+    assert [path.name for path in mrclam.input_files(folder)] == list(FILES)
 
 
 def test_sightings_with_no_pose_are_skipped(folder):
@@ -80,6 +80,6 @@ def test_pooled_least_squares_on_data_set_6(sightings, truth):
         np.linalg.solve(across[rows].sum(0), times(across, seen.origin)[rows].sum(0))
         for rows in (seen.target == target for target in range(len(seen.targets)))
     ]
-    errors = estimates - read_truth(MRCLAM / truth, seen.targets, 2)
+    errors = estimates - read_truth(MRCLAM / truth, seen.targets, 2).at(np.zeros(()))
     assert (len(seen.time), len(seen.robots), len(seen.targets)) == (15_383, 5, 15)
     assert np.sqrt(np.mean(np.sum(errors**2, axis=1))) == pytest.approx(0.046, abs=0.0005)

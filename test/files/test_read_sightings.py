@@ -35,7 +35,7 @@ def read(tmp_path_factory):
 
 
 def assert_same(one, other):
-    np.testing.assert_equal(astuple(one), astuple(other))
+    np.testing.assert_equal(astuple(one)[:-1], astuple(other)[:-1])
 
 
 def each_line(change, text=CLEAN):

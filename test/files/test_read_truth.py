@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 def read(tmp_path):
     def read(text, targets, dims=2):
         (tmp_path / "t.csv").write_text(text)
-        return read_truth(tmp_path / "t.csv", targets, dims)
+        return read_truth(tmp_path / "t.csv", targets, dims).at(np.zeros(()))
 
     return read
 

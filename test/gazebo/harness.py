@@ -93,7 +93,7 @@ class Gazebo:
 
 
 @contextmanager
-def running_gazebo(release, stage, world_sdf_text, folder, env):
+def running_gazebo(release, stage, world_sdf_text, folder, env, bridged=bridge_settings):
     """Yields a `Gazebo` whose clock is running. `env` is added to the relay's environment."""
     folder = Path(folder).resolve()
     server = release.server(folder)
@@ -101,7 +101,7 @@ def running_gazebo(release, stage, world_sdf_text, folder, env):
     for leftover in ("relay.bound", "relay.sock", "record.txt"):
         (folder / leftover).unlink(missing_ok=True)
     (folder / "world.sdf").write_text(world_sdf_text)
-    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridge_settings(stage)))
+    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridged(stage)))
 
     gazebo = Gazebo(stage, folder)
     try:

@@ -1,15 +1,17 @@
 """The product's unchanged nodes drive robots in real Gazebo, and Gazebo's own poses judge them."""
 
 import re
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
-from fleet_tools import dolo, ros_environment, sets
+from fleet_tools import DOLO, dolo, ros_environment, sets, started
 from gazebo import harmonic
 from gazebo.harness import running_gazebo, with_box
 from test_plugins import SENTRIES_PLACES, install
 
 import dolo_ros
+from dolo_ros.gazebo.bridge import bridge_settings
 from dolo_ros.gazebo.staging import IN_GAZEBO, stage_of
 from dolo_ros.gazebo.world import world_sdf
 from dolo_ros.geometry import least_distance
@@ -122,3 +124,44 @@ def test_healthy_robots_that_slip_with_noisy_poses_are_never_held(poses, seed, t
     misses = np.linalg.norm(record.poses[-1, :, :2] - task.goals, axis=1)
     print(f"driven {driven:.1f} m in all, worst distance to a goal {misses.max():.3f} m")
     assert run.summary["arrived"] == 5 and (poses == "tracked" or misses.min() > 0.1)
+
+
+def with_true_odometry(stage):
+    """For the stand-in sensors, which must see what is really there."""
+    entries = bridge_settings(stage)
+    counted = [each for each in entries if each["ros_topic_name"].endswith("/odom")]
+    topics = "ros_topic_name", "gz_topic_name"
+    return entries + [each | {key: each[key].replace("/odom", "/unused") for key in topics} for each in counted]
+
+
+def test_robots_on_drifting_wheels_navigate_by_the_poses_that_self_localization_gives(tmp_path):
+    """On odometry alone, as the test above shows, each of them misses its goal."""
+    driving = {**FIVE, "rounds": 700, "network.loss": 0.3, "task.separation": 0.8, "task.radius": 2.5}
+    driving |= {"robots.body": "hardware", "robots.pose": "amcl", "robots.pose_topic": "/locating/{name}/pose"}
+    scenario, env = load("navigation", driving, under_ros=True), ros_environment()
+    locating = {"namespace": "locating", "rounds": "endless", "task.starts": scenario.body.starts.tolist()}
+    locating |= {"task.anchored": [0, 2], "robots": {"body": "hardware", "pose_topic": "/{name}/odom"}}
+    sensing = {**locating, "robots": {"body": "hardware", "pose": "odometry", "pose_topic": "/{name}/unused"}}
+    stage = stage_of(scenario)
+    commands = {
+        "scene": ["scene", "self_localization", *sets(sensing)],
+        "run": ["run", "self_localization", *sets(locating), "--processes=1", "--out", tmp_path / "poses"],
+    }
+    with ExitStack() as stack:
+        world = counted_by_the_wheels(stage)
+        gazebo = stack.enter_context(running_gazebo(harmonic, stage, world, tmp_path, env, with_true_odometry))
+        for name, command in commands.items():
+            stack.enter_context(started([*DOLO, *command, "--use-sim-time"], env, tmp_path / f"{name}.log"))
+        dolo("run", "navigation", *sets(driving), "--use-sim-time", "--processes=1", "--out", tmp_path / "run", env=env)
+    poses = gazebo.record().poses[..., :2]
+    misses = np.linalg.norm(poses[-1] - scenario.task.goals, axis=1)
+    print(f"worst distance to a goal {misses.max():.3f} m, least distance {least_distance(poses).min():.3f} m")
+    assert misses.max() < 0.1 and least_distance(poses).min() >= 0.8
+    assert dolo_ros.Run(tmp_path / "run").summary["verdict"] == "ok" and dolo_ros.replay(tmp_path / "poses").matches
+
+
+def test_robots_pursue_a_target(tmp_path):
+    _, run, _ = drive(harmonic, "pursuit", tmp_path, {})
+    ring = np.linalg.norm(run.positions[100:] - run.scene["targets"][100:], axis=-1)
+    print(f"error {run.summary['rms_error']:.3f} m, distance to the target {ring.min():.2f} to {ring.max():.2f} m")
+    assert np.abs(ring - 1).max() < 0.25

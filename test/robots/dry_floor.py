@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bench.schedules import ram
 from dolo_ros.engine.post import Post
 from dolo_ros.engine.team import Team
 from dolo_ros.geometry import least_distance
@@ -25,7 +26,9 @@ class Outcome:
     misses: list = field(default_factory=list)  # at the end, to each goal
 
 
-def drive(overrides, promptness=0.0, slip=0.0, jitter=0.0, freeze_in=None, frozen_jitter=0.0, source="navigation"):
+def drive(
+    overrides, promptness=0.0, slip=0.0, jitter=0.0, freeze_in=None, frozen_jitter=0.0, source="navigation", rams=False
+):
     """A promptness of 0 is as sluggish as the scenario says, and one of 1 obeys at once."""
     scenario = load(source, {"robots.body": "hardware", "robots.pose": "mocap", **overrides}, under_ros=True)
     task, told, everyone, noise = (
@@ -40,6 +43,8 @@ def drive(overrides, promptness=0.0, slip=0.0, jitter=0.0, freeze_in=None, froze
     bodies = [Wheels(real, start, 0.0) for start in scenario.starts]
     trackers = [Tracker(scenario.robots, told, task.body.step, checks=True) for _ in bodies]
     team, outcome, frozen = Team(scenario, everyone), Outcome(), None
+    if rams:
+        ram(team, task.body)
     post, rounds = Post(scenario.graph, team.sizes, scenario.damage.max_delay), np.arange(1, scenario.rounds + 1)
     post.schedule(rounds, scenario.damage.delays(rounds, np.arange(len(scenario.graph))))
 

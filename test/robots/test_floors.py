@@ -8,7 +8,19 @@ from shared_data import MAPS, WIFI, needs_maps
 
 import dolo_ros
 from bench import schedules
-from bench.floors import MOVINGAI, SEPARATION, STEP, journeys, on_map, outcome, over_wifi, shuffle, with_deaths
+from bench.floors import (
+    MOVINGAI,
+    SEPARATION,
+    STEP,
+    journeys,
+    least_distance_on_the_way,
+    on_map,
+    outcome,
+    over_wifi,
+    shuffle,
+    with_deaths,
+)
+from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.motion import bulletin
 from dolo_ros.motion.lattice import MappedFloor
@@ -40,25 +52,29 @@ def test_robots_that_ram_each_other_stay_apart_under_loss_partitions_deaths_and_
     assert schedules.play(seed)[0] >= 1
 
 
-def half_is_enough(monkeypatch):
+def test_those_schedules_catch_a_rule_for_which_half_of_the_fleet_is_enough(monkeypatch):
+    assert schedules.play(14)[0] >= 1
     monkeypatch.setattr(bulletin, "is_majority", lambda robots: 2 * robots.sum(axis=1) >= robots.shape[1])
+    assert schedules.play(14)[0] < 1
 
 
-def a_restarted_robot_is_a_witness_at_once(monkeypatch):
-    begin = bulletin.Bulletin.begin
+def test_a_restarted_robot_does_not_vouch_for_floor_that_it_has_forgotten_granting(monkeypatch):
+    """Robot 1 lets robot 0 drive out, restarts, and then hears only robot 2, whose way leads through robot 0."""
+    outages = [{"rounds": [1, 90], "agents": [2]}, {"rounds": [80, 200], "agents": [0]}]
+    document = journeys([[0, 0], [0, 5], [4, 0]], [[2, 0], [0, 5], [1, 0]], 0, 200, network={"outages": outages})
+    lives, begin = [Life(0, 1, 200), Life(1, 1, 84), Life(1, 85, 200), Life(2, 1, 200)], bulletin.Bulletin.begin
+
+    def least_distance():
+        blocks = Simulator(load(document, {"law": "alone"}), lives=lives)
+        return least_distance_on_the_way(np.concatenate([block.status[..., :2] for block in blocks]))
 
     def trusting(self, t):
         begin(self, t)
         self.table[..., bulletin.WITNESS] = 1
 
+    assert least_distance() >= SEPARATION
     monkeypatch.setattr(bulletin.Bulletin, "begin", trusting)
-
-
-@pytest.mark.parametrize(("weaken", "seed"), [(half_is_enough, 14), (a_restarted_robot_is_a_witness_at_once, 0)])
-def test_those_schedules_catch_a_weaker_rule(weaken, seed, monkeypatch):
-    assert schedules.play(seed)[0] >= 1
-    weaken(monkeypatch)
-    assert schedules.play(seed)[0] < 1
+    assert least_distance() < SEPARATION / 2
 
 
 @settings(max_examples=15)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from dry_floor import drive
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from sim_tools import scores_of
 
@@ -29,12 +29,14 @@ FLEETS = st.builds(
     *(st.floats(0, 0.6), st.integers(0, 5)),
 )
 SHARE = st.floats(0, 1)
+LATE_BRAKES = {"task.step": 0.05, "robots.max_speed": 0.5, "robots.latency": 0.5, "robots.max_accel": 1, "network": {}}
 
 
 @settings(max_examples=12)
 @given(FLEETS, SHARE, st.booleans())
-def test_any_robot_within_its_limits_keeps_the_separation_whatever_the_law_wants(fleet, promptness, reckless):
-    outcome = drive({**fleet, **({"law.name": "test_safety:Reckless"} if reckless else {})}, promptness)
+@example({**LATE_BRAKES, "task.agents": 2, "task.radius": 1.0, "rounds": 120}, 1, False)
+def test_any_robot_within_its_limits_keeps_the_separation_wherever_it_steers(fleet, promptness, rams):
+    outcome = drive(fleet, promptness, rams=rams)
     assert outcome.least_distance >= 0.35 and not outcome.holds
 
 

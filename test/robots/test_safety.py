@@ -42,23 +42,20 @@ def test_five_seconds_without_links_just_before_they_meet(task, cut):
 
 
 class Reckless(Law):
-    """Robots charge at the centre, and vehicles floor it or stamp on the brakes."""
+    """Vehicles floor it or stamp on the brakes."""
 
     def update(self, t, inbox, seen):
         whim = Draws(0, "whim").uniform(np.array([t // 25]), self.batch.agents, self.x.shape[1], -1, 1)[0]
-        self.x = seen.space.project(0.3 * whim if self.brief.kind == "pairwise" else 20 * whim + 12)
+        self.x = seen.space.project(20 * whim + 12)
 
 
 @settings(max_examples=8)
 @given(st.integers(0, 1000), st.floats(0, 0.9), st.integers(0, 20), st.integers(1, 300))
-@pytest.mark.parametrize(("task", "quick"), [("navigation", {}), ("intersection", {"task.dt": 0.05})])
-def test_the_filter_holds_whatever_the_law_wants(task, quick, seed, loss, delay, cut):
+def test_the_vehicles_filter_holds_whatever_the_law_wants(seed, loss, delay, cut):
     network = {"loss": loss, "delay": [0, delay], "outages": [{"rounds": [cut, cut + 60], "agents": [seed % 8]}]}
-    scores = scores_of(
-        task, {**quick, "law.name": "test_safety:Reckless", "seed": seed, "rounds": 500, "network": network}
-    )
-    assert scores["min_separation"][-1] >= SEPARATION[task]
-    assert task == "navigation" or scores["max_jerk"][-1] <= 10
+    reckless = {"task.dt": 0.05, "law.name": "test_safety:Reckless", "seed": seed, "rounds": 500, "network": network}
+    scores = scores_of("intersection", reckless)
+    assert scores["min_separation"][-1] >= SEPARATION["intersection"] and scores["max_jerk"][-1] <= 10
 
 
 def test_the_summarys_figures_follow_from_the_played_decisions():

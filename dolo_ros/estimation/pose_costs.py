@@ -1,0 +1,84 @@
+"""A round of self-localization as an optimization problem: landmarks are its cost, and other robots its constraints.
+
+A sighting is an offset from the robot's pose at the start of the round. Points are complex numbers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, ratio
+from dolo_ros.problem.constraints import Pairwise
+from dolo_ros.problem.costs import Cost
+
+
+def _placed(pose: Floats, offset: Floats) -> tuple[Floats, Floats]:
+    """Where the offsets end, and how that moves with the yaw."""
+    turned = np.exp(1j * pose[..., 2:]) * offset
+    return pose[..., :1] + 1j * pose[..., 1:2] + turned, 1j * turned
+
+
+def _by_pose(force: Floats, swing: Floats) -> Floats:
+    return np.stack([force.real, force.imag, (force * swing.conj()).real], axis=-1)
+
+
+@dataclass(frozen=True)
+class LandmarkMisses(Cost):
+    """The mean, over the round's landmarks, of the squared miss over 1 + the squared range in metres."""
+
+    offset: Floats  # (..., slots)
+    landmark: Floats
+    seen: Bools
+
+    @property
+    def weight(self) -> Floats:
+        return ratio(self.seen / (1 + np.abs(self.offset) ** 2), self.seen.sum(axis=-1, keepdims=True) * 1.0)
+
+    def value(self, x: Floats) -> Floats:
+        return (self.weight * np.abs(_placed(x, self.offset)[0] - self.landmark) ** 2).sum(axis=-1)
+
+    def gradient(self, x: Floats) -> Floats:
+        place, swing = _placed(x, self.offset)
+        return _by_pose(2 * self.weight * (place - self.landmark), swing).sum(axis=-2)
+
+    def best(self) -> Floats:
+        """By Procrustes' method."""
+        share = ratio(self.weight, self.weight.sum(axis=-1, keepdims=True))
+        offset, landmark = ((share * each).sum(axis=-1, keepdims=True) for each in (self.offset, self.landmark))
+        yaw = np.angle((share * (self.landmark - landmark) * (self.offset - offset).conj()).sum(axis=-1, keepdims=True))
+        place = landmark - np.exp(1j * yaw) * offset
+        return np.concatenate([place.real, place.imag, yaw], axis=-1)
+
+
+@dataclass(frozen=True)
+class Sighted(Pairwise):
+    """On each link where a saw b: how far b is from that place, less the slack. On the other links it is 0."""
+
+    offset: Floats  # (..., links, 1)
+    slack: Floats
+    seen: Bools
+
+    def value(self, a: Floats, b: Floats) -> Floats:
+        return (np.abs(self._miss(a, b)) - self.slack) * self.seen
+
+    def jacobian(self, a: Floats, b: Floats) -> Floats:
+        miss = self._miss(a, b)
+        return _by_pose(ratio(miss * self.seen, np.abs(miss)), _placed(a, self.offset)[1])
+
+    def _miss(self, a: Floats, b: Floats) -> Floats:
+        return _placed(a, self.offset)[0] - (b[..., :1] + 1j * b[..., 1:2])
+
+
+@dataclass(frozen=True)
+class EitherWay(Pairwise):
+    """Two rows: as a saw b, and as b saw a."""
+
+    own: Sighted
+    other: Sighted
+    rows = 2
+
+    def value(self, a: Floats, b: Floats) -> Floats:
+        return np.concatenate([self.own.value(a, b), self.other.value(b, a)], axis=-1)
+
+    def jacobian(self, a: Floats, b: Floats) -> Floats:
+        raise NotImplementedError("an agent knows only its own sightings")

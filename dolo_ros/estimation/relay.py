@@ -1,0 +1,68 @@
+"""The recent readings of a fleet, as each agent has heard of them.
+
+A reading is passed on as it was made, with its source and its round. So it counts once however many ways it arrives by,
+and at its own time however late it is.
+"""
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints
+
+SOURCE, ROUND, SLOT = 0, 1, 2  # these name a reading, and its values follow
+NAMED = 3
+MOST_SLOTS = 2**16
+
+
+class Relay:
+    """A row for each reading that an agent of the batch knows, in order of track, source and age.
+
+    A channel is what readings are about, such as one target. A track is one channel of one agent of the batch.
+    """
+
+    def __init__(self, agents: int, fleet: int, relayed: Ints, width: int, horizon: int) -> None:
+        """`relayed` is how many readings of each channel a message has room for."""
+        self.agents, self.fleet, self.channels, self.horizon = agents, fleet, len(relayed), horizon
+        self._room, self._first = relayed, relayed.cumsum() - relayed
+        self._channel_at = np.arange(self.channels).repeat(relayed)
+        self.track: Ints = np.zeros(0, dtype=np.int64)
+        self.rows: Floats = np.zeros((0, NAMED + width))
+        self.fresh: Bools = np.zeros(0, dtype=bool)  # first heard in this round
+
+    @property
+    def source(self) -> Ints:
+        return self.rows[:, SOURCE].astype(np.int64)
+
+    @property
+    def values(self) -> Floats:
+        return self.rows[:, NAMED:]
+
+    def hear(self, t: int, own_tracks: Ints, own_rows: Floats, receivers: Ints, messages: Floats) -> None:
+        """Add the agents' own readings and those in the messages, and forget what is older than the horizon."""
+        heard = messages.reshape(-1, self.rows.shape[1])
+        tracks = (receivers[:, None] * self.channels + self._channel_at).ravel()
+        track = np.concatenate([self.track, own_tracks, tracks])
+        rows = np.concatenate([self.rows, own_rows, heard])
+        names, sizes = rows[:, :NAMED] * [1, -1, 1] + [0, t, 0], (self.fleet, min(self.horizon, t), MOST_SLOTS)
+        usable = np.flatnonzero(((names >= 0) & (names < sizes)).all(axis=1))  # an empty place has round 0
+        keys = np.ravel_multi_index(
+            (track[usable], *names[usable].astype(np.int64).T), (self.agents * self.channels, *sizes)
+        )
+        kept = usable[np.unique(keys, return_index=True)[1]]
+        self.fresh, self.track, self.rows = kept >= len(self.track), track[kept], rows[kept]
+
+    def newest(self) -> Floats:
+        """A message for each agent. On each channel, every source's newest reading goes first, and then its next."""
+        rank = _places_in_runs(self.track * self.fleet + self.source)
+        order, place = np.lexsort((-self.rows[:, ROUND], rank, self.track)), _places_in_runs(self.track)
+        agent, channel = np.divmod(self.track, self.channels)
+        fits, message = place < self._room[channel], np.zeros((self.agents, len(self._channel_at), self.rows.shape[1]))
+        message[agent[fits], (self._first[channel] + place)[fits]] = self.rows[order[fits]]
+        return message.reshape(self.agents, -1)
+
+
+def named(sources: Ints, rounds: Ints, slots: Ints, *values: Floats) -> Floats:
+    return np.column_stack([sources, rounds, slots, *values])
+
+
+def _places_in_runs(ascending: Ints) -> Ints:
+    return np.arange(len(ascending)) - np.searchsorted(ascending, ascending)

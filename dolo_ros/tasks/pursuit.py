@@ -1,0 +1,66 @@
+"""Robots surround and follow a moving target that they know only by their own bearings."""
+
+import numpy as np
+
+from dolo_ros.arrays import Floats, Ints
+from dolo_ros.estimation.cameras import Carried, Wandering
+from dolo_ros.estimation.readings import Readings
+from dolo_ros.geometry import heading
+from dolo_ros.motion.body import Robots
+from dolo_ros.problem.problem import Defaults, agents_option
+from dolo_ros.settings import Settings, option
+from dolo_ros.tasks.localization import Localization
+from dolo_ros.tasks.task import Task
+
+
+class Pursuit(Localization):
+    """A robot's decision is where the target is. It drives to its own place on a circle round that."""
+
+    class Options(Settings):  # type: ignore[override]
+        agents: int = agents_option(4, least=2)
+        starts: list[tuple[float, float, float]] | None = option(None, "x, y and yaw of each robot; by default a ring")
+        distance: float = option(1.0, "radius of the circle round the target, in metres", above=0)
+        target: str | None = option(None, "on robots: the label of a real target; by default a synthetic one")
+        speed: float = option(0.1, "of the synthetic target, at most, in m/s", least=0)
+        noise: float = option(0.03, "synthetic bearing noise, in radians", least=0)
+        step: float = option(0.02, "the longest move in a round, in metres", above=0)
+        separation: float = option(0.35, "the least distance between centres", above=0)
+        tolerance: float = option(0.3, "how far from its place a robot may end, in metres", above=0)
+
+    revision = 1
+    defaults = Defaults(rounds=400, rate=10.0, laws=Localization.defaults.laws)
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        agents = len(options.starts) if options.starts else options.agents
+        angles = 2 * np.pi * np.arange(agents) / agents
+        self._places = options.distance * heading(angles)
+        self._starts = np.array(options.starts or np.column_stack([2 * self._places, angles + np.pi]))
+        given = {"agents": agents, "targets": [options.target] if options.target else 1, "noise": options.noise}
+        settings = Localization.Options.parse(
+            {**given, "moving": True, "dimensions": 2, "speed": options.speed}, "task"
+        )
+        super().__init__(settings, seed, on_robots)
+        self.options = options
+        self.body = Robots(self._starts, options.step, options.separation, options.tolerance)
+
+    def _cameras(self, slots: int) -> Carried:
+        return Carried(self._starts[:, :2], self.true_targets, self.settings.noise, self.seed, slots)
+
+    def _synthetic_paths(self) -> Wandering:
+        return Wandering(self._starts[None, :, :2].mean(axis=1), self.settings.speed, self.seed)
+
+    def poses(self) -> Floats | None:
+        return Task.poses(self)
+
+    def locate(self, data: Floats, positions: Floats) -> None:
+        assert isinstance(self.cameras, Carried)
+        if not self.on_robots:
+            self.cameras.look(data, positions)
+
+    def destination(self, data: Floats, x: Floats) -> Floats:
+        return x + self._places[np.nan_to_num(self.cameras.columns.get(data, "agent")[..., 0]).astype(np.int64)]
+
+    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
+        data = super().read(t, agents, readings)
+        self.cameras.columns.get(data, "agent")[:, 0] = agents
+        return data

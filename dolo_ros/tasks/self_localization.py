@@ -1,0 +1,188 @@
+"""Robots locate themselves, from their wheels and from ranges and bearings to landmarks and to each other."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.errors import InputError, warn
+from dolo_ros.estimation.cameras import ring_of_poses
+from dolo_ros.estimation.estimator import Beliefs
+from dolo_ros.estimation.odometry import Circling, Logged, PoseRows
+from dolo_ros.estimation.pose_costs import EitherWay, LandmarkMisses, Sighted
+from dolo_ros.estimation.poses import Noise, Poses
+from dolo_ros.estimation.readings import Readings
+from dolo_ros.files import mrclam
+from dolo_ros.picture import Scene
+from dolo_ros.problem.problem import Defaults, agents_option
+from dolo_ros.settings import option
+from dolo_ros.tasks.estimating import Estimating
+
+CORNERS = {"north_east": (3.0, 3.0), "north_west": (-3.0, 3.0), "south_west": (-3.0, -3.0), "south_east": (3.0, -3.0)}
+SLACK = 3  # noises by which a robot may be off the place where another saw it
+MOST_ROBOTS = 100  # an agent's work on a sighting grows with the square of the fleet
+
+
+class SelfLocalization(Estimating):
+    """Each robot's decision is its own x, y and yaw."""
+
+    class Options(Noise):
+        recording: Path | None = option(None, "a folder in MRCLAM's format; by default synthetic, or live on robots")
+        begin: float | None = option(None, "the recording's time of round 1; by default when all odometry has begun")
+        window: float = option(0.1, "seconds of the recording in each round", above=0)
+        starts: list[tuple[float, float, float]] | None = option(None, "x, y and yaw of each robot in round 1")
+        anchored: list[int] | None = option(None, "indices of the robots that may use landmarks; by default all")
+        landmarks: dict[str, tuple[float, float]] = option(CORNERS, "without a recording: x and y, by label")
+        agents: int | None = agents_option(None, most=MOST_ROBOTS)
+        sight: float = option(4.0, "how far a synthetic robot sees, in metres", above=0)
+
+    kind = "pairwise"
+    dim = 3
+    unique_optimum = False
+    inputs = frozenset({"bearings"})
+    beliefs = Beliefs(1, 3, velocities=False)
+    vague = 0.5
+    no_regret = {"static": "no fixed pose suits a robot that moves"}
+    defaults = Defaults(
+        rounds=400, rate=10.0, law="relay", laws={"saddle_point": {"step": 0.2}, "async_saddle_point": {"step": 0.2}}
+    )
+
+    def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
+        super().__init__(options, seed, on_robots)
+        self.source: PoseRows = self._recorded(options.recording) if options.recording else self._synthetic()
+        self.agents, self.last_round, self.columns = (
+            len(self.source.starts),
+            self.source.last_round,
+            self.source.columns,
+        )
+        if options.agents not in (None, self.agents):
+            raise InputError(f"task.agents is {options.agents}, but there are {self.agents} robots")
+        if strays := [robot for robot in options.anchored or () if not 0 <= robot < self.agents]:
+            raise InputError(f"task.anchored names robot {strays[0]}, and the indices run from 0 to {self.agents - 1}")
+        self._anchored = np.isin(
+            range(self.agents), range(self.agents) if options.anchored is None else options.anchored
+        )
+        self._places = np.append(np.zeros(self.agents), self.source.landmarks @ [1, 1j])
+
+    def _recorded(self, folder: Path) -> PoseRows:
+        options, logs = self.options, mrclam.read_logs(folder)
+        labels, landmarks, *_ = mrclam.read_landmarks(folder)
+        first, last = (max(log.odometry[row, 0] for log in logs) for row in (0, -1))
+        begin = first if options.begin is None else options.begin
+        if not min(log.odometry[0, 0] for log in logs) <= begin < last:
+            raise InputError(f"task.begin is {begin:.3f}, and the odometry runs from {first:.3f} to {last:.3f}")
+        if options.starts is not None and len(options.starts) != len(logs):
+            raise InputError(f"task.starts lists {len(options.starts)} poses, but {folder} holds {len(logs)} robots")
+        starts = np.array(options.starts or [_true_start(log, begin, folder) for log in logs])
+        subjects = np.array([log.subject for log in logs] + [int(label) for label in labels])
+        source = Logged(logs, subjects, starts, landmarks, begin, options.window)
+        self.labels, self.landmarks = tuple(str(log.subject) for log in logs), tuple(labels)
+        if any(log.truth is not None for log in logs):
+            self.true_paths = self._true_paths
+        return source
+
+    def _synthetic(self) -> PoseRows:
+        options, self.landmarks = self.options, tuple(self.options.landmarks)
+        if options.begin is not None:
+            warn("task.begin is not used, since there is no task.recording")
+        if options.starts == []:
+            raise InputError("task.starts must list at least one pose")
+        if not self.on_robots:
+            self.true_paths = self._true_paths
+        starts = np.array(options.starts) if options.starts else ring_of_poses(options.agents or 4)
+        return Circling(starts, np.array([*options.landmarks.values()]).reshape(-1, 2), options.sight, self.seed)
+
+    def _true_paths(self, rounds: Floats) -> Floats:
+        return self.source.truth(rounds)[:, :, None, :2]
+
+    def set_rate(self, rate: float) -> None:
+        self.period = self.options.window
+        if isinstance(self.source, Circling):
+            self.period = self.source.period = 1 / rate
+
+    def estimator(self, agents: Ints, horizon: int) -> Poses:
+        return Poses(agents, self.source, self.options, self.period)
+
+    def in_view(self, data: Floats) -> Bools:
+        return np.ones((len(data), 1, 1), dtype=bool)
+
+    def start(self, agents: Ints) -> Floats:
+        return self.source.starts[agents]
+
+    def poses(self) -> Floats | None:
+        return None if self.options.recording else self.source.starts
+
+    def true_targets(self, t: float) -> Floats:
+        return self.source.landmarks
+
+    def sense(self, rounds: Ints, agents: Ints) -> Floats:
+        return self._allowed(self.source.rows(rounds, agents), agents)
+
+    def _allowed(self, data: Floats, agents: Ints) -> Floats:
+        of_robots = self.columns.get(data, "subject") < self.agents
+        self.columns.get(data, "seen")[...] *= of_robots | self._anchored[agents, None]
+        return data
+
+    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
+        data = self.columns.pack((len(agents),), odometry=np.column_stack([readings.position[:, :2], readings.yaw]))
+        for row, agent, bearings in zip(data, agents, readings.bearings):
+            newest = {each.target: each for each in bearings if each.target != agent and each.direction[:2].any()}
+            for subject, each in newest.items():
+                offset = complex(*each.direction[:2]) * np.exp(-1j * each.yaw)
+                slot = {"seen": 1, "subject": subject, "time": t - each.age / self.period, "bearing": np.angle(offset)}
+                for name, value in (
+                    slot | {"pose": (*each.origin[:2], each.yaw), "range": abs(offset) * each.ranged}
+                ).items():
+                    self.columns.get(row, name)[subject] = value
+        return self._allowed(data, agents)
+
+    def carried(self, before: Floats, data: Floats, x: Floats) -> Floats:
+        """Each pose, moved on by what the wheels counted from one round's row to the next."""
+        odometry = self.columns.get(before, "odometry")
+        counted = self.columns.get(data, "odometry") - odometry
+        way = counted[:, :2] @ [1, 1j] * np.exp(1j * (x[:, 2] - odometry[:, 2]))
+        return np.column_stack([x[:, 0] + way.real, x[:, 1] + way.imag, np.angle(np.exp(1j * (x + counted)[:, 2]))])
+
+    def _sightings(self, data: Floats) -> tuple[Ints, Floats, Bools]:
+        """For each slot: its subject, its offset from the round's first pose, and whether it has a range."""
+        now, then, distance = (self.columns.get(data, name) for name in ("odometry", "pose", "range"))
+        offset = (then - now[..., None, :])[..., :2] @ [1, 1j]
+        offset += distance * np.exp(1j * (then[..., 2] + self.columns.get(data, "bearing")))
+        subject = self.columns.get(data, "subject").astype(np.int64).clip(0, len(self._places) - 1)
+        return subject, offset * np.exp(-1j * now[..., 2:]), self.columns.get(data, "seen") * distance > 0
+
+    def cost(self, data: Floats) -> LandmarkMisses:
+        subject, offset, seen = self._sightings(data)
+        return LandmarkMisses(offset, self._places[subject], seen & (subject >= self.agents))
+
+    def optimum(self, data: Floats) -> Floats:
+        """Of the costs alone, so the regret is never understated."""
+        return self.cost(data).best()
+
+    def pairwise(self, i: Ints, j: Ints) -> Sighted:
+        none = np.zeros((len(i), 1))
+        return Sighted(none, none, none > 0)
+
+    def sighted(self, data: Floats, j: Ints) -> Sighted:
+        """For a row on each link: the constraint from its sightings of robot j."""
+        subject, offset, seen = self._sightings(data)
+        of_j = seen & (subject == j[:, None])
+        mean = (offset * of_j).sum(axis=-1, keepdims=True) / np.maximum(of_j.sum(axis=-1, keepdims=True), 1)
+        noise = np.hypot(self.options.range_noise, self.options.bearing_noise)
+        return Sighted(mean, SLACK * noise * np.abs(mean), of_j.any(axis=-1, keepdims=True))
+
+    def between(self, i: Ints, j: Ints, data: Floats) -> EitherWay:
+        return EitherWay(self.sighted(data[..., i, :], j), self.sighted(data[..., j, :], i))
+
+    def scene(self, data: Floats, x: Floats) -> Scene:
+        marks = [place + 0.1 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]]) for place in self.source.landmarks]
+        return Scene(x[..., :2], outlines=marks)
+
+
+def _true_start(log: mrclam.Log, begin: float, folder: Path) -> Floats:
+    if log.truth is None or np.isnan(pose := mrclam.poses_at(np.array([begin]), log.truth)[0]).any():
+        raise InputError(
+            f"{folder} has no ground truth of robot {log.subject} at the time {begin:.3f}; "
+            "give each robot's x, y and yaw at that time in task.starts"
+        )
+    return pose
