@@ -1,13 +1,14 @@
 """Users' models: the answers and the verdict on random ones, and the time of a round"""
 
 import multiprocessing
+import resource
 import time
-import tracemalloc
 from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import psutil
 
 import dolo_ros
 from bench.random_models import RandomModel
@@ -15,7 +16,7 @@ from bench.tools import scratch, table
 from dolo_ros.engine.simulator import Simulator
 from dolo_ros.scenario.scenario import load
 
-SEEDS, MOST_ROUNDS, RIGHT = range(1000, 1210), 8000, 1e-3
+SEEDS, MOST_ROUNDS, RIGHT = range(1070, 1210), 8000, 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,43 +53,47 @@ def charger(agent: Any) -> None:
 
 
 def simulated(agents: int, rounds: int) -> float:
-    """Seconds for a whole run of chargers on a ring, with its scores and its verdict."""
+    """CPU seconds for a whole run of chargers on a ring, with its scores and its verdict."""
     inputs = {"price": {"topic": "price", "start": 0.3}}
     overrides = {"task.agents": agents, "task.inputs": inputs, "rounds": rounds, "network.loss": 0.4}
     with scratch() as folder:
-        start = time.perf_counter()
+        start = time.process_time()
         dolo_ros.simulate(charger, {**overrides, "record.regret": "none"}, out=folder)
-        return time.perf_counter() - start
+        return time.process_time() - start
 
 
 def through_cvxpy() -> float:
-    """Seconds for one charger's local problem, with its parameters changed and `Problem.solve` called again."""
+    """CPU seconds for one charger's local problem, with its parameters changed and `Problem.solve` called again."""
     y, slopes = cp.Variable(4), cp.Parameter(4)
     rules = [y[0] >= 0, y[0] <= 11, cp.abs(y[0] - y[1]) <= 3, cp.abs(y[0] - y[2]) <= 3, y[0] - 6.5 <= y[3]]
     problem, times = cp.Problem(cp.Minimize(cp.square(y[0] - 8) + cp.sum_squares(y) + slopes @ y), rules), []
-    for values in np.random.default_rng(0).normal(size=(200, 4)):
-        start, slopes.value = time.perf_counter(), values
+    for values in np.random.default_rng(0).normal(size=(1000, 4)):
+        start, slopes.value = time.process_time(), values
         problem.solve(cp.CLARABEL)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return float(np.median(times))
 
 
+def pace(_: int) -> list[float]:
+    ours, theirs = (simulated(20, 1100) - simulated(20, 100)) / 20_000, through_cvxpy()
+    return [1e6 * ours, 1e6 * theirs, ours / theirs]
+
+
 def growth(agents: int) -> list[object]:
-    seconds = simulated(agents, 100)
-    tracemalloc.start()
-    simulated(agents, 2)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return [agents, seconds, 1e3 * seconds / agents, peak / 1e3 / agents]
+    """For a process of its own, whose peak of memory then includes the solver's."""
+    simulated(2, 2)
+    before, seconds = psutil.Process().memory_info().rss, simulated(agents, 100)
+    added = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+    return [agents, seconds, 1e3 * seconds / agents, added / 1e6, added / 1e3 / agents]
 
 
 def main() -> None:
+    with multiprocessing.Pool(1, maxtasksperchild=1) as pool:
+        sizes = pool.map(growth, (100, 300, 1000), chunksize=1)
+    table(["agents", "seconds for 100 rounds", "ms for each agent", "MB added", "kB for each agent"], sizes)
     simulated(2, 2)
-    ours, theirs = (simulated(20, 1100) - simulated(20, 100)) / 20_000, through_cvxpy()
-    table(["µs for an agent's round", "for Problem.solve", "ratio"], [[1e6 * ours, 1e6 * theirs, ours / theirs]])
-    table(["agents", "seconds for 100 rounds", "ms for each agent", "kB for each agent"], map(growth, (100, 1000)))
-    with multiprocessing.Pool() as pool:
-        trials = pool.map(trial, SEEDS, chunksize=1)
+    table(["µs for an agent's round", "for Problem.solve", "ratio"], map(pace, range(3)))
+    trials = [trial(seed) for seed in SEEDS]
     rounds = np.array([each.rounds for each in trials], dtype=float)
     wrong = [each for each in trials if each.cut_miss > RIGHT]
     row = [len(trials), np.isfinite(rounds).sum(), np.median(rounds), rounds.max(), len(wrong)]

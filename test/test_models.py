@@ -75,6 +75,12 @@ def test_random_models_are_solved_and_no_wrong_answer_is_called_ok(seed):
     assert result.rounds < models.MOST_ROUNDS and (result.cut_miss <= models.RIGHT or result.cut_verdict != "ok")
 
 
+def test_a_solver_that_loses_its_way_does_not_make_a_set_empty():
+    model = models.RandomModel(1174)
+    start = load(model.scenario(1174, 10)).task.start(np.arange(model.agents))
+    np.testing.assert_allclose(start[:, :2], 0, atol=1e-3)
+
+
 def test_agents_of_different_sizes_keep_their_own_names_and_shapes(tmp_path):
     wanted = np.arange(6.0).reshape(2, 3)
 

@@ -33,7 +33,11 @@ HINTS = [
         "give each comparison by itself: require(0 <= x, x <= 1), not 0 <= x <= 1, `and` or `&`",
     ),
     (r"\bXor\b|for \^", r"\^", "a power is written x**2, not x^2"),
-    (r"base of b\*\*x|for \*\* or pow", "", "for b**x, write cp.exp(log_b * x), where log_b is a number or an input"),
+    (
+        r"base of b\*\*x|exponent `p` must|for \*\* or pow",
+        "",
+        "for b**x, write cp.exp(log_b * x), where log_b is a number or an input",
+    ),
     ("has no len", "", "a CVXPY expression has no len; use its size or its shape"),
     (
         r"decision\(\) got an unexpected keyword",

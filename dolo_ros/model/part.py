@@ -113,7 +113,19 @@ class Part:
         weights, slopes = np.zeros((2, len(conic.columns)))
         weights[: self.dim], slopes[: self.dim] = 1, -x
         found, y = Springs().solve(conic, weights, slopes, own_cost=0.0)
+        if found == "failed":  # with no cost, nothing holds the other variables, and the solver can lose its way
+            found, y = Springs().solve(self._own_set.at(row[1 : 1 + self.width]), np.ones(self.dim), -x)
         return np.clip(y[: self.dim], lower, upper) if found == "solved" else None
+
+    @cached_property
+    def _own_set(self) -> Program:
+        constraints = [*(each for each, _ in self.said.own), *(each for each in self._domains if each.is_dcp())]
+        return Program(0, constraints, list(self.said.decisions.values()), self.parameters)
+
+    @property
+    def _domains(self) -> list[Any]:
+        functions = [*self.said.costs, *(each.term for each in self.said.shares.values())]
+        return [constraint for each in functions for constraint in each.domain]
 
     @cached_property
     def _is_box(self) -> bool:
@@ -123,8 +135,7 @@ class Part:
             kinds = sorted((isinstance(side, cp.Variable), not side.variables()) for side in constraint.args)
             return isinstance(constraint, cp.constraints.Inequality) and kinds == [(False, True), (True, False)]
 
-        functions = [*self.said.costs, *(each.term for each in self.said.shares.values())]
-        return all(is_bound(each) for each, _ in self.said.own) and not any(each.domain for each in functions)
+        return all(is_bound(each) for each, _ in self.said.own) and not self._domains
 
     def half_widths(self, row: Floats) -> Floats:
         """Of its own set, along each decision; infinite where that is unbounded, or one point."""
