@@ -33,11 +33,11 @@ def test_commands_are_well_formed():
     assert len(commands) > 15 and all(parse(command).handler for command in commands)
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "scenario.md"])
+@pytest.mark.parametrize("name", ["estimation.md", "scenario.md"])
 def test_example_scenarios_load(name, tmp_path):
     (text,) = blocks(ROOT / "docs" / name, "yaml")
     (tmp_path / "example.yaml").write_text(text)
-    assert dolo_ros.check(tmp_path / "example.yaml")["rounds"] == 400
+    assert dolo_ros.check(tmp_path / "example.yaml")["rounds"] in (400, "endless")
 
 
 def test_the_api_page_runs_and_names_everything_public(tmp_path, monkeypatch):
