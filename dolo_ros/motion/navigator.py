@@ -29,6 +29,7 @@ class Navigator:
         self.blocked = False  # it cannot follow its route
         self._swap: Swap | None = None
         self._patience: int | None = None  # None unless it is on a detour
+        self._planned_for = complex(np.inf)  # the destination of its route
 
     def review(self, now: float, route: Points, destination: complex, traffic: Traffic, kept: float) -> Points:
         """This route, or a better one. Its first `kept` metres stay if they can, since they are claimed.
@@ -59,18 +60,20 @@ class Navigator:
     def _choose(self, route: Points, destination: complex, way: RightOfWay, kept: float) -> Points:
         self._patience = self._patience and self._patience - 1
         allowed, free = self._judge(route, way)
-        if allowed and not self.blocked:
+        outdated = abs(destination - self._planned_for) > self.separation
+        if allowed and not (self.blocked or outdated):
             # A detour is driven to its end, or the robot would turn back to what it set out to avoid.
             enough = HORIZON * self.separation if self._patience is None else min(kept, self.separation)
             goes_on = route[-1] == destination or mileage(route)[-1] > enough
             if (goes_on and free) or self._patience:
                 return route
+        self._planned_for = destination
         if not (self.blocked or way.swap) and (nudge := self._nudge(complex(route[0]), destination, way)) is not None:
             self._patience = 0
             return nudge
         start = first_part(route, kept)
         start = start[np.append(True, np.diff(start) != 0)]
-        if self.blocked or way.must_move or len(start) > 3 or not (allowed or self._judge(start, way)[0]):
+        if self.blocked or outdated or way.must_move or len(start) > 3 or not (allowed or self._judge(start, way)[0]):
             start = route[:1]
         fork = complex(start[-1])
         if way.swap:  # it follows its pusher out, until there is room to pass

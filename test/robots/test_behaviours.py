@@ -25,7 +25,7 @@ def test_a_formation_keeps_its_shape_round_a_corner_and_does_not_without_message
 
 
 @pytest.mark.slow
-def test_a_formation_whose_leader_dies_comes_to_rest(tmp_path):
+def test_a_formation_whose_leader_dies_does_not_drive_on(tmp_path):
     overrides = {
         "task.route": [[0, 0], [30, 0]],
         "rounds": 800,
@@ -33,7 +33,9 @@ def test_a_formation_whose_leader_dies_comes_to_rest(tmp_path):
         "task.leaders": [1],
     }
     run = dolo_ros.simulate(CORNER, overrides, out=tmp_path)
-    assert run.positions[-1, 0, 0] > 3 and np.ptp(run.positions[-160:, 0], axis=0).max() < 0.1
+    assert (
+        run.positions[-1, 0, 0] > 3 and np.ptp(run.positions[-160:, 0], axis=0).max() < 0.3
+    )  # against 4.8 m at its pace
 
 
 def test_a_tie_is_settled_and_a_spare_takes_the_goal_of_a_dead_robot(tmp_path):

@@ -116,6 +116,16 @@ def test_a_robot_does_not_dither_between_a_parked_robot_and_the_long_way_round(t
     arrives(journeys([[0.5, 3.5], [5.5, 3.5]], [[11.5, 0.5], [5.5, 3.5]], 0, 700, map=floor))
 
 
+@pytest.mark.parametrize("rounds_to_change", [1, 20])
+def test_a_robot_turns_back_as_soon_as_its_destination_has_changed(rounds_to_change, tmp_path):
+    floor = drawn(tmp_path, "." * 12, "." + "@" * 10 + ".", "." * 12)
+    scenario = load(journeys([[3.5, 0.5]], [[9.5, 2.5]], 0, 140, map=floor), {"law": "alone"})
+    rows = scenario.task.sense(np.arange(1, 141), np.arange(1))
+    rows[..., :2] += np.clip((np.arange(140) - 20) / rounds_to_change, 0, 1)[:, None, None] * [-8, -2]
+    (block,) = Simulator(scenario, measured=rows)
+    assert block.status[:, 0, 0].max() < 5.5 and np.allclose(block.status[-1, 0, :2], [1.5, 0.5])
+
+
 def test_a_small_tight_crowd_changes_places():
     arrives(shuffle(1, 7, 1.1)[0])
 

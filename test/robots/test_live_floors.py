@@ -21,7 +21,7 @@ import dolo_ros
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 THREE = {
     "task.starts": [[0.7, 2.6], [3.5, 2.6], [6.3, 2.6]],
-    "task.goals": [[6.3, 2.6], [0.7, 2.6], [2.1, 4.4]],
+    "task.goals": [[9.2, 2.6], [0.7, 2.6], [2.1, 4.4]],
     "task.step": 0.05,
     "failures": [],
     "robots": {},
@@ -38,12 +38,14 @@ def test_the_warehouse_fleet_arrives_past_its_dead_robot_and_replays(tmp_path):
 
 @pytest.mark.parametrize("restart", [False, True])
 def test_the_others_arrive_when_an_agent_is_killed_and_it_does_too_if_it_is_restarted(restart, tmp_path):
-    folder, env, settings = tmp_path / "run", ros_environment(), sets({**THREE, "rounds": 500})
+    folder, env, settings = tmp_path / "run", ros_environment(), sets({**THREE, "rounds": 600})
     with started([*DOLO, "run", "warehouse", *settings, "--out", folder, "--no-report"], env, tmp_path / "log") as run:
         wait_for(lambda: rounds_scored(folder) > 5, "some rounds")
-        node_processes(run, "agent", "--id", "2")[0].kill()
+        (agent,) = node_processes(run, "agent", "--id", "2")
+        command = [word for word in agent.cmdline()[len(DOLO) :] if word != "--together"]
+        agent.kill()
         if restart:
-            dolo("agent", "warehouse", *settings, "--id", 2, env=env)
+            dolo(*command, env=env)
         run.wait()
     saved = dolo_ros.Run(folder)
     path = saved.positions[:, 2][~np.isnan(saved.positions[:, 2, 0])]
