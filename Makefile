@@ -36,10 +36,11 @@ lint: setup
 test: lint
 	$(BIN)/python -m pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
 
-# The slow tests run one at a time, since many of them need their fleet to keep its pace.
+# The slow tests on ROS run one at a time, since many of them need their fleet to keep its pace.
 test-all: test
 	test/tf_message/build.sh $(VENV)
-	$(BIN)/python -m pytest -m 'slow and not gazebo' $(ARGS)
+	$(BIN)/python -m pytest -m 'slow and not ros and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
+	$(BIN)/python -m pytest -m 'slow and ros and not gazebo' $(ARGS)
 
 # What a robot on Ubuntu 24.04 has.
 .venv-jazzy/.installed: setup.py test/jazzy-constraints.txt
@@ -50,7 +51,7 @@ test-all: test
 test-jazzy: .venv-jazzy/.installed
 	test/tf_message/build.sh .venv-jazzy
 	.venv-jazzy/bin/pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
-	.venv-jazzy/bin/pytest -m slow test/robots/test_drivers.py test/test_stopping.py $(ARGS)
+	.venv-jazzy/bin/pytest -m slow test/test_stopping.py test/estimation/test_live_estimates.py $(ARGS)
 
 gazebo-test: setup
 	test/gazebo/install_classic.sh
