@@ -13,6 +13,7 @@ from dolo_ros.papers.growth import Grows, fit
 from dolo_ros.papers.results import Results, Runs
 
 PANEL_INCHES = (4.2, 3.2)
+LEGEND_ROW_INCHES = 0.2
 DOTS_PER_INCH = 100
 LINE_STYLES = ("-", "--", ":", "-.")
 SIGNAL = "signal:"
@@ -31,7 +32,8 @@ def draw_curves(experiment: Experiment, results: Results, path: Path) -> None:
             _band(axes, results.rounds, results.curves[case][score], style, f"C{colour}", case)
         if experiment.log_scale:
             axes.set_yscale("log")
-    figure.axes[0].legend(fontsize="x-small")
+    figure.axes[-1].legend(fontsize="x-small", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    figure.set_figwidth(PANEL_INCHES[0] * (len(experiment.scores) + 0.5))
     figure.savefig(path, dpi=DOTS_PER_INCH)
 
 
@@ -44,16 +46,19 @@ def draw_growth(theorem: Experiment, results: Results, path: Path) -> None:
         for colour, case in enumerate(theorem.cases):
             totals, last = results.curves[case][score], results.at(case, score).mean()
             fitted = fit(horizons, totals) if last > 0 else None
-            _band(axes, horizons, totals, "o-", f"C{colour}", f"{case}: slope {fitted}" if fitted else case)
-            if fitted and (bound := proven.get((case, score))):
+            bound = proven.get((case, score)) if fitted else None
+            label = case + f": slope {fitted}" * bool(fitted) + f" (dashed: proven {bound})" * bool(bound)
+            _band(axes, horizons, totals, "o-", f"C{colour}", label)
+            if bound:
                 line = totals[:, 0].mean() * (horizons / horizons[0]) ** bound
-                axes.plot(horizons, line, "--", color=f"C{colour}", lw=0.9, label=f"proven: at most {bound:g}")
+                axes.plot(horizons, line, "--", color=f"C{colour}", lw=0.9)
         axes.set_xscale("log")
         if all((results.mean_curve(case, score) > 0).all() for case in theorem.cases):
-            axes.set_yscale("log", nonpositive="mask")
+            axes.set_yscale("log")
         else:
             axes.set_yscale("symlog", linthresh=100)
-        axes.legend(fontsize="small")
+        axes.legend(fontsize="x-small", loc="upper center", bbox_to_anchor=(0.5, -0.22), frameon=False)
+    figure.set_figheight(PANEL_INCHES[1] + LEGEND_ROW_INCHES * len(theorem.cases))
     figure.savefig(path, dpi=DOTS_PER_INCH)
 
 
