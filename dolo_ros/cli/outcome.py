@@ -17,6 +17,8 @@ SHOWN = [
     "violation",
     "hard_violation",
     "error",
+    "rms_error",
+    "coverage",
     "min_separation",
     "separation",
     "min_clearance",

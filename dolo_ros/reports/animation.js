@@ -46,6 +46,16 @@
     pen.fill();
   }
 
+  // Up to the current position, with a gap wherever the place was not known.
+  function trail(view, frames, pick, stroke, width) {
+    const frame = Math.floor(position);
+    const places = [...frames.slice(Math.max(0, frame - TRAIL_FRAMES), frame + 1).map(pick), now(frames, pick)];
+    pen.beginPath();
+    places.forEach((place, k) => known(place) && pen[k && known(places[k - 1]) ? "lineTo" : "moveTo"](...view.pixel(place)));
+    Object.assign(pen, { strokeStyle: stroke, lineWidth: width });
+    pen.stroke();
+  }
+
   function star([x, y], fill) {
     const corners = Array.from({ length: 11 }, (_, k) => {
       const radius = k % 2 ? 4 : 10, angle = (k * Math.PI) / 5;
@@ -70,12 +80,11 @@
     const place = now(film.robots, (frame) => frame[agent]);
     if (!known(place)) return;
     const centre = view.pixel(place), frame = Math.floor(position);
-    const trail = film.robots.slice(Math.max(0, frame - TRAIL_FRAMES), frame + 1).map((past) => past[agent]);
-    line([...trail.filter(known), place].map(view.pixel), colour(agent) + "66");
+    trail(view, film.robots, (past) => past[agent], colour(agent) + "66", 1.5);
     const stopped = film.stopped[frame].includes(agent), tint = stopped ? INK : colour(agent);
     disc(centre, (film.separation / 2) * view.metre, tint + "33");
     if (stopped) cross(centre, INK, 6);
-    else disc(centre, 5, tint);
+    else disc(centre, film.selfLocated ? 4 : 5, tint);
     const name = film.names[agent] + (stopped ? " stopped" : "");
     const room = view.left + view.width - pen.measureText(name).width - 2;
     // On a phone, the names of all would hide the robots.
@@ -103,19 +112,45 @@
     label(`${Number(metres.toPrecision(1))} m`, x, y - 6, INK);
   }
 
-  function drawView(view) {
-    film.outlines.forEach((outline) => line(outline.filter(known).map(view.pixel), FAINT));
-    film.targets[0].forEach((_, target) => {
-      const place = now(film.targets, (frame) => frame[target]);
-      if (known(place)) star(view.pixel(place), film.ownTargets ? colour(target) : "white");
-    });
-    film.estimates[0].forEach((estimates, agent) =>
-      estimates.forEach((_, target) => {
-        const place = now(film.estimates, (frame) => frame[agent][target]);
-        if (known(place)) cross(view.pixel(place), colour(agent));
+  function drawEllipses(view) {
+    film.ellipses[Math.floor(position)].forEach((ellipses, agent) =>
+      ellipses.forEach((ellipse, target) => {
+        const place = film.selfLocated
+          ? now(film.robots, (frame) => frame[agent])
+          : now(film.estimates, (frame) => frame[agent][target]);
+        if (!known(place) || !known(ellipse)) return;
+        const [long, short, degrees] = ellipse, scale = view.metre / film.metre;
+        pen.beginPath();
+        pen.ellipse(...view.pixel(place), long * scale, short * scale, (-degrees * Math.PI) / 180, 0, 2 * Math.PI);
+        Object.assign(pen, { fillStyle: colour(agent) + "14", strokeStyle: colour(agent), lineWidth: 1 });
+        pen.fill();
+        pen.stroke();
       }),
     );
+  }
+
+  function drawTarget(view, target) {
+    const pick = (frame) => frame[target], place = now(film.targets, pick);
+    if (film.tracking) trail(view, film.targets, pick, INK, 1);
+    if (!known(place)) return;
+    if (film.tracking) disc(view.pixel(place), 2, INK);
+    else star(view.pixel(place), film.ownTargets ? colour(target) : "white");
+  }
+
+  function drawEstimate(view, agent, target) {
+    const pick = (frame) => frame[agent][target], place = now(film.estimates, pick);
+    if (!known(place)) return;
+    if (film.tracking) trail(view, film.estimates, pick, colour(agent) + "66", 1);
+    cross(view.pixel(place), colour(agent));
+  }
+
+  function drawView(view) {
+    const drawTargets = () => film.targets[0].forEach((_, target) => drawTarget(view, target));
+    film.outlines.forEach((outline) => line(outline.filter(known).map(view.pixel), FAINT));
+    if (!film.tracking) drawTargets();
+    film.estimates[0].forEach((own, agent) => own.forEach((_, target) => drawEstimate(view, agent, target)));
     film.names.forEach((_, agent) => drawRobot(view, agent));
+    if (film.tracking) drawTargets(); // the truth is small, and a good estimate would cover it
     drawScale(view);
   }
 
@@ -132,6 +167,7 @@
       pen.clip();
       const view = viewOf(plane, k * share, share, height);
       if (walls && !k) drawWalls(view);
+      if (!k) drawEllipses(view);
       drawView(view);
       if (film.planes.length > 1) label(k ? "from the side" : "from above", k * share + 14, 22, INK);
       if (k) line([[share, 0], [share, height]], FAINT);

@@ -24,13 +24,11 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
     unit = (high - low).max() / GRID
 
     def on_grid(places: Floats) -> list[Any]:
-        steps = ((places - low) / unit).clip(-10 * GRID, 10 * GRID)
-        cells = np.nan_to_num(steps).round().astype(int).astype(object)
-        cells[np.isnan(steps)] = None
-        return cells.tolist()
+        return _whole((places - low) / unit)
 
     estimates = frames.estimates[:, : MOST_ESTIMATES // max(frames.estimates.shape[2], 1)]
-    per_frame = frames.robots[0].size + frames.targets[0].size + estimates[0].size
+    ellipses = frames.ellipses[:, : MOST_ESTIMATES // max(frames.ellipses.shape[2], 1)]
+    per_frame = frames.robots[0].size + frames.targets[0].size + estimates[0].size + ellipses[0].size
     kept = spread(len(frames.rounds), MOST_NUMBERS // per_frame)
     film = {
         "rounds": frames.rounds[kept].tolist(),
@@ -42,6 +40,9 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
         "robots": on_grid(frames.robots[kept]),
         "targets": on_grid(frames.targets[kept]),
         "estimates": on_grid(estimates[kept]),
+        "ellipses": _whole(ellipses[kept] / [unit, unit, np.pi / 180]),
+        "tracking": frames.tracking,
+        "selfLocated": frames.self_located,
         "outlines": [on_grid(outline) for outline in frames.outlines],
         "stopped": [np.flatnonzero(frame).tolist() for frame in frames.stopped[kept]],
         "ownTargets": frames.own_targets,
@@ -55,12 +56,25 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
     return Animation(film, _explanation(run, frames))
 
 
+def _whole(values: Floats) -> list[Any]:
+    cells = np.nan_to_num(values.clip(-10 * GRID, 10 * GRID)).round().astype(int).astype(object)
+    cells[np.isnan(values)] = None
+    return cells.tolist()
+
+
 def _explanation(run: Digest, frames: Frames) -> str:
-    marks = ["Dots are robots"]
-    marks += ["stars are targets"] * bool(frames.targets.size)
-    marks += ["crosses are estimates"] * bool(frames.estimates.size)
+    marks = ["Coloured dots are where the robots believe they are" if frames.self_located else "Dots are robots"]
+    marks += ["black dots and lines are the truth" if frames.tracking else "stars are targets"] * bool(
+        frames.targets.size
+    )
+    marks += ["crosses are estimates" + " in each robot's colour" * frames.tracking] * bool(frames.estimates.size)
+    marks += ["diamonds are landmarks"] * bool(frames.self_located and frames.outlines)
     marks += ["grey areas are walls"] * bool(frames.walls)
     text = ", ".join(marks) + "."
+    if length := frames.typical_ellipse:
+        text += f" Each ellipse should hold the truth 95% of the time; a typical one is {number(length, 2)} m long."
+    if frames.ellipses.size and not frames.self_located:
+        text += " An estimate is hidden while it is very unsure, as before a target is seen and after it is lost."
     if frames.stopped.any():
         text += " A robot that has stopped or fallen silent is crossed out, where it last was."
     if separation := frames.separation:

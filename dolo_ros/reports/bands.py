@@ -22,7 +22,17 @@ MOST_TICKS = 8
 MARKERS = "os^Dv"
 LETTERS_ACROSS = 40  # of tick labels
 TOTALS = ("static_regret", "violation", "dynamic_regret", "hard_violation")  # a violation beside each regret
-FINALS = ("makespan", "arrived", "min_separation", "min_clearance", "error", "distance", *TOTALS)
+FINALS = (
+    "makespan",
+    "arrived",
+    "min_separation",
+    "min_clearance",
+    "rms_error",
+    "error",
+    "coverage",
+    "distance",
+    *TOTALS,
+)
 
 
 def about(groups: Sequence[Group], score: str) -> Score:
@@ -46,7 +56,9 @@ def time_charts(groups: Sequence[Group]) -> list[Chart]:
             explanation = "The total so far over the rounds so far, as the papers plot it."
         return line_chart(score, title, explanation, with_unit(title, unit), lines, by_decades=by_decades)
 
-    wanted = [(score, False) for score in ("error", "distance", *TOTALS)] + [(score, True) for score in TOTALS]
+    wanted = [(score, False) for score in ("rms_error", "error", "distance", *TOTALS)] + [
+        (score, True) for score in TOTALS
+    ]
     return [each for score, per_round in wanted for each in chart(score, per_round)]
 
 

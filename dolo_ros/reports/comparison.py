@@ -23,6 +23,8 @@ TABULATED = (
     "violation",
     "hard_violation",
     "error",
+    "rms_error",
+    "coverage",
     "makespan",
     "arrived",
     "min_separation",

@@ -16,7 +16,15 @@ from dolo_ros.runs.run import Run
 from dolo_ros.wording import plain, setting_name
 
 CURVE_POINTS = 200
-COMPARED_OVER_TIME = ("static_regret", "dynamic_regret", "violation", "hard_violation", "error", "distance")
+COMPARED_OVER_TIME = (
+    "static_regret",
+    "dynamic_regret",
+    "violation",
+    "hard_violation",
+    "rms_error",
+    "error",
+    "distance",
+)
 MODES = {"sim": "simulation", "ros": "on ROS 2"}
 LONGEST_LABEL = 60
 WHOLE = 10**9  # characters: two values are the same only if all of them are

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from dolo_ros.errors import InputError
 from dolo_ros.reports.animation import animation_of
-from dolo_ros.reports.curves import OF_ROBOTS, outcome_charts, regret_section, score_charts
+from dolo_ros.reports.chart import Chart
+from dolo_ros.reports.curves import OF_ESTIMATES, OF_ROBOTS, outcome_charts, regret_section, score_charts
 from dolo_ros.reports.decisions import decision_charts, share_charts, signal_charts
 from dolo_ros.reports.digest import Digest, digest_of
 from dolo_ros.reports.groups import MODES, value_name
@@ -13,6 +14,7 @@ from dolo_ros.reports.links import links_of, network_section
 from dolo_ros.reports.maps import map_charts
 from dolo_ros.reports.remarks import verdict_shown
 from dolo_ros.reports.scene import frames_of
+from dolo_ros.reports.tracks import track_charts
 from dolo_ros.runs.run import Run
 from dolo_ros.wording import SCORES, counted, is_number, number, percent, plain, with_unit
 
@@ -28,7 +30,7 @@ def run_page(source: Run) -> Page:
     run, links = digest_of(source), links_of(source)
     first, *others = _what_agents_did(source, run)
     sections = [
-        replace(first, charts=[*first.charts, *outcome_charts(run)]),
+        replace(first, charts=_in_order(run, [*first.charts, *outcome_charts(run)])),
         *others,
         regret_section(run),
         network_section(run, links),
@@ -57,8 +59,8 @@ def _what_agents_did(source: Run, run: Digest) -> list[Section]:
     sections = []
     try:
         if frames := frames_of(source):
-            charts = map_charts(run, frames) + score_charts(run, OF_ROBOTS)
-            charts += signal_charts(run, frames.rounds, frames.signals)
+            charts = track_charts(run, frames) + map_charts(run, frames)
+            charts += score_charts(run, OF_ROBOTS) + signal_charts(run, frames.rounds, frames.signals)
             sections.append(
                 Section("Outcome", charts, animation=animation_of(run, frames), highlights=_highlights(run))
             )
@@ -73,14 +75,27 @@ def _what_agents_did(source: Run, run: Digest) -> list[Section]:
     return sections
 
 
+def _in_order(run: Digest, charts: list[Chart]) -> list[Chart]:
+    """Where the job is to estimate, its scores come before those of the driving."""
+    return sorted(
+        charts, key=lambda chart: "rms_error" in run.series and chart.name in (*OF_ROBOTS, "distance", "cost")
+    )
+
+
 def _highlights(run: Digest) -> list[Cell]:
     cells = []
     # A robot that stopped for good would make the error look like a fault of the others.
-    for name in ("makespan", "arrived", "min_separation", "min_clearance", *["error"] * ("arrived" not in run.summary)):
+    errors = ["error"] * ("arrived" not in run.summary)
+    of_robots = ["makespan", "arrived", "min_separation", "min_clearance"]
+    tracked = run.score("rms_error") is not None
+    for name in [*OF_ESTIMATES, *of_robots] if tracked else [*of_robots, *errors]:
         title, unit, _ = run.about(name)
         if (value := run.score(name)) is not None:
             unit = f"of {counted(run.summary['agents'], 'robot')}" if name == "arrived" else unit
-            cells.append(Cell(f"{number(value)} {unit}", title))
+            title = (
+                {"rms_error": "Error over the run", "error": "Error at the end"}.get(name, title) if tracked else title
+            )
+            cells.append(Cell(percent(value) if name == "coverage" else f"{number(value)} {unit}", title))
     if (rate := run.score("delivery_rate")) is not None:
         cells.append(Cell(percent(rate), SCORES["delivery_rate"].title))
     return cells

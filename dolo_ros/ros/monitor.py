@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from dolo_ros.fleet.ledger import PATIENCE_SECONDS
 from dolo_ros.fleet.live_scores import LiveScores
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.wire import Rejected
+from dolo_ros.picture import Scene
 from dolo_ros.ros import markers
 from dolo_ros.ros.channels import LATCHED, RECORDS_IN, RELIABLE, NumbersIn
 from dolo_ros.ros.diagnostics import rejection_values, status, verdict_status
@@ -51,6 +53,7 @@ class Monitor:
             for name in ["round", *self.writer.scorer.columns]
         }
         self.markers = node.create_publisher(MarkerArray, topics.MARKERS, RELIABLE)
+        self._drawn: deque[Scene] = deque(maxlen=markers.TRAIL_SCENES)
         if self.scenario.map:
             self.walls = node.create_publisher(OccupancyGrid, topics.MAP, LATCHED)
             self.walls.publish(markers.walls(self.scenario.map, session.clock.now().to_msg()))
@@ -131,7 +134,10 @@ class Monitor:
         self._counted, self._recent = counted, HEALTH_MEMORY * self._recent + np.maximum(counted - self._counted, 0)
         if self.markers.get_subscription_count():
             health, stamp = np.minimum(ratio(*self._recent), 1), self.session.clock.now().to_msg()
-            self.markers.publish(markers.draw(self.writer.film.scene, self.scenario.graph, health, stamp))
+            scene = self.writer.film.scene
+            self.markers.publish(markers.draw(scene, self.scenario.graph, health, stamp, self._drawn))
+            if scene:
+                self._drawn.append(scene)
 
     def _log(self) -> None:
         scorer, now = self.writer.scorer, time.monotonic()

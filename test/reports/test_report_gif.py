@@ -5,14 +5,15 @@ from report_samples import add_map, add_scene, make_run
 
 from dolo_ros.cli import main
 from dolo_ros.errors import InputError
-from dolo_ros.reports.chart import COLOURS, INK
+from dolo_ros.reports.chart import ALARM, COLOURS, INK
+from dolo_ros.reports.gif import FOOT
 from dolo_ros.reports.pages import write_animation
 from dolo_ros.reports.walls import WALL
 
 
 def middle_of(image, tint):
-    rows, columns = np.nonzero((np.array(image.convert("RGB"))[:-30] == ImageColor.getrgb(tint)).all(axis=2))
-    return (np.median(columns) / image.width, np.median(rows) / (image.height - 30)) if len(rows) > 30 else None
+    rows, columns = np.nonzero((np.array(image.convert("RGB"))[:-FOOT] == ImageColor.getrgb(tint)).all(axis=2))
+    return (np.median(columns) / image.width, np.median(rows) / (image.height - FOOT)) if len(rows) > 30 else None
 
 
 def test_robots_move_past_the_walls_and_a_stopped_one_turns_dark(tmp_path):
@@ -28,7 +29,9 @@ def test_robots_move_past_the_walls_and_a_stopped_one_turns_dark(tmp_path):
         assert gif.n_frames == 8, "the rounds in which all stand still are left out"
         assert middle_of(gif, WALL) == pytest.approx((7 / 8, 1 / 8), abs=0.07)
         assert middle_of(gif, COLOURS[0]) == pytest.approx((1 / 8, 3 / 4), abs=0.03) and not middle_of(gif, INK)
+        assert not middle_of(gif, ALARM)
         gif.seek(7)
+        assert middle_of(gif, ALARM) == pytest.approx((1 / 8, 1 / 5), abs=0.04), "its label"
         assert middle_of(gif, COLOURS[0]) == pytest.approx((7 / 8, 3 / 4), abs=0.03)
         assert middle_of(gif, INK) == pytest.approx((1 / 8, 1 / 4), abs=0.03)
 

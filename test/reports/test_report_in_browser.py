@@ -78,6 +78,8 @@ def check_animation(browser):
     [
         ("localization", {}, True),
         ("navigation", {}, True),
+        ("pursuit", {}, True),
+        ("self_localization", {}, True),
         ("intersection", {"rounds": 120, "task.dt": 0.1, "task.agents": 4, "record.regret": "none"}, True),
         ("quadratic", {}, False),
     ],
