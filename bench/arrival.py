@@ -15,13 +15,13 @@ from dolo_ros.motion.plane import as_points
 from dolo_ros.scenario.scenario import Scenario, load
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
-WITH_ORCA = 5  # instances of each kind
+WITH_ORCA = 3  # instances of each kind
 Case = tuple[dict[str, Any], float]  # a scenario, and the rounds of its longest single path
 
 
 def kinds(folder: Path) -> Iterator[tuple[str, list[Case]]]:
     maps = [DATA / "maps" / f"{name}.map" for name in MOVINGAI if DATA.is_dir()]
-    for path, count in zip(maps, (30, 30, 10, 10)):
+    for path, count in zip(maps, (15, 15, 8, 8)):
         yield path.stem, [on_map(path, 1000 + seed) for seed in range(count)]
     yield "dense shuffles", [shuffle(1000 + seed) for seed in range(200)]
     yield "7 of 20 die", [with_deaths(1000 + seed, 20, 7) for seed in range(10)]

@@ -14,11 +14,10 @@ from dolo_ros.scenario.scenario import load
 PAIRWISE = ["admm", "saddle_point", "async_saddle_point", "centralised", "alone"]
 COUPLED = ["admm", "mirror_descent", "push_sum", "centralised", "chen", "virtual_queue", "sun", "alone"]
 FITS = {
-    **dict.fromkeys(["localization", "navigation", "field", "qcqp", "logistic", "quadratic"], PAIRWISE),
+    **dict.fromkeys(["localization", "navigation", "formation", "field", "qcqp", "logistic", "quadratic"], PAIRWISE),
     **dict.fromkeys(["tracking", "follow", "intersection", "dispatch", "assignment"], COUPLED),
     "pursuit": [*PAIRWISE, "relay"],
     "self_localization": ["relay", "saddle_point", "async_saddle_point", "alone"],
-    "formation": ["admm", "alone"],
 }
 PUBLISHED = {
     "saddle_point": "field",
@@ -36,11 +35,11 @@ def test_every_law_stays_finite_on_every_task_that_it_fits_and_is_refused_on_the
             load(task, {"law.name": law})
         return
     brief = law == "centralised" or load(task).body
-    scores = scores_of(task, {"law.name": law, **({"rounds": 40} if brief else {})})
+    scores = scores_of(task, {"law.name": law, **({"rounds": 40, "failures": []} if brief else {})})
     assert np.isfinite([scores[name] for name in ("cost", "violation", "hard_violation")]).all()
 
 
-@pytest.mark.parametrize("task", [each for each in FITS if each != "formation"])
+@pytest.mark.parametrize("task", FITS)
 def test_bandit_feedback_picks_a_law_that_can_use_it_and_stays_finite(task):
     assert load(task, {"law.feedback": "bandit"}).law.name in PUBLISHED
     assert np.isfinite(scores_of(task, {"law.feedback": "bandit", "rounds": 200})["cost"]).all()
@@ -48,7 +47,7 @@ def test_bandit_feedback_picks_a_law_that_can_use_it_and_stays_finite(task):
 
 @settings(max_examples=40)
 @given(
-    st.sampled_from(sorted(FITS.keys() - {"formation"})),
+    st.sampled_from(sorted(FITS)),
     st.integers(0, 2),
     st.integers(0, 1000),
     st.booleans(),
@@ -57,7 +56,8 @@ def test_bandit_feedback_picks_a_law_that_can_use_it_and_stays_finite(task):
 def test_an_agent_in_a_team_of_its_own_plays_as_in_the_whole_fleet(task, which, seed, bandit, graph):
     law = FITS[task][which]
     overrides = {"law.name": law, "seed": seed, "rounds": 25, "network.bursts": {}}
-    overrides |= {} if task == "quadratic" else {"task.agents": 5}
+    overrides |= {} if task in ("quadratic", "assignment") else {"task.agents": 5}
+    overrides |= {"failures": []}
     overrides |= {"law.feedback": "bandit"} if bandit and law not in ("admm", "relay") else {}
     overrides |= {"task.lag": 3} if task in ("field", "localization") else {}
     scenario = load(task, overrides | ({"graph.name": graph} if graph else {}))

@@ -55,6 +55,8 @@ class Navigator:
         elif apart <= self.tolerance:
             self._own_rank = PARKED + self.tie
         elif self._own_rank >= PARKED and (to_go := self.routes.to_go(here, destination)) < NO_WAY:
+            if self._own_rank >= PARKED + 1:  # its route only led to a place to wait, and the destination is now free
+                self._planned_for = complex(np.inf)
             self._own_rank = round((now - to_go) / self.separation) + self.tie
 
     def _choose(self, route: Points, destination: complex, way: RightOfWay, kept: float) -> Points:

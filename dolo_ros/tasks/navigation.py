@@ -1,7 +1,7 @@
 """Robots reach their goals and keep apart (Yan and Cao, appendix)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.geometry import rms_distance
 from dolo_ros.motion.body import Robots
+from dolo_ros.motion.wheels import Drive
 from dolo_ros.picture import Scene
 from dolo_ros.problem.columns import Columns
 from dolo_ros.problem.constraints import Separation
@@ -65,6 +66,10 @@ class Navigation(Task):
         super().__init__(options, seed, on_robots)
         self.space = Ball(options.step)
         self.put_on_map(None)
+
+    def put_on_wheels(self, limits: Drive) -> None:
+        super().put_on_wheels(limits)
+        self.defaults = replace(self.defaults, rounds=700)  # turning takes time
 
     def put_on_map(self, floor: FloorMap | None) -> None:
         options = self.options

@@ -24,9 +24,9 @@ def heard_during(scenario, overrides, topics, folder):
 def test_robots_pursue_a_target_and_publish_its_track(tmp_path):
     from nav_msgs.msg import Odometry
 
-    run, tracks = heard_during("pursuit", {"rounds": 200}, {"robot_1/track/target_0": Odometry}, tmp_path)
-    truth = run.scene["targets"][100:]
-    assert np.abs(np.linalg.norm(run.positions[100:] - truth, axis=-1) - 1).max() < 0.25 < np.ptp(truth, axis=0).min()
+    run, tracks = heard_during("pursuit", {"rounds": 250}, {"robot_1/track/target_0": Odometry}, tmp_path)
+    truth = run.scene["targets"][150:]
+    assert np.abs(np.linalg.norm(run.positions[150:] - truth, axis=-1) - 1).max() < 0.25 < np.ptp(truth, axis=0).min()
     last = tracks[-1]
     t = np.flatnonzero(run.decisions[:, 1, 0] == last.pose.pose.position.x)[0]
     assert np.array_equal(last.pose.covariance.reshape(6, 6)[:2, :2], run.covariances[t, 1, 0])

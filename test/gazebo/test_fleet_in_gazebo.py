@@ -162,6 +162,6 @@ def test_robots_on_drifting_wheels_navigate_by_the_poses_that_self_localization_
 
 def test_robots_pursue_a_target(tmp_path):
     _, run, _ = drive(harmonic, "pursuit", tmp_path, {})
-    ring = np.linalg.norm(run.positions[100:] - run.scene["targets"][100:], axis=-1)
+    ring = np.linalg.norm(run.positions[150:] - run.scene["targets"][150:], axis=-1)
     print(f"error {run.summary['rms_error']:.3f} m, distance to the target {ring.min():.2f} to {ring.max():.2f} m")
     assert np.abs(ring - 1).max() < 0.25

@@ -126,6 +126,10 @@ def test_a_robot_turns_back_as_soon_as_its_destination_has_changed(rounds_to_cha
     assert block.status[:, 0, 0].max() < 5.5 and np.allclose(block.status[-1, 0, :2], [1.5, 0.5])
 
 
+def test_two_robots_that_swap_places_do_not_first_wait_for_each_other(tmp_path):
+    assert dolo_ros.simulate("turtlebot", out=tmp_path).summary["makespan"] < 250
+
+
 def test_a_small_tight_crowd_changes_places():
     arrives(shuffle(1, 7, 1.1)[0])
 

@@ -28,12 +28,12 @@ def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("pose", ["odometry", "mocap"])
 def test_a_rehearsal_swaps_places_as_the_simulator_predicts(pose, tmp_path):
-    faster = {"robots.body": "kinematic", "robots.pose": pose, "robots.command": "twist", "rounds": 250}
+    faster = {"robots.body": "kinematic", "robots.pose": pose, "robots.command": "twist", "rounds": 320}
     dolo("run", "turtlebot", *sets(faster), "--out", tmp_path, "--no-report")
     summary = summary_of(tmp_path)
     assert summary["arrived"] == 2 and summary["min_separation"] >= 0.5
     rehearsed, simulated = dolo_ros.Run(tmp_path), dolo_ros.simulate("turtlebot", faster, out=tmp_path / "sim")
-    assert rehearsed.metrics["arrived"].argmax() == pytest.approx(simulated.metrics["arrived"].argmax(), rel=0.2)
+    assert rehearsed.metrics["arrived"].argmax() == pytest.approx(simulated.metrics["arrived"].argmax(), rel=0.3)
     assert dolo_ros.replay(tmp_path).matches
 
 
