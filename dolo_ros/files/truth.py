@@ -83,7 +83,8 @@ def read_truth(path: Path, targets: Sequence[str], dims: int) -> Truth:
 def _read_csv(path: Path, dims: int) -> tuple[list[str], Floats, Floats, list[int]]:
     axes = ("x", "y", "z")[:dims]
     written = read_table(path, ("target", *axes), sparse=("time",))
-    table = with_plain_numbers(written, axes)
+    in_seconds = "time" in written.cells and all(map(is_number, written.cells["time"]))
+    table = with_plain_numbers(written, ["time"] * in_seconds + [*axes])  # times too may show the decimal mark
     if not table.lines:
         raise table.header_error("no targets follow the header; add a row for each")
     labels, points, times = read_labels(table, "target"), positions(table, axes), np.zeros(len(table.lines))

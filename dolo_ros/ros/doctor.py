@@ -12,6 +12,7 @@ from dolo_ros.fleet import topics
 from dolo_ros.motion.pose_check import apart
 from dolo_ros.motion.tracker import Fix, Tracker
 from dolo_ros.motion.wheels import Planar
+from dolo_ros.ros.laser import Laser
 from dolo_ros.ros.pings import Pings, share_lost
 from dolo_ros.ros.pose_source import POSE_TYPES, PoseSource
 from dolo_ros.ros.sensors import BearingSensor, TargetSensor
@@ -40,6 +41,7 @@ class Examination:
         self.poses = PoseSource(session, node, agent, tf) if scenario.on_robots else None
         self.tracker = Tracker(self.settings, scenario.drive, 0.0, checks=False)
         self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
+        self.laser = Laser(node, scenario, agent) if scenario.scans else None
         self.fixes: list[Fix] = []
         self.sightings = 0
 
@@ -52,6 +54,8 @@ class Examination:
                 self.tracker.add(fix)
             self.sightings += len(self.bearings.poll(now, self.tracker, self.poses))
             self.target.poll(now)
+            if self.laser:
+                self.laser.poll(now, self.tracker, self.poses)
 
     @property
     def heard_all(self) -> bool:
@@ -169,6 +173,10 @@ class Examination:
                 not any(map(self.node.count_publishers, names))
             )
             yield Line("bearings", f"{self.sightings} usable{frames}", self.bearings.complaints(poses.name) + nobody)
+        if self.laser:
+            topic, blind = self.laser.inlet.subscription.topic_name, self.laser.is_blind(self.session.now())
+            changes = [f"publish a LaserScan on {topic}, or set robots.scan to false"] * blind
+            yield Line("laser", f"{'no fresh scan' if blind else 'read'} on {topic}", changes + self.laser.complaints())
         if self.target.inlet:
             topic, (x, y) = self.target.inlet.subscription.topic_name, self.target.position
             unseen = [f"publish the target on {topic}, or set task.live to false"] * math.isnan(x)

@@ -111,6 +111,8 @@ def test_truth_is_interpolated_but_not_across_an_absence_and_must_share_the_sigh
     (file := tmp_path / "t.csv").write_text("time,target,x,y\n" + "".join(f"{t},a,{t},0\n" for t in (3, 1, 2, 20)))
     at = read_truth(file, ["a"], 2).at(np.array([0.5, 1, 2.5, 10, 20, 21]))[:, 0, 0]
     np.testing.assert_array_equal(at, [np.nan, 1, 2.5, np.nan, 20, np.nan])
+    (other := tmp_path / "u.csv").write_text("time;target;x;y\n0.5;a;1.250;0\n1.5;a;2.250;0\n")
+    assert read_truth(other, ["a"], 2).at(np.array(1.0)).tolist() == [[1.75, 0]]
     (seen := tmp_path / "s.csv").write_text("time,robot,target,x,y,yaw,bearing\n500,0,a,0,0,0,0\n501,1,a,1,1,0,1\n")
     with pytest.raises(dolo_ros.InputError, match=r"none of its times falls among those of the sightings, 500\.000"):
         load({"task": {"name": "localization", "sightings": seen, "truth": file}})

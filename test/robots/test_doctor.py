@@ -41,8 +41,9 @@ def test_doctors_on_two_robots_measure_the_link_between_them(tmp_path):
         (OWN_ODOMETRY, {"robots.offsets": None}, None, ["set robots.offsets to starts"]),
         (MOCAP, {}, lambda floor: floor.tb1.swap_with(floor.tb2), ["start of tb2, so their names may be swapped"]),
         (OWN_ODOMETRY, {}, lambda floor: floor.tb1.add_driver(None), ["2 drivers publish on /tb1/odom"]),
+        (MOCAP, {"robots.scan": True}, None, ["publish a LaserScan on /tb1/scan"]),
     ],
-    ids=["types", "topic", "offsets", "swap", "two drivers"],
+    ids=["types", "topic", "offsets", "swap", "two drivers", "laser"],
 )
 def test_it_says_what_to_change(habits, overrides, mishap, changes, tmp_path):
     with swapping(tmp_path, habits, overrides, agents=()) as floor:
