@@ -18,6 +18,7 @@ SECTIONS = [
     "which_law",
     "safety",
     "arrival",
+    "behaviours",
     "schedules",
     "motion_cost",
     "faults",

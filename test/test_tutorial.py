@@ -29,8 +29,8 @@ def test_each_step_does_what_the_page_says(tmp_path):
     first, poor, alone, posts, ros = (
         dolo_ros.Run(tmp_path / "runs" / name) for name in ("first", "poor", "alone", "posts", "ros")
     )
-    assert first.summary["verdict"] == posts.summary["verdict"] == "ok"
-    assert poor.summary["arrived"] == 0 and poor.summary["min_separation"] >= 0.35 and poor.summary["shape_error"] < 0.3
+    assert first.summary["verdict"] == poor.summary["verdict"] == posts.summary["verdict"] == "ok"
+    assert poor.summary["makespan"] > first.summary["makespan"] and poor.summary["shape_error"] < 0.15
     assert alone.summary["verdict"] == "failed" and (tmp_path / "runs" / "compared.html").exists()
     for run in (posts, ros):
         np.testing.assert_allclose(run.positions[-1], SQUARE, atol=0.05)

@@ -65,7 +65,7 @@ class Neighbours:
 
 
 class Motion(ABC):
-    """The bodies of a batch of agents while they run, and their safety filter."""
+    """The bodies of a batch of agents while they run, and the rule that keeps them apart."""
 
     state_size: int
     bulletin: Bulletin | None = None  # which every message carries whole

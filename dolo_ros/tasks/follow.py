@@ -35,7 +35,7 @@ class Follow(Task):
         live: bool = option(True, "on robots: read the target from the topic `target`")
         step: float = option(0.02, "on wheels: the longest move in a round, in metres", above=0)
         separation: float = option(0.35, "on wheels: the least distance between centres", above=0)
-        safety: bool = option(True, "on wheels: the safety filter")
+        safety: bool = option(True, "on wheels: keep the robots apart")
 
     kind = "coupled"
     dim = 2

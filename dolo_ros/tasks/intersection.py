@@ -40,7 +40,7 @@ class Intersection(Task):
         distance: float = option(150.0, "from the first vehicles to the crossing, in metres", above=0)
         separation: float = option(8.0, "least sum of two vehicles' distances to their crossing point", above=0)
         jerk_limit: float | None = option(10.0, "in m/s³; null for none", least=1)
-        safety: bool = option(True, "the safety filter")
+        safety: bool = option(True, "brake whenever a safe stop would otherwise be lost")
 
     kind = "coupled"
     closed_loop = True

@@ -39,7 +39,7 @@ class Model(Task):
         step: float = option(0.02, "with robots: the longest move in a round, in metres", above=0)
         separation: float = option(0.35, "with robots: the least distance between centres", above=0)
         tolerance: float = option(0.1, "with robots: one that ends this near its destination is there", above=0)
-        safety: bool = option(True, "with robots: the safety filter")
+        safety: bool = option(True, "with robots: keep them apart")
 
         def check(self) -> None:
             self.inputs = {name: checked_input(name, given) for name, given in self.inputs.items()}

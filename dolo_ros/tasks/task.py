@@ -65,7 +65,7 @@ class Task(Problem, Picture):
 
     @cached_property
     def safety(self) -> bool:
-        """Whether the safety filter is on."""
+        """Whether the robots keep apart."""
         return (body := body_of(self)) is not None and body.safety
 
     def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
