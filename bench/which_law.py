@@ -8,12 +8,12 @@ from bench.tools import SEEDS, metrics, second_half, table
 from dolo_ros import InputError
 from dolo_ros.scenario import catalogue
 
+TASKS = ["localization", "field", "qcqp", "logistic", "quadratic", "tracking", "follow", "intersection", "dispatch"]
 # Where each round's optimum is noise, or does not exist, distance to it says nothing, and another score judges.
 JUDGED_BY = {
     "localization": "error",
     "field": "error",
     "logistic": "cost",
-    "navigation": "cost",
     "intersection": "cost",
 }
 
@@ -34,7 +34,7 @@ def row(task: str, law: str) -> list[object]:
 
 
 def rows() -> Iterator[list[object]]:
-    for task in [each for each in catalogue.BUILT_IN["task"] if each != "model"]:
+    for task in TASKS:
         for law in [*catalogue.BUILT_IN["law"], catalogue.ALONE]:
             try:
                 yield row(task, law)

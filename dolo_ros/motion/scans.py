@@ -36,17 +36,21 @@ class Lookout:
         self.hits = self._dots(position + ranges[hit] * RAYS[hit])
 
     def remember(self, position: complex, ranges: Floats, claims: Floats) -> None:
-        """Hits that are no wall and no robot replace whatever was remembered within sight."""
+        """Hits that are no wall and no robot are kept until the laser sees well past them.
+
+        So a gap does not open and close with each scan, which would make a robot dither between two ways.
+        """
         slack, new = SLACK * self.radius, self.hits.dots if self.hits else RAYS[:0]
-        new = new[gap(claims, new).min(axis=0, initial=np.inf) > self.radius + slack]
+        doubt = slack + length(new - position) * (2 * np.pi / SECTORS)
+        unexplained = gap(claims, new).min(axis=0, initial=np.inf) > self.radius + doubt
         if self.walls:
-            new = new[(self.walls.clearance(new, 2 * slack) > slack) & ~self.walls.inside(new)]
-        old = self.unmapped.dots if self.unmapped else new[:0]
-        seen = ranges[along((old - position)[:, None], RAYS).argmax(axis=1)]
-        hidden = length(old - position) > np.minimum(seen + slack * (seen > 0), SIGHT * self.radius - slack)
-        if len(new) or not hidden.all():
-            near = length(old[:, None] - new).min(axis=1, initial=np.inf) < slack
-            self.unmapped = self._dots(np.append(old[hidden & ~near], new))
+            unexplained &= (self.walls.clearance(new, 2 * doubt.max(initial=slack)) > doubt) & ~self.walls.inside(new)
+        old, new = self.unmapped.dots if self.unmapped else new[:0], new[unexplained]
+        free = np.minimum(ranges, np.minimum(np.roll(ranges, 1), np.roll(ranges, -1)))
+        kept = old[length(old - position) > free[along((old - position)[:, None], RAYS).argmax(axis=1)] - slack]
+        new = new[length(new[:, None] - kept).min(axis=1, initial=np.inf) > slack]
+        if len(new) or len(kept) < len(old):
+            self.unmapped = self._dots(np.append(kept, new))
 
     def _dots(self, points: Points) -> Dots | None:
         return Dots(points, self.radius / DOTS_PER_RADIUS, self.radius) if len(points) else None

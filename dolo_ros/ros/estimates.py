@@ -9,6 +9,7 @@ import numpy as np
 from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from dolo_ros.arrays import Floats, in_blocks
 from dolo_ros.files.labels import target_tokens
@@ -17,6 +18,7 @@ from dolo_ros.ros.channels import RELIABLE, stamp_at
 from dolo_ros.ros.session import Session
 from dolo_ros.tasks.self_localization import SelfLocalization
 
+LAST_KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # as AMCL publishes its pose
 UNKNOWN_ANGLE = 1e6  # as a variance
 
 
@@ -44,8 +46,9 @@ class Estimates:
         self._of_itself = isinstance(scenario.task, SelfLocalization)
         if self._of_itself:
             kinds["pose"] = PoseWithCovarianceStamped, self._pose
+        qos = LAST_KEPT if self._of_itself else RELIABLE
         self.outlets = [
-            (row, build, node.create_publisher(kind, f"{scenario.names[agent]}/{topic}", RELIABLE))
+            (row, build, node.create_publisher(kind, f"{scenario.names[agent]}/{topic}", qos))
             for row, (node, agent) in enumerate(zip(nodes, agents))
             for topic, (kind, build) in kinds.items()
         ]

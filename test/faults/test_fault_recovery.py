@@ -35,7 +35,7 @@ def simulated(scenario, settings, lives=None):
 
 def test_no_law_is_left_out():
     laws = {name for name in catalogue.entries("law") if not catalogue.find("law", name).centralised}
-    assert laws - {"alone"} == {law for _, law, _ in LAWS}
+    assert laws - {"alone", "relay"} == {law for _, law, _ in LAWS}
 
 
 @pytest.mark.ros
@@ -89,6 +89,14 @@ def test_harder_cases_in_the_simulator(scenario, law, near):
     for case, (outages, lives) in cases.items():
         disturbed = simulated(scenario, settings_for(law, rounds=end, network={**damage, "outages": outages}), lives)
         assert np.abs(disturbed - undisturbed)[-JUDGED:].max(axis=(1, 2)).mean() < near, case
+
+
+@pytest.mark.parametrize(("scenario", "more"), [("localization", {"task.moving": True}), ("self_localization", {})])
+def test_relay_recovers_from_a_partition_and_from_restarts(scenario, more):
+    settings = {**more, "task.agents": 4, "rounds": 450, "rate": 10}
+    lives = [Life(0, 1, 450), Life(1, 1, 150), Life(1, 200, 450), Life(2, 1, 250), Life(2, 252, 450), Life(3, 1, 450)]
+    disturbed = simulated(scenario, {**settings, "network.outages": [{"rounds": [20, 120], "agents": [0]}]}, lives)
+    assert np.abs(disturbed - simulated(scenario, settings))[-JUDGED:, :, :2].max(axis=(1, 2)).mean() < 0.08
 
 
 @every_law

@@ -96,7 +96,7 @@ def test_a_robot_with_a_laser_drives_round_a_box_that_the_map_does_not_show(tmp_
     journey = {"task.starts": [[0.7, 2.6]], "task.goals": [[6.3, 2.6]], "failures": [], "robots.scan": True}
     box = 3.5, 2.6, 0.5, 0.5
     task, _, record = drive(
-        harmonic, "warehouse", tmp_path, {**journey, "rounds": 500}, staged=lambda stage: with_box(stage, *box)
+        harmonic, "warehouse", tmp_path, {**journey, "rounds": 800}, staged=lambda stage: with_box(stage, *box)
     )
     clearance = np.linalg.norm(np.maximum(np.abs(record.poses[:, 0, :2] - box[:2]) - 0.25, 0), axis=1).min()
     print(f"clearance from the box {clearance:.3f} m")
@@ -144,14 +144,21 @@ def test_robots_on_drifting_wheels_navigate_by_the_poses_that_self_localization_
     sensing = {**locating, "robots": {"body": "hardware", "pose": "odometry", "pose_topic": "/{name}/unused"}}
     stage = stage_of(scenario)
     commands = {
-        "scene": ["scene", "self_localization", *sets(sensing)],
-        "run": ["run", "self_localization", *sets(locating), "--processes=1", "--out", tmp_path / "poses"],
+        "scene": ["scene", "self_localization", *sets(sensing), "--ros-args", "-p", "use_sim_time:=true"],
+        "run": [
+            "run",
+            "self_localization",
+            *sets(locating),
+            "--use-sim-time",
+            "--processes=1",
+            f"--out={tmp_path}/poses",
+        ],
     }
     with ExitStack() as stack:
         world = counted_by_the_wheels(stage)
         gazebo = stack.enter_context(running_gazebo(harmonic, stage, world, tmp_path, env, with_true_odometry))
         for name, command in commands.items():
-            stack.enter_context(started([*DOLO, *command, "--use-sim-time"], env, tmp_path / f"{name}.log"))
+            stack.enter_context(started([*DOLO, *command], env, tmp_path / f"{name}.log"))
         dolo("run", "navigation", *sets(driving), "--use-sim-time", "--processes=1", "--out", tmp_path / "run", env=env)
     poses = gazebo.record().poses[..., :2]
     misses = np.linalg.norm(poses[-1] - scenario.task.goals, axis=1)

@@ -27,7 +27,15 @@ class Outcome:
 
 
 def drive(
-    overrides, promptness=0.0, slip=0.0, jitter=0.0, freeze_in=None, frozen_jitter=0.0, source="navigation", rams=False
+    overrides,
+    promptness=0.0,
+    slip=0.0,
+    jitter=0.0,
+    freeze_in=None,
+    frozen_jitter=0.0,
+    source="navigation",
+    rams=False,
+    scan=None,
 ):
     """A promptness of 0 is as sluggish as the scenario says, and one of 1 obeys at once."""
     scenario = load(source, {"robots.body": "hardware", "robots.pose": "mocap", **overrides}, under_ros=True)
@@ -66,6 +74,8 @@ def drive(
                 tracker.begin(Planar(), now)
         holds = [tracker.hold(now) for tracker in trackers]
         status = np.array([(*tracker.status(hold), hold, 0) for tracker, hold in zip(trackers, holds)])
+        if scan:
+            status = np.hstack([status, [scan(body.pose.at) for body in bodies]])
         data = task.sense(np.array([t]), everyone)[0]
         task.locate(data, status[:, :2])
         post.send(t, slice(None), slice(None), team.play(t, data, status))
