@@ -31,12 +31,12 @@ def shape_error(seed: int, graph: str) -> tuple[float, bool]:
 def floor(kind: str, seed: int) -> dict[str, Any]:
     if kind == "the room map":
         document = on_map(DATA / "maps" / "room-32-32-4.map", seed, 20)[0]
-        return {**document, "rounds": 900, "task": {**document["task"], "name": "assignment"}}
+        return {**document, "rounds": 1400, "task": {**document["task"], "name": "assignment"}}
     cells = np.column_stack(np.divmod(np.random.default_rng(seed).permutation(144)[:40], 12)) * 1.5
     block = np.column_stack(np.divmod(np.arange(20), 5)) * 1.5
     starts, goals = np.split(cells, 2) if kind == "scattered" else (block, block + np.array([9, 0]))
     task = {"name": "assignment", "starts": starts, "goals": goals, "step": STEP, "separation": SEPARATION}
-    return {"seed": seed, "rounds": 700, "task": task, "network": LOSSY}
+    return {"seed": seed, "rounds": 900, "task": task, "network": LOSSY}
 
 
 def path_lengths(document: dict[str, Any]) -> tuple[float, float, bool]:

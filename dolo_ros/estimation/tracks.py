@@ -14,6 +14,7 @@ NOISE, NOISE_RANGE = 0.03, (1e-4, 1.0)  # radians, or the share of a range
 NOISE_MEMORY = 200  # sightings
 FREEDOM = 8  # of the Student's t distribution that misses are taken to have, which discounts a wrong label
 FIXED = 0.2  # a target whose range is less sure than this share says nothing of a camera's noise
+NEAREST = 0.05  # a camera's own lines all meet in it, so one from nearer than this counts for no more
 GATE = 3  # noises
 
 
@@ -50,7 +51,7 @@ class Tracks(Estimator):
         # Each sighting becomes a place on its ray, which may be missed freely along the ray unless it has a range.
         position, covariance = paths.at(track, time)
         expected, distance, variance = unit(position - origin), norm(position - origin), self._variance[sensor]
-        length = np.maximum(np.where(ranges > 0, ranges, distance), 1e-3 * self.cameras.reach)
+        length = np.maximum(np.where(ranges > 0, ranges, distance), NEAREST * self.cameras.reach)
         seen_at, turn = origin + length[:, None] * direction, norm(expected - direction)
         # The estimated ray is less noisy than the seen one, which would draw the estimate towards the camera.
         ray = unit(
@@ -68,6 +69,8 @@ class Tracks(Estimator):
         fitted = counts * (~fresh & (doubt[:, 1] < FIXED**2))[:, None]
         self._learn_noise(sensor, (trust * misses + counts * np.minimum(doubt, variance)) * (fitted > 0), fitted)
         row, surprise = track // self.channels, (misses / (variance + doubt)).sum(axis=1) > Beliefs.SURPRISE
+        # An estimate that most sightings refute would shut them out for good, so it begins again.
+        self._idle |= 2 * np.bincount(track, surprise, len(self._idle)) > np.bincount(track, None, len(self._idle)) + 2
         self._conclude(row[fresh], row[fresh & surprise])
 
     def _begin_and_end(self, track: Ints, guesses: Floats) -> None:

@@ -29,7 +29,7 @@ class Assignment(Task):
 
     body: Robots
     kind, unique_optimum, measures = "coupled", False, {"arrived": "last"}
-    defaults = Defaults(rounds=800, rate=10.0, graph={"name": "complete"})
+    defaults = Defaults(rounds=1000, rate=10.0, graph={"name": "complete"})
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)

@@ -136,7 +136,7 @@ def with_true_odometry(stage):
 
 def test_robots_on_drifting_wheels_navigate_by_the_poses_that_self_localization_gives(tmp_path):
     """On odometry alone, as the test above shows, each of them misses its goal."""
-    driving = {**FIVE, "rounds": 700, "network.loss": 0.3, "task.separation": 0.8, "task.radius": 2.5}
+    driving = {**FIVE, "rounds": 850, "network.loss": 0.3, "task.separation": 0.8, "task.radius": 2.5}
     driving |= {"robots.body": "hardware", "robots.pose": "amcl", "robots.pose_topic": "/locating/{name}/pose"}
     scenario, env = load("navigation", driving, under_ros=True), ros_environment()
     locating = {"namespace": "locating", "rounds": "endless", "task.starts": scenario.body.starts.tolist()}

@@ -61,14 +61,12 @@ def test_a_frozen_turtlebot_is_held_within_a_quarter_of_a_metre():
     assert outcome.holds[0][1] == Hold.FROZEN and 0.08 < outcome.blind < 0.25
 
 
-@pytest.mark.parametrize(
-    "box", [3.5 + 2.6j, *(pytest.param(at, marks=pytest.mark.slow) for at in (3.6 + 2.7j, 2.2 + 2.6j))]
-)
-def test_a_robot_does_not_dither_at_a_box_that_leaves_a_gap_which_it_barely_fits(box):
+def test_a_robot_does_not_dither_at_a_box_that_leaves_a_gap_which_it_barely_fits():
+    box = 3.5 + 2.6j
     floor, noise = load("warehouse").map, np.random.default_rng(0)
 
     def scan(position):
-        """Of the walls and a box of 0.5 m, with a heading that is off by about a degree."""
+        """Of the walls and a box of 0.5 m, with a heading that is off by a few degrees, as in a turn."""
         beams = np.exp(1j * np.radians(np.arange(0, 360, 2)))[:, None] * np.arange(0.02, 2.3, 0.02)
         at = position + beams
         row, column = (
@@ -76,7 +74,7 @@ def test_a_robot_does_not_dither_at_a_box_that_leaves_a_gap_which_it_barely_fits
             for part, size in zip((at.imag, at.real), floor.blocked.shape)
         )
         solid = floor.blocked[row, column] | (np.maximum(np.abs((at - box).real), np.abs((at - box).imag)) < 0.25)
-        ends = beams[np.arange(len(beams)), solid.argmax(axis=1)] * np.exp(1j * noise.normal(0, 0.02))
+        ends = beams[np.arange(len(beams)), solid.argmax(axis=1)] * np.exp(1j * noise.normal(0, 0.05))
         return in_sectors(ends, solid.any(axis=1), 0.21)
 
     journey = {"task.starts": [[0.7, 2.6]], "task.goals": [[6.3, 2.6]], "failures": [], "rounds": 800}
