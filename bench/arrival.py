@@ -25,7 +25,7 @@ def kinds(folder: Path) -> Iterator[tuple[str, list[Case]]]:
         yield path.stem, [on_map(path, 1000 + seed) for seed in range(count)]
     yield "dense shuffles", [shuffle(1000 + seed) for seed in range(200)]
     yield "7 of 20 die", [with_deaths(1000 + seed, 20, 7) for seed in range(10)]
-    for graph in ("ring", {"name": "radio_range", "range": 9}):
+    for graph in ("ring", {"name": "radio_range", "range": 13}):
         cases = [with_deaths(1000 + seed, 20, 0) for seed in range(5)]
         yield (
             str(graph if graph == "ring" else "radio range"),
