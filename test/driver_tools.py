@@ -7,6 +7,7 @@ import time
 from contextlib import contextmanager
 
 from fleet_tools import sets
+from scipy.spatial.transform import Rotation
 
 ONE_ROBOT = sets({"task.starts": [[1, 1]], "task.goals": [[9, 1]], "robots.body": "hardware", "rounds": "endless"})
 
@@ -48,6 +49,20 @@ class Driver:
         if not any(each.node_name.endswith("_guard") for each in self.node.get_publishers_info_by_topic(self.topic)):
             self._unguarded = len(self.commands)
         return self.moving() and len(self.commands) > self._unguarded + 15
+
+
+def publish_mounts(node, names, frame, pose):
+    """A sensor's x, y, z, roll, pitch and yaw on each robot, on /tf_static."""
+    from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from tf2_msgs.msg import TFMessage
+
+    links = [TransformStamped(child_frame_id=f"{name}/{frame}") for name in names]
+    for link, name in zip(links, names):
+        link.header.frame_id, link.transform.translation = f"{name}/base_link", Vector3(**dict(zip("xyz", pose)))
+        link.transform.rotation = Quaternion(**dict(zip("xyzw", Rotation.from_euler("xyz", pose[3:]).as_quat())))
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    node.create_publisher(TFMessage, "/tf_static", latched).publish(TFMessage(transforms=links))
 
 
 @contextmanager

@@ -24,7 +24,7 @@ class TfTopics:
             raise RunError(
                 "robots.pose is tf, and tf2_msgs is not installed: sudo apt install ros-$ROS_DISTRO-tf2-msgs"
             )
-        wanted = TFMessage is not None and (for_poses or "bearings" in scenario.task.inputs)
+        wanted = TFMessage is not None and (for_poses or scenario.scans or "bearings" in scenario.task.inputs)
         self._inlets = [
             (Inlet(node, TFMessage, prefix + topic, qos), static)
             for topic, qos, static in (("tf_static", LATCHED, True), ("tf", TRANSFORMS, False))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from driver_tools import publish_mounts
 from fleet_tools import DOLO, listening_node, ros_environment, sets, started
 from scipy.spatial.transform import Rotation
 
@@ -28,19 +29,6 @@ class WithCamera(FloorRobot):
         self.eye.publish(message)
 
 
-def publish_mounts(node, names):
-    from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
-    from rclpy.qos import DurabilityPolicy, QoSProfile
-    from tf2_msgs.msg import TFMessage
-
-    links = [TransformStamped(child_frame_id=f"{name}/optical") for name in names]
-    for link, name in zip(links, names):
-        link.header.frame_id, link.transform.translation = f"{name}/base_link", Vector3(**dict(zip("xyz", OPTICAL)))
-        link.transform.rotation = Quaternion(**dict(zip("xyzw", Rotation.from_euler("xyz", OPTICAL[3:]).as_quat())))
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    node.create_publisher(TFMessage, "/tf_static", latched).publish(TFMessage(transforms=links))
-
-
 @pytest.mark.parametrize("told_by", [pytest.param("tf", marks=pytest.mark.tf), "the scenario", "the map", "nobody"])
 def test_bearings_in_a_cameras_frame_are_placed_or_complained_of(told_by, tmp_path):
     from geometry_msgs.msg import PointStamped
@@ -56,7 +44,7 @@ def test_bearings_in_a_cameras_frame_are_placed_or_complained_of(told_by, tmp_pa
         )
         node.create_subscription(PointStamped, "robot_0/estimate/ball", lambda m: estimates.append(m.point), 10)
         if told_by == "tf":
-            publish_mounts(node, names)
+            publish_mounts(node, names, "optical", OPTICAL)
         if told_by == "nobody":
             spin_until(
                 lambda: any("'robot_0/optical'" in each and "robots.camera" in each for each in floor.said), "it"

@@ -4,6 +4,7 @@ import signal
 
 import numpy as np
 import pytest
+from driver_tools import publish_mounts
 from fleet_tools import (
     DOLO,
     dolo,
@@ -88,7 +89,8 @@ def test_a_goal_from_rviz_is_driven_to_unless_it_is_in_a_wall_and_the_run_replay
     assert dolo_ros.replay(folder).matches
 
 
-def test_a_robot_goes_round_what_its_laser_shows_and_is_held_when_the_scans_stop(tmp_path):
+@pytest.mark.parametrize("backwards", [False, pytest.param(True, marks=pytest.mark.tf)])
+def test_a_robot_goes_round_what_its_laser_shows_and_is_held_when_the_scans_stop(backwards, tmp_path):
     from nav_msgs.msg import Odometry
     from sensor_msgs.msg import LaserScan
 
@@ -102,24 +104,30 @@ def test_a_robot_goes_round_what_its_laser_shows_and_is_held_when_the_scans_stop
     command = [*DOLO, "run", "navigation", *sets(overrides), "--out", folder, "--no-report"]
     with listening_node(env) as (node, until), started(command, env, log) as run:
         laser = node.create_publisher(LaserScan, "robot_0/scan", 10)
+        if backwards:  # as an RPLIDAR often is
+            publish_mounts(node, ["robot_0"], "laser", [0, 0, 0.2, 0, 0, np.pi])
 
         def scan(odometry):
             """Of a pillar of radius 0.3 m at (1.2, 0)."""
             pose = odometry.pose.pose
             seen.append(complex(pose.position.x, pose.position.y))
-            angles = 2 * np.arctan2(pose.orientation.z, pose.orientation.w) + np.radians(np.arange(360))
+            angles = 2 * np.arctan2(pose.orientation.z, pose.orientation.w) + np.radians(
+                np.arange(360) + 180 * backwards
+            )
             pillar = (1.2 - seen[-1]) * np.exp(-1j * angles)
             hits = (pillar.real > 0) & (np.abs(pillar.imag) < 0.3)
             ranges = np.where(hits, pillar.real - np.sqrt(np.abs(0.09 - pillar.imag**2)), np.inf).tolist()
+            odometry.header.frame_id = "robot_0/laser" * backwards
             if scanning:
                 laser.publish(
                     LaserScan(header=odometry.header, angle_increment=np.radians(1), range_max=8.0, ranges=ranges)
                 )
 
-        node.create_subscription(Odometry, "robot_0/odom", lambda m: (setattr(m.header, "frame_id", ""), scan(m)), 10)
+        node.create_subscription(Odometry, "robot_0/odom", scan, 10)
         until(lambda: abs(seen[-1] - 2.5) < 0.1, "the robot to arrive")
         scanning.clear()
         until(lambda: "there is no fresh laser scan" in log.read_text(), "the robot to be held")
         run.send_signal(signal.SIGINT)
         run.wait()
     assert np.abs(np.array(seen) - 1.2).min() >= 0.3 + 0.35 / 2 and dolo_ros.replay(folder).matches
+    assert "tf does not say" not in log.read_text()
