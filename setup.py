@@ -63,7 +63,7 @@ setup(
             "ruff",
             "mypy",
             "types-PyYAML",
-            "import-linter",
+            "import-linter>=2.18",
         ],
         "bench": ["tvopt", "pyrvo"],
     },

@@ -116,6 +116,15 @@ def number(value: float | None, digits: int = 3) -> str:
     return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")
 
 
+def told_apart(value: float, limit: float) -> list[str]:
+    """With every digit before the point, and enough after it to tell the two apart."""
+    for digits in range(3, 13):
+        written = [number(each, max(digits, min(len(f"{abs(each):.0f}"), 15))) for each in (value, limit)]
+        if written[0] != written[1]:
+            break
+    return written
+
+
 def percent(share: float) -> str:
     """Only all is 100%, and only none is 0%."""
     if 0 < share < 0.001:

@@ -27,6 +27,7 @@ import dolo_ros
 from dolo_ros.errors import InputError, InputWarning
 from dolo_ros.estimation.cameras import ring_of_poses
 from dolo_ros.runs.replay import replay
+from dolo_ros.scenario.identity import fingerprint, input_digests
 from dolo_ros.scenario.scenario import load
 
 pytestmark = pytest.mark.filterwarnings("error::dolo_ros.errors.InputWarning")
@@ -201,7 +202,7 @@ def test_a_run_keeps_the_sightings_and_replays_without_the_bag(tmp_path):
         ("bag.sightings.npz", True)
     ]
     copy = load(moved / "scenario.yaml")
-    assert (copy.fingerprint(), copy.input_digests()) == (scenario.fingerprint(), scenario.input_digests())
+    assert (fingerprint(copy), input_digests(copy)) == (fingerprint(scenario), input_digests(scenario))
     assert replay(moved).matches
 
 

@@ -197,13 +197,6 @@ def test_bridge_entries_are_spelled_as_in_ros_gz(stamped, twist):
     ("change", "message"),
     [
         ({"names": ("a",)}, "one pose"),
-        ({"names": ("a", "a")}, "'a' is used twice"),
-        ({"names": ("a", "/b")}, "'/b' is not a relative ROS namespace"),
-        ({"names": ("a", "b<c")}, "'b<c' is not a relative ROS namespace"),
-        ({"namespace": "my fleet"}, "'my fleet' is not a ROS namespace"),
-        ({"radius": 0}, "radius must be positive"),
-        ({"max_speed": math.inf}, "max_speed must be positive and finite"),
-        ({"max_turn": math.nan}, "max_turn must be positive and finite"),
         ({"landmarks": ((math.nan, 0),)}, "must be finite"),
     ],
 )

@@ -13,6 +13,7 @@ from dolo_ros.errors import InputError
 from dolo_ros.files.yaml_text import dump_yaml, read_yaml
 from dolo_ros.runs.replay import replay
 from dolo_ros.runs.run import Run
+from dolo_ros.scenario.identity import fingerprint, input_digests
 from dolo_ros.scenario.scenario import load
 from dolo_ros.sweeps.grid import plan
 from dolo_ros.sweeps.job import write_files
@@ -44,15 +45,15 @@ def test_a_map_is_found_beside_the_scenario_or_from_the_working_directory(tmp_pa
 def test_nodes_must_agree_on_the_floor_but_not_on_its_files(tmp_path):
     first, same = load(saved_map(tmp_path / "a")), load(saved_map(tmp_path / "b", "images/other.pgm"))
     other = load(saved_map(tmp_path / "c", wall=1))
-    assert first.fingerprint() == same.fingerprint() != other.fingerprint()
-    assert first.input_digests()["map"] != other.input_digests()["map"]
+    assert fingerprint(first) == fingerprint(same) != fingerprint(other)
+    assert input_digests(first)["map"] != input_digests(other)["map"]
 
 
 @pytest.mark.parametrize("image", ["floor.png", "images/floor.pgm", "../floor.png", "{}/elsewhere/floor.png"])
 def test_runs_and_sweeps_carry_the_whole_map(image, tmp_path):
     site = saved_map(tmp_path / "site/maps", image.format(tmp_path / "site"))
     original, job = load(site), plan(str(site), {}, {}, 1).cells[0].job
-    digests = original.input_digests()
+    digests = input_digests(original)
     dolo_ros.simulate(site, out=tmp_path / "run")
     shutil.rmtree(tmp_path / "site")
     moved = shutil.move(tmp_path / "run", tmp_path / "moved")
@@ -60,7 +61,7 @@ def test_runs_and_sweeps_carry_the_whole_map(image, tmp_path):
 
     assert replay(moved).matches and Run(moved).map.digest() == original.map.digest()
     for copy in (load(moved / "scenario.yaml"), load(tmp_path / "worker/scenario.yaml")):
-        assert (copy.fingerprint(), copy.input_digests()) == (original.fingerprint(), digests)
+        assert (fingerprint(copy), input_digests(copy)) == (fingerprint(original), digests)
     dolo_ros.simulate(moved / "scenario.yaml", out=moved, overwrite=True)
     assert replay(moved).matches
 

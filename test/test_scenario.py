@@ -11,6 +11,7 @@ from dolo_ros import InputError, check
 from dolo_ros.errors import InputWarning
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.identity import fingerprint
 from dolo_ros.scenario.scenario import load
 
 
@@ -18,7 +19,7 @@ from dolo_ros.scenario.scenario import load
 def test_every_bundled_scenario_loads_again_from_its_printed_settings(name, tmp_path):
     (tmp_path / "again.yaml").write_text(dump_yaml(check(name)))
     assert check(tmp_path / "again.yaml") == check(name)
-    assert load(tmp_path / "again.yaml").fingerprint() == load(name).fingerprint()
+    assert fingerprint(load(tmp_path / "again.yaml")) == fingerprint(load(name))
 
 
 @pytest.mark.parametrize("task", sorted(catalogue.BUILT_IN["task"].keys() - {"quadratic", "model"}))
@@ -104,11 +105,11 @@ def test_a_newer_format_is_refused_by_its_version():
 
 
 def test_the_fingerprint_covers_what_nodes_must_agree_on_and_no_more():
-    plain = load("localization").fingerprint()
+    plain = fingerprint(load("localization"))
     for overrides in ({"seed": 1}, {"law.name": "saddle_point"}, {"task.radius": 1}, {"graph.name": "line"}):
-        assert load("localization", overrides).fingerprint() != plain
+        assert fingerprint(load("localization", overrides)) != plain
     for overrides in ({"network.loss": 0}, {"record.regret": "none"}, {"robots.max_speed": 1}):
-        assert load("localization", overrides).fingerprint() == plain
+        assert fingerprint(load("localization", overrides)) == plain
 
 
 def dotted_keys(name):
@@ -152,7 +153,7 @@ def test_a_key_outlasts_an_override_of_its_whole_section():
 def test_the_truth_counts_in_the_fingerprint_only_where_it_places_synthetic_targets(tmp_path):
     (tmp_path / "truth.csv").write_text("target,x,y,z\ntarget_0,3,3,1\n")
     truth, robots = {"task.truth": str(tmp_path / "truth.csv")}, {"robots.body": "hardware"}
-    prints = [load("localization", each, under_ros=True).fingerprint() for each in ({}, truth, robots, robots | truth)]
+    prints = [fingerprint(load("localization", each, under_ros=True)) for each in ({}, truth, robots, robots | truth)]
     assert prints[0] != prints[1] and prints[2] == prints[3]
 
 

@@ -99,12 +99,11 @@ def monitor(arguments: Namespace) -> int:
 
 def robot(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.kinematic import run_robots
+    from dolo_ros.ros.kinematic import robots_name, run_robots
     from dolo_ros.ros.session import ros_session
 
     def naming(scenario: Scenario, ids: str | None) -> str:
-        robots = _robots_called(scenario, ids)
-        return "robots" if len(robots) == scenario.agents else f"robots_from_{robots[0]}"
+        return robots_name(scenario, _robots_called(scenario, ids))
 
     with ros_session(arguments, "robots", naming) as session:
         run_robots(session, _robots_called(session.scenario, arguments.id))

@@ -6,7 +6,6 @@ from typing import Any
 
 from dolo_ros.cli import DONE, FAILED, NOT_OK
 from dolo_ros.cli.decisions import last_decisions
-from dolo_ros.errors import RunError
 from dolo_ros.runs.run import Run
 from dolo_ros.wording import counted, plain
 
@@ -53,10 +52,7 @@ def conclude(run: Run, report: bool) -> int:
     if report:
         from dolo_ros.reports.pages import write_report
 
-        try:
-            print(f"  {'report':<16}{write_report([run.folder])}")
-        except OSError as error:
-            raise RunError(f"cannot write the report of {run.folder}: {error.strerror}") from None
+        print(f"  {'report':<16}{write_report([run.folder])}")
     if summary["status"] == "complete":
         for line in last_decisions(run):
             print(line)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED, watched
 from dolo_ros.cli.outcome import strictly
-from dolo_ros.errors import InputError, RunError, warn
+from dolo_ros.errors import InputError, warn
 from dolo_ros.scenario.document import overrides_of
 from dolo_ros.sweeps.cluster import Cluster
 from dolo_ros.sweeps.folder import RESULTS, FolderTaken, Outcome
@@ -37,10 +37,7 @@ def sweep(arguments: Namespace) -> int:
     if not arguments.no_report and any(outcome.finished for outcome in outcomes):
         from dolo_ros.reports.pages import write_report
 
-        try:
-            print(f"{'report':<8}{write_report([folder.path])}")
-        except OSError as error:
-            raise RunError(f"cannot write the report of {folder.path}: {error.strerror}") from None
+        print(f"{'report':<8}{write_report([folder.path])}")
     print(verdict_lines(outcomes))
     code = FAILED if failed else DONE
     return strictly(code, [outcome.summary for outcome in outcomes]) if arguments.strict else code

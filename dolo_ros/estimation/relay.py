@@ -8,8 +8,8 @@ import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, Ints
 
-SOURCE, ROUND, SLOT = 0, 1, 2  # these name a reading, and its values follow
-NAMED = 3
+SOURCE, ROUND = 0, 1  # with the slot that it filled, these name a reading
+NAMED = 3  # its values follow
 MOST_SLOTS = 2**16
 
 

@@ -2,18 +2,13 @@
 
 import colorsys
 import math
-import re
 from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from dolo_ros.errors import InputError
+from dolo_ros.fleet.topics import FRAME
 from dolo_ros.gazebo.boxes import Box
-
-WORLD_FRAME = "world"
-
-_RELATIVE_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-_NAME_RULE = "use letters, digits and underscores, with '/' between parts and no digit at the start of one"
 
 
 @dataclass(frozen=True)
@@ -36,16 +31,6 @@ class Stage:
         # Gazebo would start on any of these mistakes, and show only a robot that never moves.
         if len(self.poses) != len(self.names):
             raise InputError(f"each robot needs one pose: got {len(self.poses)} for {len(self.names)} robots")
-        for index, name in enumerate(self.names):
-            if not _RELATIVE_NAME.fullmatch(name):
-                raise InputError(f"robot name '{name}' is not a relative ROS namespace: {_NAME_RULE}")
-            if name in self.names[:index]:
-                raise InputError(f"robot name '{name}' is used twice: give each robot its own")
-        if self.namespace.strip("/") and not _RELATIVE_NAME.fullmatch(self.namespace.strip("/")):
-            raise InputError(f"'{self.namespace}' is not a ROS namespace: {_NAME_RULE}")
-        for key in ("radius", "max_speed", "max_turn", "max_accel"):
-            if not 0 < getattr(self, key) < math.inf:
-                raise InputError(f"{key} must be positive and finite, not {getattr(self, key)}")
         for place in (*self.poses, *self.landmarks):
             if not all(map(math.isfinite, place)):
                 raise InputError(f"poses and landmarks must be finite, not {place}")
@@ -88,7 +73,7 @@ def world_sdf(stage: Stage) -> str:
     reach = max((abs(value) for place in (*stage.poses, *stage.landmarks) for value in place[:2]), default=0)
     reach = max([reach, *(math.hypot(box.x, box.y) + max(box.length, box.width) / 2 for box in stage.walls)])
     return templates.get_template("world.sdf.jinja").render(
-        stage=stage, robots=robots, world_frame=WORLD_FRAME, ground_width=2 * reach + 100 * stage.radius
+        stage=stage, robots=robots, world_frame=FRAME, ground_width=2 * reach + 100 * stage.radius
     )
 
 

@@ -118,7 +118,7 @@ class Program:
         """Find each entry of the data as an affine function, by moving one parameter at a time."""
         signs = np.array([1.0 - 2 * each.is_nonpos() for each in self._parameters for _ in range(each.size)])
         self._base = base = self._compiled(signs)
-        self._signs, (rows, size) = signs, base.A.shape
+        rows, size = base.A.shape
         self._ends = np.cumsum([size, rows, rows * size])
         keys, entries = zip(
             *(

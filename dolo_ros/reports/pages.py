@@ -1,10 +1,11 @@
 """Writing a report: which page the folders call for, and where it goes."""
 
+import errno
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from dolo_ros.errors import InputError
+from dolo_ros.errors import InputError, RunError
 from dolo_ros.reports.comparison import comparison_page
 from dolo_ros.reports.gif import gif_of
 from dolo_ros.reports.render import render
@@ -67,11 +68,14 @@ def _write(path: Path, content: bytes, flag: str = "--out") -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         file = draft.open("xb")
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; name another place with {flag}") from None
+    except OSError as error:
+        kind = RunError if error.errno == errno.ENOSPC else InputError
+        raise kind(f"cannot write {path}: {error.strerror}; name another place with {flag}") from None
     try:
         with file:
             file.write(content)
         draft.replace(path)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
     finally:
         draft.unlink(missing_ok=True)

@@ -92,10 +92,6 @@ class NumbersOut:
         self.publisher.publish(self._message)
 
 
-def seconds(stamp: Any) -> float:
-    return stamp.sec + stamp.nanosec * 1e-9
-
-
 def stamp_at(time: float) -> Time:
     sec, nanosec = divmod(max(round(time * 1e9), 0), 10**9)
     return Time(sec=sec, nanosec=nanosec)

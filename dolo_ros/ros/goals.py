@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from dolo_ros.errors import InputError
 from dolo_ros.fleet import topics
+from dolo_ros.motion.messages import frame_of
 from dolo_ros.motion.placing import check_goal
 from dolo_ros.ros.channels import BEST_EFFORT, RELIABLE, Inlet
 from dolo_ros.scenario.scenario import Scenario
@@ -30,9 +31,7 @@ class GoalInput:
         for sent, message in sorted(heard, key=lambda each: each[0]):
             if sent != self._newest:
                 self._newest = sent
-                self._take(
-                    complex(message.pose.position.x, message.pose.position.y), message.header.frame_id.lstrip("/")
-                )
+                self._take(complex(message.pose.position.x, message.pose.position.y), frame_of(message))
         return self.goal
 
     def _take(self, goal: complex, frame: str) -> None:

@@ -13,6 +13,7 @@ from dolo_ros.ros.channels import RELIABLE, Inlet
 from dolo_ros.ros.pose_source import POSE_TYPES
 from dolo_ros.ros.session import Session
 from dolo_ros.ros.wiring import COMMAND_TYPES
+from dolo_ros.scenario.scenario import Scenario
 
 STEP_SECONDS = 0.025
 COMMAND_TIMEOUT_SECONDS = 0.5
@@ -59,9 +60,12 @@ class KinematicRobot:
         return message
 
 
+def robots_name(scenario: Scenario, agents: list[int]) -> str:
+    return "robots" if len(agents) == scenario.agents else f"robots_from_{agents[0]}"
+
+
 def run_robots(session: Session, agents: list[int]) -> None:
-    whole_fleet = len(agents) == session.scenario.agents
-    node = session.node("robots" if whole_fleet else f"robots_from_{agents[0]}")
+    node = session.node(robots_name(session.scenario, agents))
     robots = [KinematicRobot(session, node, agent) for agent in agents]
     session.serve()
     for _, elapsed in session.ticks(STEP_SECONDS):

@@ -7,11 +7,12 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from dolo_ros.arrays import Floats
+from dolo_ros.motion.messages import frame_of, stamp_of
 from dolo_ros.motion.plane import Points
 from dolo_ros.motion.poses import Pose
 from dolo_ros.motion.scans import in_sectors
 from dolo_ros.motion.tracker import Tracker
-from dolo_ros.ros.channels import Inlet, seconds
+from dolo_ros.ros.channels import Inlet
 from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.scenario.scenario import Scenario
 
@@ -29,7 +30,7 @@ class Laser:
 
     def poll(self, now: float, tracker: Tracker, source: PoseSource) -> None:
         for scan in list(self.inlet)[-1:] if tracker.fix else ():
-            ranges, frame = np.array(scan.ranges, dtype=float), scan.header.frame_id.lstrip("/")
+            ranges, frame = np.array(scan.ranges, dtype=float), frame_of(scan)
             angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
             # As in REP 117: +inf is free floor, -inf is too near to measure, and NaN is unknown.
             ranges[ranges == -np.inf] = scan.range_min
@@ -39,7 +40,7 @@ class Laser:
             on_base = not frame or frame in (*source.frames.bases, source.stream.child_frame_id)
             mount = Pose() if on_base else source.frames.on_robot(frame)
             self._unplaced = None if mount else frame
-            robot = tracker.history.at(seconds(scan.header.stamp))
+            robot = tracker.history.at(stamp_of(scan))
             laser = (tracker.in_shared_frame(robot) if robot else tracker.pose).then(mount or Pose())
             ahead, left = (complex(*laser.turn(axis)[:2]) for axis in ((1, 0, 0), (0, 1, 0)))  # it may hang upside down
             beams = np.minimum(ranges[known], 1e3) * (ahead * np.cos(angles[known]) + left * np.sin(angles[known]))

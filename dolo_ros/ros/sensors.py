@@ -8,9 +8,10 @@ from rclpy.node import Node
 
 from dolo_ros.estimation.readings import Bearing
 from dolo_ros.fleet.topics import sighting_topics
+from dolo_ros.motion.messages import stamp_of
 from dolo_ros.motion.sights import SightMatcher
 from dolo_ros.motion.tracker import Tracker
-from dolo_ros.ros.channels import Inlet, seconds
+from dolo_ros.ros.channels import Inlet
 from dolo_ros.ros.pose_source import PoseSource
 from dolo_ros.scenario.scenario import Scenario
 
@@ -66,7 +67,7 @@ class TargetSensor:
 
     def poll(self, now: float) -> None:
         for message in self.inlet or ():
-            position, stamp = np.array([message.point.x, message.point.y]), seconds(message.header.stamp)
+            position, stamp = np.array([message.point.x, message.point.y]), stamp_of(message)
             if not np.abs(position).sum() < 1e100:
                 continue
             if 0 < stamp - self._stamp < TARGET_TIMEOUT_SECONDS:

@@ -16,6 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from dolo_ros.errors import InputError
 from dolo_ros.ros.parameters import NOT_OPTIONS, Naming, Parameters, moved_to
+from dolo_ros.scenario.identity import fingerprint
 from dolo_ros.stopping import Stop, stop_requests
 
 SIM_TIME_POLL_SECONDS = 0.002
@@ -53,7 +54,7 @@ class Session:
     def configure(self, name: str, naming: Naming | None) -> None:
         options, self.scenario, self._namespace = Parameters(self.options, self._readers).settle(name, naming)
         vars(self.options).update(vars(options))
-        self.fingerprint = self.scenario.fingerprint(options.fleet_id or "")
+        self.fingerprint = fingerprint(self.scenario, options.fleet_id or "")
 
     def node(self, name: str, lean: bool = False) -> Node:
         """A lean node has no services and no /rosout, whose discovery would swamp a large fleet."""

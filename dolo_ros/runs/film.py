@@ -39,7 +39,8 @@ class Film:
             shares = self._shares.at(data[kept], decisions[kept]) if self._shares else {}
         for place, k in enumerate(kept):
             frame = {f"share:{name}": values[place, :MOST_ENTRIES].copy() for name, values in shares.items()}
-            self.frames[int(rounds[k])] = frame | _frame(self._scene(rounds[k], data[k], decisions[k], status[k]))
+            scene = self.scene if k == len(rounds) - 1 else self._scene(rounds[k], data[k], decisions[k], status[k])
+            self.frames[int(rounds[k])] = frame | _frame(scene)
 
     def _scene(self, t: int, data: Floats, x: Floats, status: Floats) -> Scene | None:
         scene, task = scene_of(self.task, data, x, status), self.task

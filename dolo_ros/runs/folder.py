@@ -10,7 +10,8 @@ from pathlib import Path
 from dolo_ros.errors import InputError
 from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import dump_yaml
-from dolo_ros.scenario.scenario import Scenario, input_files
+from dolo_ros.scenario.identity import input_digests, input_files
+from dolo_ros.scenario.scenario import Scenario
 
 # Everything that a run writes, so that overwriting one removes nothing else.
 OUTPUTS = (
@@ -66,7 +67,7 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
             (folder / name).unlink(missing_ok=True)
         (folder / "scenario.yaml").write_text(dump_yaml(settings), encoding="utf-8")
         about: dict[str, object] = {
-            "sha256": scenario.input_digests(),
+            "sha256": input_digests(scenario),
             "labels": scenario.task.labels,
             "warnings": scenario.warnings,
         }

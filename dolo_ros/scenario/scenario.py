@@ -1,11 +1,8 @@
 """A checked scenario: everything that a node, the simulator or the monitor needs to start."""
 
-import hashlib
-import json
 import os
-import re
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,10 +10,9 @@ import numpy as np
 
 from dolo_ros.bags.options import BagOptions
 from dolo_ros.bags.request import Request
-from dolo_ros.errors import InputError, noting_warnings, suggestion, warn
+from dolo_ros.errors import InputError, noting_warnings, suggestion
 from dolo_ros.estimation.estimator import Beliefs
-from dolo_ros.files import mrclam
-from dolo_ros.files.floor_map import FloorMap, portable_map, read_map
+from dolo_ros.files.floor_map import FloorMap, read_map
 from dolo_ros.laws.relay import RelayLaw
 from dolo_ros.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.motion import status
@@ -29,6 +25,7 @@ from dolo_ros.network.failures import FailingDamage, Failures
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.problem.constraints import BothEnds
 from dolo_ros.scenario import catalogue
+from dolo_ros.scenario.checks import check_fleet, check_length
 from dolo_ros.scenario.choice_of_law import choose_law
 from dolo_ros.scenario.document import Document, Source, read_document
 from dolo_ros.scenario.sections import Top, homes_outside
@@ -52,18 +49,10 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, *, under_ro
         raise InputError(f"{document.label}: {error}") from None
 
 
-def input_files(path: Path) -> list[Path]:
-    """The files behind a path option, which may name an MRCLAM folder."""
-    return mrclam.input_files(path) if path.is_dir() else [path]
-
-
 class Scenario:
     def __init__(self, document: Document, under_ros: bool, warnings: list[str]) -> None:
         self._document, self.file, self.warnings = document, document.file, warnings
-        if "task" not in document.content:
-            Top.parse({**document.content, "task": {}}, "", homes_outside(""))  # a misspelt key is the likelier fault
-            raise InputError(f"task.name is required; one of {', '.join(catalogue.entries('task'))}")
-        self.top = top = Top.parse(document.content, "", homes_outside(""))
+        self.top = top = Top.parse({"task": {}, **document.content}, "", homes_outside(""))
         self.seed, self.robots, self.record, self.namespace = top.seed, top.robots, top.record, top.namespace
         self.on_robots = under_ros and top.robots.body != "none"
         self.map_file = self._find("map", top.map) if top.map else None
@@ -84,7 +73,7 @@ class Scenario:
         self.body = body_of(self.task)
         self.endless = top.rounds == "endless"
         self.rounds = self._count_rounds()
-        self._check_length("names", top.names)
+        check_length(self, "names", top.names)
         if self.body:
             self.body = self.task.body = placed(self.body, self.map, bool(self.task.wheel_limits), self.names)
         self._build_graph(_section(top.graph))
@@ -99,7 +88,7 @@ class Scenario:
         self.failures = Failures(top.failures, self.agents, self.rounds)
         if self.failures:
             self.damage = FailingDamage(self.damage, self.failures)
-        self._check_fleet(under_ros)
+        check_fleet(self, under_ros)
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
         settings = kind.parse(given, section, homes_outside(section))
@@ -143,50 +132,6 @@ class Scenario:
             raise InputError(f"unknown graph.name {shown(self.graph_name)}: {suggestion(self.graph_name, SHAPES)}")
         self.shape = SHAPES[self.graph_name].parse(given, "graph", homes_outside("graph"))
         self.graph = self.shape.build(self.agents, self.seed)
-
-    def _check_fleet(self, under_ros: bool) -> None:
-        task, graph = self.task, self.graph
-        for key, listed in (("robots.offsets", self.robots.offsets), *self._law_lists()):
-            self._check_length(key, listed)
-        if under_ros and self.law.kind.centralised:
-            raise InputError(f"the law {self.law.name} sees every agent's data, so it runs only in `dolo sim`")
-        self._check_robots()
-        if graph.radio_range is not None and not self.body and task.scene(self.sample, self._some_decision) is None:
-            raise InputError(f"graph.name: radio_range needs agents with positions, and {self.task_name} has none")
-        if late := [failure.round for failure in self.top.failures if failure.round > self.rounds]:
-            warn(f"failures: one is in round {late[0]}, after the run's last, {self.rounds}")
-        if late := [outage.rounds[0] for outage in self.network.outages if outage.rounds[0] > self.rounds]:
-            warn(f"network.outages: one begins in round {late[0]}, after the run's last, {self.rounds}")
-        if not self.top.names and (moved := [pair for pair in zip(task.labels, self.names) if _misleads(*pair)]):
-            warn("the file's {} is the agent {}; to keep the file's names, list them in `names`".format(*moved[0]))
-        if task.kind == "pairwise" and len(graph) and not self.edge_constraint.alike:
-            warn("the task's pairwise(i, j) and pairwise(j, i) are different constraints; both must have the same rows")
-        if graph.pieces > 1:
-            warn(f"the graph is in {graph.pieces} pieces that cannot all hear each other, so they will not agree")
-
-    def _check_length(self, key: str, listed: object) -> None:
-        if isinstance(listed, list) and len(listed) != self.agents:
-            raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
-
-    def _check_robots(self) -> None:
-        task, robots = self.task, self.robots
-        if self.on_robots and not self.starts:
-            raise InputError(
-                f"robots.body must be none, since {self.task_name} has no robots here. "
-                "The tasks that drive have them, and so do localization and self_localization without a recording"
-            )
-        if self.on_robots and self.moves and not self.body:
-            raise InputError(f"to steer real robots, {self.task_name} must set `body`, in place of defining motion()")
-        if self.body and len(self.body.starts) != self.agents:
-            raise InputError(f"the task's body has {len(self.body.starts)} starts for {self.agents} agents")
-        if self.body and (shape := task.destination(self.sample, self._some_decision).shape) != (1, 2):
-            raise InputError(f"a destination must be an x and a y, and the task gives one robot the shape {shape[1:]}")
-        if self.map and self.moves and not self.body:
-            raise InputError(f"map: {self.task_name} moves its agents by a rule of its own, which knows no walls")
-        if self.on_robots and robots.scan and not self.scans:
-            raise InputError("robots.scan needs a task that steers its robots, with task.safety on or a map")
-        if self.on_robots and isinstance(robots.offsets, list) and robots.pose != "odometry":
-            warn(f"robots.offsets is not used, since poses from {robots.pose} are already in the shared frame")
 
     @cached_property
     def moves(self) -> bool:
@@ -233,10 +178,6 @@ class Scenario:
     def scans(self) -> bool:
         return self.on_robots and self.robots.scan and self.body is not None and self.body.plans
 
-    def _law_lists(self) -> list[tuple[str, object]]:
-        declared = self.law.options.declared()
-        return [(f"law.{key}", getattr(self.law.options, key)) for key in declared if declared[key][1].per_agent]
-
     @cached_property
     def names(self) -> list[str]:
         return self.top.names or [f"robot_{index}" for index in range(self.agents)]
@@ -247,7 +188,7 @@ class Scenario:
         return self.task.sense(np.ones(1, dtype=np.int64), np.arange(1))[0]
 
     @property
-    def _some_decision(self) -> np.ndarray:
+    def some_decision(self) -> np.ndarray:
         return np.zeros((1, self.task.dim)) if self.model else self.task.start(np.arange(1))
 
     @cached_property
@@ -255,7 +196,7 @@ class Scenario:
         """Of the coupled constraint, or of each edge's."""
         if self.task.kind == "pairwise":
             return self.task.pairwise(self.graph.receiver[:1], self.graph.sender[:1]).rows
-        return self.task.coupling(self.sample).value(self._some_decision).shape[-1]
+        return self.task.coupling(self.sample).value(self.some_decision).shape[-1]
 
     @cached_property
     def edge_constraint(self) -> BothEnds:
@@ -279,41 +220,6 @@ class Scenario:
             "network": self.network.as_dict(path),
         }
 
-    def input_digests(self) -> dict[str, str]:
-        """Of the content behind each option that names a file, by dotted key."""
-        digests = {}
-
-        def note(section: str, key: str, path: Path) -> Path:
-            kept = self.task.options.kept(path) if isinstance(self.task.options, BagOptions) else path
-            digests[f"{section}.{key}"] = hashlib.sha256("".join(_content_hash(kept)).encode()).hexdigest()
-            return path
-
-        self.task.options.find_files(partial(note, "task"))
-        self.network.find_files(partial(note, "network"))
-        if self.map_file:
-            hashes = (hashlib.sha256(content).digest() for content in portable_map(self.map_file).values())
-            digests["map"] = hashlib.sha256(b"".join(hashes)).hexdigest()
-        return digests
-
-    def fingerprint(self, fleet_id: str = "") -> int:
-        """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
-        settings = self.as_dict()
-        agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
-        agreed += settings["failures"] + ["scan"] * self.scans
-        agreed += [self.map.digest()] if self.map else []
-        options = self.task.options.as_dict(_content_hash) | dict.fromkeys(self.task.scores_only)
-        task = [self.task_name, options, self.on_robots, self.task.revision, self.law.kind.revision]
-        text = json.dumps([agreed, task, self.network.every, fleet_id], sort_keys=True)
-        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6], "big")
-
 
 def _section(written: str | Mapping[str, Any]) -> dict[str, Any]:
     return {"name": written} if isinstance(written, str) else dict(written)
-
-
-def _misleads(label: str, name: str) -> bool:
-    return label != name and re.fullmatch(r"robot_\d+", label) is not None
-
-
-def _content_hash(path: Path) -> list[str]:
-    return sorted(hashlib.sha256(file.read_bytes()).hexdigest() for file in input_files(path))

@@ -7,6 +7,7 @@ import numpy as np
 from dolo_ros.arrays import Bools, Floats, norm, positive
 from dolo_ros.problem.constraints import Pairwise
 from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.tasks.model import Model
 from dolo_ros.tasks.self_localization import SelfLocalization
 
 
@@ -29,7 +30,7 @@ class Violation:
     """An absent agent's term, and its edges, count as zero. Where there are both kinds, they add up."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.task, self.model, self.ends = scenario.task, scenario.model, scenario.graph.edges
+        self.task, self.ends = scenario.task, scenario.graph.edges
         self.pairwise = self.task.pairwise(*self.ends) if self.task.kind == "pairwise" else None
         self.shared = Tally(lambda g: norm(positive(g))) if self.task.kind != "pairwise" else None
         self.edges = Tally(lambda g: positive(g).sum(axis=(1, 2))) if self.task.kind != "coupled" else None
@@ -51,9 +52,8 @@ class Violation:
         return {"violation": sizes[0], "hard_violation": sizes[1], **scores}
 
     def _between(self, data: Floats) -> Pairwise | None:
-        if isinstance(self.task, SelfLocalization):
-            return self.task.between(*self.ends, data)
-        return self.model.pairwise(*self.ends, data) if self.model else self.pairwise
+        """Of two tasks, the edges' constraints depend on the round's rows."""
+        return self.task.between(*self.ends, data) if isinstance(self.task, Model | SelfLocalization) else self.pairwise
 
     def per_edge(self) -> Floats | None:
         """Σ_t g on each of the graph's edges, summed over its rows."""

@@ -13,7 +13,8 @@ from typing import Any
 from dolo_ros.errors import InputError
 from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import parse_yaml
-from dolo_ros.scenario.scenario import input_files, load
+from dolo_ros.scenario.identity import input_files
+from dolo_ros.scenario.scenario import load
 from dolo_ros.scenario.sections import Top
 from dolo_ros.settings import shown
 from dolo_ros.sweeps.job import Job

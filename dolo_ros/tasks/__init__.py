@@ -1,1 +1,1 @@
-"""Problems for a fleet, one to a file. `parts/` holds what they share or are built from."""
+"""Problems for a fleet, one to a file. `task`, `estimating`, `targets` and `travel` hold what they share."""

@@ -1,38 +1,30 @@
 """Moving cameras locate targets from bearings (Bedi, Koppel and Rajawat, section V-B)."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, in_blocks, joined, norm, times, unit
+from dolo_ros.arrays import Floats, Ints, in_blocks
 from dolo_ros.bags.options import BagOptions
 from dolo_ros.draws import ONCE, Draws
 from dolo_ros.errors import InputError, warn
 from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, Wandering, ring_of_poses
-from dolo_ros.estimation.estimator import Beliefs
-from dolo_ros.estimation.lines import LineMemory, Lines
-from dolo_ros.estimation.readings import Readings
-from dolo_ros.estimation.tracks import Tracks
+from dolo_ros.estimation.lines import LineMemory
 from dolo_ros.files import sightings_archive
 from dolo_ros.files.bag_parts import is_bag
 from dolo_ros.files.sightings import Sightings, read_sightings
 from dolo_ros.files.truth import Truth, read_truth
 from dolo_ros.geometry import rms_distance
-from dolo_ros.picture import Scene
-from dolo_ros.problem.constraints import Agreement, Proximity
+from dolo_ros.problem.constraints import Proximity
 from dolo_ros.problem.memory import Memory
-from dolo_ros.problem.problem import Defaults, agents_option, lag_option
+from dolo_ros.problem.problem import agents_option, lag_option
 from dolo_ros.settings import option
-from dolo_ros.tasks.estimating import Estimating
-
-LIVE_SLOTS_PER_TARGET = 4
-VAGUE = 0.25  # of the cameras' reach
+from dolo_ros.tasks.targets import TargetEstimation
 
 
-class Localization(Estimating):
+class Localization(TargetEstimation):
     """Every agent estimates every target; a sighting costs the squared distance to its line."""
 
     class Options(BagOptions):
@@ -54,34 +46,15 @@ class Localization(Estimating):
         lap: float = option(600.0, "rounds in which a synthetic camera circles the targets", least=1)
         lag: int = lag_option()
 
-    kind = "pairwise"
     revision = 2
-    unique_optimum = False
-    inputs = frozenset({"bearings"})
-    defaults = Defaults(
-        rounds=400,
-        laws={
-            "saddle_point": {"step": 0.15},
-            "async_saddle_point": {"step": 0.15},
-            "centralised": {"step": 0.3},
-        },
-    )
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.settings, self.max_lag = options, options.lag
+        self.max_lag = options.lag
         if options.sightings or on_robots:  # otherwise the truth is where the synthetic targets stand
             self.scores_only = ("truth",)
-        self.truth: Floats | None = None  # of targets that stand still
         self._listed: Truth | None = None
-        self.cameras = self._recorded(options.sightings) if options.sightings else self._synthetic()
-        self.dim, self.vague = len(self.targets) * self.cameras.dims, VAGUE * self.cameras.reach
-        if options.moving:
-            self.beliefs = Beliefs(len(self.targets), self.cameras.dims, velocities=True)
-            # Estimates of a moving target never agree, so the multipliers must not add up.
-            paced = {"step": 0.1 / self.cameras.burst, "damping": 100 * self.cameras.burst**2}
-            laws = {**self.defaults.laws, "saddle_point": paced, "async_saddle_point": {**paced, "cautious": True}}
-            self.defaults = replace(self.defaults, law="relay", laws=laws)
+        self.use_cameras(self._recorded(options.sightings) if options.sightings else self._synthetic())
         if self._listed or not (options.sightings or (on_robots and isinstance(options.targets, list))):
             if options.moving or (self._listed and self._listed.moves):
                 self.true_paths = self._true_paths
@@ -120,24 +93,17 @@ class Localization(Estimating):
         return read_sightings(path, options.angles)
 
     def _synthetic(self) -> Cameras:
-        options = self.settings
+        options = self.options
         if options.topics:
             warn("task.topics is not used: it names the topics of a bag, and live ones are remapped as ROS does it")
         self.agents, labels = options.agents or 5, options.targets
         self.targets = tuple(_distinct(labels) if isinstance(labels, list) else (f"target_{k}" for k in range(labels)))
-        self._paths, self._epoch = self._synthetic_paths(), 0.0
+        places = Draws(self.seed, "targets").uniform(ONCE, np.arange(len(self.targets)), options.dimensions, -1, 1)[0]
+        self._paths, self._epoch = Wandering(places, options.speed * options.moving, self.seed), 0.0
         if options.truth:
             self._listed = read_truth(options.truth, self.targets, options.dimensions)
             self._epoch = min((each[0] for each in self._listed.times if len(each) > 1), default=0.0)
-        return self._cameras(len(self.targets) * (LIVE_SLOTS_PER_TARGET if self.on_robots else 1))
-
-    def _synthetic_paths(self) -> Wandering:
-        options, everyone = self.settings, np.arange(len(self.targets))
-        places = Draws(self.seed, "targets").uniform(ONCE, everyone, options.dimensions, -1, 1)[0]
-        return Wandering(places, options.speed * options.moving, self.seed)
-
-    def _cameras(self, slots: int) -> Cameras:
-        options = self.settings
+        slots = len(self.targets) * self.slots_per_target
         return Orbiting(self.agents, self.true_targets, options.noise, self.seed, slots, options.lap, options.moving)
 
     def true_targets(self, t: Floats | float) -> Floats:
@@ -154,64 +120,26 @@ class Localization(Estimating):
         return self.true_targets(rounds[:, None])
 
     def set_rate(self, rate: float) -> None:
-        self.period = self.settings.window if self.settings.sightings else 1 / rate
-
-    def estimator(self, agents: Ints, horizon: int) -> Tracks:
-        return Tracks(agents, self.agents, len(self.targets), self.cameras, horizon, self.period)
-
-    def in_view(self, data: Floats) -> Bools:
-        return self.cost(np.nan_to_num(data)).membership().sum(axis=(1, 2))[:, None] > 0
-
-    def start(self, agents: Ints) -> Floats:
-        return np.tile(self.cameras.centre, (len(agents), len(self.targets)))
-
-    def sense(self, rounds: Ints, agents: Ints) -> Floats:
-        return self.cameras.rows(rounds, agents)
-
-    def cost(self, data: Floats) -> Lines:
-        target, origin, direction = (self.cameras.columns.get(data, name) for name in ("target", "origin", "direction"))
-        return Lines(target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets))
+        self.period = self.options.window if self.options.sightings else 1 / rate
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
-        radius, blocks = self.settings.radius, len(self.targets)
-        return Proximity(np.full(len(i), radius**2 / 2), blocks) if radius else Agreement(len(i), blocks)
+        gamma = np.full(len(i), self.options.radius**2 / 2)
+        return Proximity(gamma, len(self.targets)) if self.options.radius else super().pairwise(i, j)
 
     def memory(self, agents: Ints) -> Memory | None:
-        options = self.settings
+        options = self.options
         if not options.memory or (options.moving and not options.forgetting):
             return None
         return LineMemory(len(agents), len(self.targets), self.cameras, options.forgetting, options.robust)
 
     def optimum(self, data: Floats) -> Floats | None:
-        if self.settings.radius:
-            return None
-        cost, start = self.cost(data).as_quadratic(), self.start(np.arange(self.agents))
-        slope = in_blocks(cost.gradient(start).sum(axis=1), len(self.targets))
-        inverse = np.linalg.pinv(cost.A.sum(axis=1), 1e-12, hermitian=True)
-        return start - joined(times(inverse, slope))[:, None]
+        return None if self.options.radius else super().optimum(data)
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
         return {} if self.truth is None else {"error": rms_distance(in_blocks(x, len(self.targets)), self.truth)}
 
-    def scene(self, data: Floats, x: Floats) -> Scene:
-        truth = None if self.truth is None else np.broadcast_to(self.truth, (*x.shape[:-2], *self.truth.shape))
-        return Scene(self.cameras.columns.get(data, "camera"), truth, in_blocks(x, len(self.targets)))
-
     def poses(self) -> Floats | None:
         return None if self.options.sightings else ring_of_poses(self.agents)
-
-    def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
-        columns, dims = self.cameras.columns, self.cameras.dims
-        data = columns.pack((len(agents),), camera=readings.position[:, :dims])
-        for row, bearings in zip(data, readings.bearings):
-            for slot, bearing in enumerate(bearings[-self.cameras.slots :]):
-                columns.get(row, "target")[slot] = bearing.target
-                columns.get(row, "origin")[slot] = bearing.origin[:dims]
-                columns.get(row, "direction")[slot] = unit(bearing.direction[:dims])
-                if self.cameras.timed:
-                    columns.get(row, "time")[slot] = t - bearing.age / self.period
-                    columns.get(row, "range")[slot] = norm(bearing.direction[:dims]) * bearing.ranged
-        return data
 
 
 def _distinct(labels: list[str]) -> list[str]:

@@ -140,7 +140,10 @@ class Model(Task):
     def coupling(self, data: Floats) -> Coupling:
         return functions.ModelSums(self.fleet, data)
 
-    def pairwise(self, i: Ints, j: Ints, data: Floats | None = None) -> Pairwise:
+    def pairwise(self, i: Ints, j: Ints) -> Pairwise:
+        return functions.ModelTies(self.fleet, i, j)
+
+    def between(self, i: Ints, j: Ints, data: Floats) -> Pairwise:
         return functions.ModelTies(self.fleet, i, j, data)
 
     def destination(self, data: Floats, x: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Robots surround and follow a moving target that they know only by their own bearings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
@@ -7,16 +9,15 @@ from dolo_ros.estimation.cameras import Carried, Wandering
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.geometry import heading
 from dolo_ros.motion.body import Robots
-from dolo_ros.problem.problem import Defaults, agents_option
+from dolo_ros.problem.problem import agents_option
 from dolo_ros.settings import Settings, option
-from dolo_ros.tasks.localization import Localization
-from dolo_ros.tasks.task import Task
+from dolo_ros.tasks.targets import TargetEstimation
 
 
-class Pursuit(Localization):
+class Pursuit(TargetEstimation):
     """A robot's decision is where the target is. It drives to its own place on a circle round that."""
 
-    class Options(Settings):  # type: ignore[override]
+    class Options(Settings):
         agents: int = agents_option(4, least=2)
         starts: list[tuple[float, float, float]] | None = option(None, "x, y and yaw of each robot; by default a ring")
         distance: float = option(1.0, "radius of the circle round the target, in metres", above=0)
@@ -27,33 +28,26 @@ class Pursuit(Localization):
         separation: float = option(0.35, "the least distance between centres", above=0)
         tolerance: float = option(0.3, "how far from its place a robot may end, in metres", above=0)
 
-    revision = 1
-    defaults = Defaults(rounds=400, rate=10.0, laws=Localization.defaults.laws)
+    cameras: Carried
+    defaults = replace(TargetEstimation.defaults, rate=10.0)
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
-        agents = len(options.starts) if options.starts else options.agents
-        angles = 2 * np.pi * np.arange(agents) / agents
+        super().__init__(options, seed, on_robots)
+        self.agents = len(options.starts) if options.starts else options.agents
+        self.targets = (options.target or "target_0",)
+        angles = 2 * np.pi * np.arange(self.agents) / self.agents
         self._places = options.distance * heading(angles)
-        self._starts = np.array(options.starts or np.column_stack([2 * self._places, angles + np.pi]))
-        given = {"agents": agents, "targets": [options.target] if options.target else 1, "noise": options.noise}
-        settings = Localization.Options.parse(
-            {**given, "moving": True, "dimensions": 2, "speed": options.speed}, "task"
-        )
-        super().__init__(settings, seed, on_robots)
-        self.options = options
-        self.body = Robots(self._starts, options.step, options.separation, options.tolerance)
+        starts = np.array(options.starts or np.column_stack([2 * self._places, angles + np.pi]))
+        self.body = Robots(starts, options.step, options.separation, options.tolerance)
+        self._path = Wandering(starts[None, :, :2].mean(axis=1), options.speed, seed)
+        self.use_cameras(Carried(starts[:, :2], self.true_targets, options.noise, seed, self.slots_per_target))
+        if not (on_robots and options.target):
+            self.true_paths = lambda rounds: self.true_targets(rounds[:, None])
 
-    def _cameras(self, slots: int) -> Carried:
-        return Carried(self._starts[:, :2], self.true_targets, self.settings.noise, self.seed, slots)
-
-    def _synthetic_paths(self) -> Wandering:
-        return Wandering(self._starts[None, :, :2].mean(axis=1), self.settings.speed, self.seed)
-
-    def poses(self) -> Floats | None:
-        return Task.poses(self)
+    def true_targets(self, t: Floats | float) -> Floats:
+        return self._path.at((np.asarray(t) - 1) * self.period)
 
     def locate(self, data: Floats, positions: Floats) -> None:
-        assert isinstance(self.cameras, Carried)
         if not self.on_robots:
             self.cameras.look(data, positions)
 

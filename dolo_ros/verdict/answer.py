@@ -28,13 +28,16 @@ def check_answer(scenario: Scenario, samples: Samples, sums: Floats) -> Iterator
         problems = [Local.of(scenario, sample) for sample in (recent[-1:] if still else recent)]
         yield from _against_optimum(scenario, samples, sums, problems, still)
     except NoComparator as reason:
-        if str(reason) == INFEASIBLE:
-            text = f"The problem is infeasible: no decisions meet all constraints. {_worst_row(scenario, problems[-1])}"
-            yield Finding("infeasible", f"{text} Loosen the constraints, or the agents' bounds.", True)
-        else:
-            broken = f"{_worst_row(scenario, problems[-1])} " if problems and np.any(problems[-1].g > 0) else ""
-            text = f"The answer could not be checked, because {reason}. {broken}Judge it from the report."
-            yield Finding("unchecked", text)
+        broken = problems and np.any(problems[-1].g > 0)
+        yield no_optimum(reason, f"{_worst_row(scenario, problems[-1])} " if broken else "")
+
+
+def no_optimum(reason: NoComparator, broken: str) -> Finding:
+    """`broken` is a sentence on the worst of the constraints that the last decisions break, or is empty."""
+    if str(reason) == INFEASIBLE:
+        text = f"The problem is infeasible: no decisions meet all constraints. {broken}"
+        return Finding("infeasible", text + "Loosen the constraints, or the agents' bounds.", True)
+    return Finding("unchecked", f"The answer could not be checked, because {reason}. {broken}Judge it from the report.")
 
 
 def _against_optimum(

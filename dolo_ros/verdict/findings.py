@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dolo_ros.wording import counted, finite, number, percent
+from dolo_ros.wording import counted, finite, number, percent, told_apart
 
 MOST_SPEED_ERROR = 0.02
 
@@ -44,7 +44,7 @@ def broken_limits(summary: Mapping[str, Any]) -> Iterator[Finding]:
     """The scenario's own limits. Goals count only once the run is complete."""
     closest, separation = finite(summary.get("min_separation")), finite(summary.get("separation"))
     if closest is not None and separation and closest < separation - 1e-9:
-        figure, limit = _told_apart(closest, separation)
+        figure, limit = told_apart(closest, separation)
         text = f"Two robots came within {figure} m of each other, and the limit is {limit} m. "
         yield Finding("separation", text + "Set task.safety to true; if it is, check the robots' poses.", True)
     if (
@@ -52,12 +52,12 @@ def broken_limits(summary: Mapping[str, Any]) -> Iterator[Finding]:
         and separation
         and clearance < separation / 2 - 1e-9
     ):
-        figure, limit = _told_apart(clearance, separation / 2)
+        figure, limit = told_apart(clearance, separation / 2)
         text = f"A robot's centre came within {figure} m of a wall, and the limit is {limit} m. "
         yield Finding("clearance", text + "Check the robots' poses, and robots.latency and max_accel.", True)
     jerk, most = finite(summary.get("max_jerk")), finite(summary.get("jerk_limit"))
     if jerk and most and jerk > most * (1 + 1e-6):
-        figure, limit = _told_apart(jerk, most)
+        figure, limit = told_apart(jerk, most)
         text = f"Acceleration changed by up to {figure} m/s³, and the limit is {limit}. "
         yield Finding("jerk", text + "Try a larger task.distance, so that vehicles can brake sooner.", True)
     if summary.get("status") != "complete":
@@ -75,8 +75,3 @@ def broken_limits(summary: Mapping[str, Any]) -> Iterator[Finding]:
     if (gap := finite(summary.get("speed_error"))) and gap > MOST_SPEED_ERROR:
         text = f"A vehicle ended {percent(gap)} off the reference speed, and the limit is {percent(MOST_SPEED_ERROR)}."
         yield Finding("speed", text + " Try more rounds.")
-
-
-def _told_apart(value: float, limit: float) -> tuple[str, str]:
-    digits = next((digits for digits in range(3, 12) if number(value, digits) != number(limit, digits)), 3)
-    return number(value, digits), number(limit, digits)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dolo_ros.scenario.checks import IN_PIECES
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
 from dolo_ros.scoring.scorer import Scorer
@@ -30,7 +31,7 @@ def findings_of(
                 found += _answer(scenario, samples, scorer)
         if found or "arrived" not in scenario.task.measures:
             found = [*_pieces(scenario, delivery, summary["rounds"]), *found]
-    warnings = [text for text in scenario.warnings if "pieces" not in text][:MOST_WARNINGS]
+    warnings = [text for text in scenario.warnings if not text.startswith(IN_PIECES)][:MOST_WARNINGS]
     return found + [Finding("input", f"The scenario gave a warning: {text}.") for text in warnings]
 
 

@@ -10,14 +10,14 @@ from dolo_ros.model import central
 from dolo_ros.model.functions import ModelCost, ModelSums
 from dolo_ros.model.program import Springs
 from dolo_ros.model.slopes import Function, steepest
-from dolo_ros.problem.costs import INFEASIBLE, NoComparator
+from dolo_ros.problem.costs import NoComparator
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.tasks.model import Model
-from dolo_ros.verdict.answer import DISTANCE, LOOSE, STRICT, advice, least_length
+from dolo_ros.verdict.answer import DISTANCE, LOOSE, STRICT, advice, least_length, no_optimum
 from dolo_ros.verdict.findings import Finding
 from dolo_ros.verdict.optimum import TIE_BREAK
 from dolo_ros.verdict.samples import Sample, Samples
-from dolo_ros.wording import number
+from dolo_ros.wording import told_apart
 
 SOLVER_ERROR = 1e-6  # of a length
 
@@ -26,16 +26,10 @@ def check_model(scenario: Scenario, model: Model, samples: Samples) -> Iterator[
     try:
         yield from _against_optimum(scenario, model, samples)
     except NoComparator as reason:
-        if str(reason) == INFEASIBLE:
-            last = samples.recent()[-1]
-            g, names = _constraints(scenario, model, last.data, last.x)
-            worst = f"At the end, {names[int(np.argmax(g))]} was broken by {_figures(g.max(), 0)[0]}. " * bool(
-                g.max() > 0
-            )
-            text = f"The problem is infeasible: no decisions meet all constraints. {worst}Loosen the constraints."
-            yield Finding("infeasible", text, True)
-        else:
-            yield Finding("unchecked", f"The answer could not be checked, because {reason}. Judge it from the report.")
+        last = samples.recent()[-1]
+        g, names = _constraints(scenario, model, last.data, last.x)
+        worst = f"At the end, {names[int(np.argmax(g))]} was broken by {told_apart(g.max(), 0)[0]}. "
+        yield no_optimum(reason, worst if g.max() > 0 else "")
 
 
 def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iterator[Finding]:
@@ -65,7 +59,7 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
     hint = advice(scenario, stuck=False)
     if not np.all(g <= limits):
         row = int(np.argmax(np.nan_to_num(ratio(g, limits + 1e-300), nan=np.inf)))
-        by, limit = _figures(g[row], limits[row])
+        by, limit = told_apart(g[row], limits[row])
         yield Finding(
             "constraints", f"At the end, {names[row]} is still broken by {by}, and the limit is {limit}. {hint}"
         )
@@ -76,23 +70,14 @@ def _against_optimum(scenario: Scenario, model: Model, samples: Samples) -> Iter
         DISTANCE * share * lengths + (np.abs(earlier - best) / lengths).max() * lengths,
     )
     if not extra <= share * stake + 1e-12:
-        by, limit = _figures(extra, share * stake)
+        by, limit = told_apart(extra, share * stake)
         yield Finding("optimum", f"A round costs {by} more than the optimum does, and the limit is {limit}. {hint}")
     elif np.any(off > allowed):
         agent, entry = np.unravel_index(np.argmax(off / allowed), off.shape)
         name = next(name for name, places in fleet.parts[agent].places.items() if entry in places)
-        by, limit = _figures(off[agent, entry], allowed[agent, entry])
+        by, limit = told_apart(off[agent, entry], allowed[agent, entry])
         text = f"The decision {name!r} of {scenario.names[agent]} is about {by} from the optimum"
         yield Finding("optimum", f"{text}, and the limit is {limit}. {hint}")
-
-
-def _figures(value: float, limit: float) -> list[str]:
-    """With every digit before the point, and enough after it to tell the two apart."""
-    for digits in range(3, 13):
-        written = [number(each, max(digits, min(len(f"{abs(each):.0f}"), 15))) for each in (value, limit)]
-        if written[0] != written[1]:
-            break
-    return written
 
 
 def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
@@ -142,7 +127,7 @@ def _constraints(scenario: Scenario, model: Model, data: Floats, x: Floats) -> t
     for one, other in zip(i.tolist(), j.tolist()):
         wheres = [*fleet.edges.wheres(one, other), *[""] * fleet.edges.rows][: fleet.edges.rows]
         names += [f"the constraint between {scenario.names[one]} and {scenario.names[other]} ({at})" for at in wheres]
-    return np.append(model.coupling(data).value(x).sum(axis=0), model.pairwise(i, j, data).value(x[i], x[j])), names
+    return np.append(model.coupling(data).value(x).sum(axis=0), model.between(i, j, data).value(x[i], x[j])), names
 
 
 def _leverage(scenario: Scenario, model: Model, data: Floats, x: Floats, lengths: Floats) -> Floats:

@@ -10,6 +10,7 @@ from hand_fleet import SMALL, HandFleet, assert_replays_exactly
 from dolo_ros.fleet.wire import REASONS
 from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.runs.run import Run
+from dolo_ros.scenario.identity import fingerprint
 from dolo_ros.scenario.scenario import load
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
@@ -23,7 +24,7 @@ def spoiled(good, round_at, past_the_end, settings):
         return [*good[:place], value, *good[place + 1 :]]
 
     others = [{"seed": 1}, {"law": {"name": "saddle_point"}}]
-    strangers = [load("localization", {**settings, **other}, under_ros=True).fingerprint() for other in others]
+    strangers = [fingerprint(load("localization", {**settings, **other}, under_ros=True)) for other in others]
     return {
         "length": [[], good[:3], [*good, 0.0]],
         "not_finite": [changed(len(good) - 1, value) for value in (np.nan, np.inf, 1e200)],

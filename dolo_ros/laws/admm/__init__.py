@@ -7,7 +7,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, in_blocks, norm, ratio, times, transpose_times
 from dolo_ros.laws.admm.links import Links
 from dolo_ros.laws.admm.local_problem import minimise
-from dolo_ros.laws.admm.penalties import Balanced, Shaped
+from dolo_ros.laws.admm.penalties import Balanced, Shaped, mean
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
@@ -53,7 +53,7 @@ class Admm(Law):
         self.no_rows = none[..., None] * self.x[:, None], none, none, none
         self.links = links = Links(batch, none if self.coupled else self.x, options.patience * brief.send_every)
         if self.coupled:
-            self.penalty: Any = Balanced(links, brief.rows, lambda a, b, share, _: a + share * (b - a))
+            self.penalty: Any = Balanced(links, brief.rows, mean)
         elif isinstance(g, Agreement):
             self.penalty = Shaped(links, g.blocks)
         else:

@@ -1,14 +1,13 @@
 """The same ADMM for agents that solve a convex program, with shared sums and neighbours' constraints at once."""
 
 import copy
-from typing import Any
 
 import numpy as np
 
 from dolo_ros.arrays import Floats, positive, ratio
 from dolo_ros.laws.admm import REACH, Admm
 from dolo_ros.laws.admm.links import Links
-from dolo_ros.laws.admm.penalties import Balanced
+from dolo_ros.laws.admm.penalties import Balanced, mean
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
@@ -16,11 +15,6 @@ from dolo_ros.problem.programs import Exposed
 
 SOLVER_NOISE = 1e-6  # as ROUNDING is for exact arithmetic
 SOLVER_GAP = 1e-10  # in cost units
-
-
-def mean(a: Floats, b: Floats, share: Floats, _: Any = None) -> Floats:
-    """The nearest pair that is equal."""
-    return a + share * (b - a)
 
 
 class AdmmOnPrograms(Law):

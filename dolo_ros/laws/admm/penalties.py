@@ -16,6 +16,11 @@ OWN_SAY = 0.2  # beside 1 for each neighbour, whose matrices point other ways an
 ROUNDING = 1e-9  # a smaller change, beside the value itself, says nothing
 
 
+def mean(a: Floats, b: Floats, share: Floats, _: Any = None) -> Floats:
+    """The nearest pair that is equal."""
+    return a + share * (b - a)
+
+
 class Balanced:
     """A number that moves, a third of the way in ratio, to how far the links' forces moved, over how far v did.
 
