@@ -63,7 +63,7 @@ setup(
             "ruff",
             "mypy",
             "types-PyYAML",
-            "import-linter>=2.18",
+            "import-linter<3",
         ],
         "bench": ["tvopt", "pyrvo"],
     },

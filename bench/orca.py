@@ -8,7 +8,7 @@ import numpy as np
 import pyrvo
 
 from bench.floors import Outcome
-from dolo_ros.engine.post import Post
+from dolo_ros.engine.in_flight import MessagesInFlight
 from dolo_ros.gazebo.boxes import boxes_of
 from dolo_ros.motion.lattice import MappedFloor
 from dolo_ros.motion.plane import as_points, as_xy
@@ -54,8 +54,8 @@ class _Guide:
 def orca(scenario: Scenario) -> Outcome:
     body, graph, guide, view = scenario.body, scenario.graph, _Guide(scenario), _view(scenario)
     rounds, robots, rng = np.arange(1, scenario.rounds + 1), scenario.agents, np.random.default_rng(scenario.seed)
-    post = Post(graph, Sizes(0, 4, 0, 0, False), scenario.damage.max_delay)
-    post.schedule(rounds, scenario.damage.delays(rounds, np.arange(len(graph))))
+    post = MessagesInFlight(graph, Sizes(0, 4, 0, 0, False), scenario.link_model.max_delay)
+    post.schedule(rounds, scenario.link_model.delays(rounds, np.arange(len(graph))))
     at, velocity, excused = as_points(body.starts), np.zeros(robots, dtype=complex), scenario.failures.for_good
     heard_at, heard_velocity = np.tile(at, (robots, 1)), np.zeros((robots, robots), dtype=complex)
     heard_in, seen = np.zeros((robots, robots)), [at]

@@ -11,14 +11,14 @@ from bench.tools import table
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.motion.navigator import Navigator
 from dolo_ros.motion.status import POSITION
-from dolo_ros.network.damage import LOST, Damage
 from dolo_ros.network.graph import Graph
+from dolo_ros.network.link_model import LOST, LinkModel
 from dolo_ros.scenario.scenario import load
 
 ROUNDS = 70
 
 
-class Weather(Damage):
+class Weather(LinkModel):
     """Spells of a few rounds, each with its own loss, delay, and split of the fleet, one way or both."""
 
     max_delay = 12
@@ -53,7 +53,7 @@ class Rammer(Navigator):
 
 
 def ram(team: Any, robots: Any) -> None:
-    journeys = team.motion.journeys
+    journeys = team.motion.followers
     journeys.navigators = [Rammer(robots, each.tie) for each in journeys.navigators]
 
 
@@ -83,7 +83,7 @@ def play(seed: int) -> tuple[float, float, int]:
             "max_turn": 5.0,
         }
     scenario, lives = load(document, overrides), lives_of(robots, rng)
-    simulator = Simulator(scenario, lives=lives, damage=Weather(scenario.graph, rng))
+    simulator = Simulator(scenario, lives=lives, link_model=Weather(scenario.graph, rng))
     for _, _, team in simulator.teams if seed % 10 else ():
         ram(team, scenario.body)
     positions = np.concatenate(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.network.damage import LOST
+from dolo_ros.network.link_model import LOST
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario.scenario import Scenario
 
@@ -131,8 +131,8 @@ def _information(scenario: Scenario, truth: np.ndarray, noise: float) -> tuple[n
 def _relayed(scenario: Scenario) -> np.ndarray:
     """(rounds, agents, sources): how many rounds of each source an agent can know as each round begins."""
     graph, rounds = scenario.graph, scenario.rounds
-    delays = scenario.damage.delays(np.arange(1, rounds + 1), np.arange(len(graph)))
-    known = np.zeros((rounds + scenario.damage.max_delay + 1, graph.agents, graph.agents), dtype=int)
+    delays = scenario.link_model.delays(np.arange(1, rounds + 1), np.arange(len(graph)))
+    known = np.zeros((rounds + scenario.link_model.max_delay + 1, graph.agents, graph.agents), dtype=int)
     for t in range(rounds):
         known[t] = np.maximum(known[t], np.maximum(known[t - 1] * (t > 0), t * np.eye(graph.agents, dtype=int)))
         for link in np.flatnonzero(delays[t] != LOST):

@@ -7,4 +7,4 @@ from dolo_ros.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(FLEET, lambda crew: crew.add_fleet(fleet_plan(crew.values)))
+    return describe(FLEET, lambda group: group.add_fleet(fleet_plan(group.values)))

@@ -11,38 +11,38 @@ from launch_ros.actions import Node
 from dolo_ros.errors import RunError
 from dolo_ros.fleet.launch_arguments import GAZEBO, fleet_plan, is_on
 from dolo_ros.gazebo.staging import IN_GAZEBO, write_gazebo_files
-from dolo_ros.ros.launching import Crew, describe
+from dolo_ros.ros.launching import ProcessGroup, describe
 
 INSTALL = "Install ros_gz for Gazebo Harmonic or later: sudo apt install ros-$ROS_DISTRO-ros-gz"
 
 
-def fill(crew: Crew) -> None:
+def fill(group: ProcessGroup) -> None:
     try:
         get_package_prefix("ros_gz_bridge")
     except PackageNotFoundError:
         raise RunError(f"there is no package ros_gz_bridge. {INSTALL}") from None
     if not shutil.which("gz"):
         raise RunError(f"gz is not on the PATH. {INSTALL}")
-    plan = fleet_plan(crew.values, IN_GAZEBO)
+    plan = fleet_plan(group.values, IN_GAZEBO)
     world, bridge = write_gazebo_files(plan.scenario, plan.folder)
-    crew.add_fleet(plan)
-    crew.environment["GZ_PARTITION"] = plan.fleet_id  # only the first simulator in a partition publishes /clock
+    group.add_fleet(plan)
+    group.environment["GZ_PARTITION"] = plan.fleet_id  # only the first simulator in a partition publishes /clock
     # Not through gz_sim.launch.py, some releases of which always shut the whole launch down with Gazebo.
     plugins = os.pathsep.join(filter(None, map(os.environ.get, ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"))))
-    crew.add(
+    group.add(
         ExecuteProcess,
         vital="Gazebo",
-        cmd=["gz", "sim", "-r", *([] if is_on(crew.values, "gui") else ["-s", "--headless-rendering"]), str(world)],
+        cmd=["gz", "sim", "-r", *([] if is_on(group.values, "gui") else ["-s", "--headless-rendering"]), str(world)],
         name="gazebo",
         additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": plugins},
         output="screen",
     )
-    crew.add(
+    group.add(
         Node,
         vital="Gazebo's bridge",
         package="ros_gz_bridge",
         executable="parameter_bridge",
-        namespace=crew.namespace_of(plan),
+        namespace=group.namespace_of(plan),
         parameters=[{"config_file": str(bridge)}],
     )
 

@@ -7,4 +7,4 @@ from dolo_ros.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(ROBOT, lambda crew: crew.add_nodes(robot_processes(crew.values, crew.started_in)))
+    return describe(ROBOT, lambda group: group.add_nodes(robot_processes(group.values, group.started_in)))

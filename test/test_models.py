@@ -17,7 +17,7 @@ from dolo_ros.cli.decisions import last_decisions
 from dolo_ros.errors import InputWarning
 from dolo_ros.files.input_series import EVERYONE, read_series
 from dolo_ros.model.formula import Formula
-from dolo_ros.model.program import Program, Springs
+from dolo_ros.model.program import Program, ProximalSolver
 from dolo_ros.scenario.scenario import load
 
 PAGE = (Path(__file__).parents[1] / "docs/models.md").read_text()
@@ -384,7 +384,7 @@ def test_a_program_with_parameters_everywhere_gives_cvxpys_answer(keeps_dpp):
     gain, floor = cp.Parameter((2, 3)), cp.Parameter(nonpos=True)
     cost = P[0] * cp.sum_squares(X - (1 if keeps_dpp else P)) + cp.sum_squares(M - gain) + P @ X
     rules = [gain @ X <= 1, floor <= M, cp.norm(X) <= 2]
-    program, springs = Program(cost, rules, [X, M], [P, gain, floor]), Springs()
+    program, springs = Program(cost, rules, [X, M], [P, gain, floor]), ProximalSolver()
     for values in np.random.default_rng(0).uniform(0.1, 2, (3, 10)) * [1, 1, 1, 1, -1, 1, 1, 1, -1, -1]:
         found, y = springs.solve(program.at(values), np.zeros(9), np.zeros(9))
         P.value, gain.value, floor.value = values[:3], values[3:9].reshape(2, 3), values[9]

@@ -6,11 +6,11 @@ from sim_tools import decisions_of
 
 from dolo_ros import InputError
 from dolo_ros.draws import Draws
-from dolo_ros.engine.post import Post
+from dolo_ros.engine.in_flight import MessagesInFlight
 from dolo_ros.errors import InputWarning
-from dolo_ros.network.damage import LOST
 from dolo_ros.network.graph import Graph
 from dolo_ros.network.inbox import Sizes
+from dolo_ros.network.link_model import LOST
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.scenario.scenario import load
 
@@ -19,7 +19,7 @@ ROUNDS = np.arange(1, 4001)
 
 def delays_of(network, graph="ring", agents=6):
     scenario = load({"task": {"name": "field", "agents": agents}, "graph": graph, "network": network})
-    return scenario.graph, scenario.damage.delays(ROUNDS, np.arange(len(scenario.graph)))
+    return scenario.graph, scenario.link_model.delays(ROUNDS, np.arange(len(scenario.graph)))
 
 
 def test_loss_and_delay_have_the_stated_distribution():
@@ -44,8 +44,8 @@ def test_a_node_that_joins_late_draws_the_simulators_damage(first, link):
     network = {"loss": [0, 0.4], "delay": [0, 5], "bursts": {"length": 5}}
     late, whole = (load({"task": {"name": "field", "agents": 6}, "graph": "ring", "network": network}) for _ in "ab")
     rounds = np.arange(first, first + 20)
-    everything = whole.damage.delays(np.arange(max(first - 200, 1), first + 20), np.arange(12))
-    np.testing.assert_array_equal(late.damage.delays(rounds, np.array([link]))[:, 0], everything[-20:, link])
+    everything = whole.link_model.delays(np.arange(max(first - 200, 1), first + 20), np.arange(12))
+    np.testing.assert_array_equal(late.link_model.delays(rounds, np.array([link]))[:, 0], everything[-20:, link])
 
 
 def test_an_outage_cuts_only_its_rounds_and_the_links_that_leave_its_group():
@@ -96,7 +96,7 @@ def test_a_trace_names_the_line_of_a_link_that_does_not_exist(tmp_path):
 
 @given(st.lists(st.integers(LOST, 6), min_size=30, max_size=30), st.integers(1, 30))
 def test_the_post_lands_the_newest_message_of_each_round_whatever_the_block_length(delays, block):
-    post = Post(Graph(2, np.array([[0, 1]]), directed=True), Sizes(1, 0, 1, 0, False), max_delay=6)
+    post = MessagesInFlight(Graph(2, np.array([[0, 1]]), directed=True), Sizes(1, 0, 1, 0, False), max_delay=6)
     for first in range(1, 31, block):
         rounds = np.arange(first, min(first + block, 31))
         post.schedule(rounds, np.array(delays)[rounds - 1, None])

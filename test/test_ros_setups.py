@@ -57,7 +57,11 @@ MINE, OTHERS = {"fleet_id": "mine"}, {"fleet_id": "another's"}
         (["scene", "follow", LAB], "/lab/scene", {"/lab/scene": MINE}),
         (["agent", "turtlebot", "--ros-args", "-r", "__ns:=/tb2"], "/tb2_agent", {"/**": OTHERS, "/tb2/**": MINE}),
         (["agent", "turtlebot", "--ros-args", "-r", "__ns:=/tb2"], "/tb2_agent", {"/**": OTHERS, "tb2_agent": MINE}),
-        (["agent", "turtlebot", "--id=0", "--ros-args", "-r", "__node:=pilot"], "/pilot", {"pilot": MINE}),
+        (
+            ["agent", "turtlebot", "--id=0", "--ros-args", "-r", "__node:=controller"],
+            "/controller",
+            {"controller": MINE},
+        ),
     ],
 )
 def test_a_parameter_file_is_matched_by_the_nodes_real_name(arguments, name, sections, tmp_path):

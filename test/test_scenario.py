@@ -49,7 +49,7 @@ def test_only_the_tasks_name_is_required(task):
         ({"task.agents": 10**7}, "at most 1,000,000"),
         ({"task.agents": 10**5, "graph.name": "complete"}, "past the limit"),
         ({"task.sightings": "nowhere.csv"}, "task.sightings: there is no file .*nowhere.csv"),
-        ({"network.trace": __file__}, "replaces all other damage: remove network.loss, network.delay, or .*--set"),
+        ({"network.trace": __file__}, "replaces the drawn .*: remove network.loss, network.delay, or .*--set"),
         ({"names": ["a", "b b"]}, "not a relative ROS name"),
         ({"names": ["a", "a"]}, "must all differ"),
         ({"graph": {"name": "edges", "edges": [[0, 9]]}}, "from 0 to 4"),

@@ -10,7 +10,7 @@ from dolo_ros.bags.clocks import Clocks
 from dolo_ros.bags.wiring import POSES, TF, Wiring
 from dolo_ros.files.bag_storage import Topic
 from dolo_ros.motion.frames import Link, RobotFrames
-from dolo_ros.motion.infill import Infill
+from dolo_ros.motion.infill import OdometryInfill
 from dolo_ros.motion.messages import pose_in, stamp_of
 from dolo_ros.motion.poses import PoseHistory
 from dolo_ros.motion.sights import SightMatcher
@@ -38,7 +38,7 @@ class BagRobot:
         self.first: Fix | None = None
         self.began_moving: bool | None = None
         self.pose_frames = "", ""
-        self._start, self._clocks, self._infill, self._matched_at = start, clocks, Infill(), -math.inf
+        self._start, self._clocks, self._infill, self._matched_at = start, clocks, OdometryInfill(), -math.inf
 
     def listeners(self) -> Iterator[tuple[Topic, Listener]]:
         """For all of its topics but tf."""

@@ -112,13 +112,13 @@ def robot(arguments: Namespace) -> int:
 
 def scene(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.scene import Scene
     from dolo_ros.ros.session import ros_session
+    from dolo_ros.ros.simulated_sensors import SimulatedSensors
 
     with ros_session(arguments, "scene") as session:
         if not _with_robots(session.scenario).task.inputs:
             raise InputError("the scenario's task reads no bearings and no targets, so it needs no scene")
-        Scene(session).run()
+        SimulatedSensors(session).run()
     return DONE
 
 

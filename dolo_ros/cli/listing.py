@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from dolo_ros.cli import DONE
 from dolo_ros.errors import InputError, suggestion
 from dolo_ros.motion.settings import RobotSettings
-from dolo_ros.network.damage import Network
+from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.sections import Record, Top

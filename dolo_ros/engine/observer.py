@@ -52,7 +52,7 @@ class Observer:
     def probing_space(self, t: int, previous: Floats) -> Space:
         return self.space_after(previous).shrunk(self.probe_radius(t))
 
-    def observe(self, t: int, data: Floats, x: Floats, recorded_probes: Floats | None) -> "Seen":
+    def observe(self, t: int, data: Floats, x: Floats, recorded_probes: Floats | None) -> "GradientObservation":
         before = self.rounds
         if self.task.max_lag:
             self._past[t % len(self._past)] = data
@@ -64,11 +64,11 @@ class Observer:
         if self.memory:
             self.memory.absorb(self.task.cost(data), self.rounds > before, x)
         if self.bandit:
-            return Probed(self, t, data, self.probing_space(t + 1, x), recorded_probes)
-        return Seen(self, t, data, self.space_after(x))
+            return BanditObservation(self, t, data, self.probing_space(t + 1, x), recorded_probes)
+        return GradientObservation(self, t, data, self.space_after(x))
 
 
-class Seen(Observation):
+class GradientObservation(Observation):
     probes: Floats | None = None
 
     def __init__(self, observer: Observer, t: int, data: Floats, space: Space) -> None:
@@ -106,7 +106,7 @@ class Seen(Observation):
         return memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self.data, x)
 
 
-class Probed(Seen):
+class BanditObservation(GradientObservation):
     """Bandit feedback: ∇f ≈ d / 2ζ (f(x + ζu) - f(x - ζu)) u, and likewise ∇g with a direction of its own.
 
     A small ζ magnifies rounding, so a replay takes the differences as they were recorded.

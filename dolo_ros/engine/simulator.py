@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dolo_ros.arrays import Bools, Floats, Ints, norm
+from dolo_ros.engine.in_flight import MessagesInFlight, Rows
 from dolo_ros.engine.observer import probe_width
-from dolo_ros.engine.post import Post, Rows
 from dolo_ros.engine.team import Team
 from dolo_ros.motion.status import HOLD, POSITION, REST
-from dolo_ros.network.damage import LOST, Damage
+from dolo_ros.network.link_model import LOST, LinkModel
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.tasks.task import scene_of
 
@@ -21,7 +21,7 @@ LONGEST_BLOCK = 256
 
 @dataclass(frozen=True)
 class Life:
-    """The rounds that one start of one agent played."""
+    """The rounds that an agent played between one start and its next stop."""
 
     agent: int
     first: int
@@ -51,7 +51,7 @@ def blocks_of_rounds(scenario: Scenario, last: int, first: int = 1) -> Iterator[
 class Simulator:
     """Iterating gives blocks until the last round, or until the law diverges.
 
-    Lives, damage, rows, probes and status come from the scenario, unless a replay brings recorded ones.
+    Lives, links, rows, probes and status come from the scenario, unless a replay brings recorded ones.
     """
 
     def __init__(
@@ -59,13 +59,13 @@ class Simulator:
         scenario: Scenario,
         rounds: int | None = None,
         lives: Sequence[Life] | None = None,
-        damage: Damage | None = None,
+        link_model: LinkModel | None = None,
         measured: Floats | None = None,
         probes: Floats | None = None,
         status: Floats | None = None,
     ) -> None:
         self.scenario, self.rounds = scenario, rounds or scenario.rounds
-        self.damage, self.measured, self.probes = damage or scenario.damage, measured, probes
+        self.link_model, self.measured, self.probes = link_model or scenario.link_model, measured, probes
         self.status = status
         self.diverged_in: int | None = None
         self.everyone = np.arange(scenario.agents)
@@ -78,7 +78,9 @@ class Simulator:
             {span: np.unique(agents) for span, agents in spans.items()} if lives else {(1, self.rounds): self.everyone}
         )
         self.teams = [(first, last, Team(scenario, agents, first)) for (first, last), agents in members.items()]
-        self.post = Post(scenario.graph, self.teams[0][2].sizes, min(self.damage.max_delay, self.rounds))
+        self.in_flight = MessagesInFlight(
+            scenario.graph, self.teams[0][2].sizes, min(self.link_model.max_delay, self.rounds)
+        )
 
     def __iter__(self) -> Iterator[Block]:
         for rounds in blocks_of_rounds(self.scenario, self.rounds):
@@ -95,7 +97,7 @@ class Simulator:
             yield block
 
     def _play(self, rounds: Ints) -> tuple[Block, Bools]:
-        scenario, post = self.scenario, self.post
+        scenario, in_flight = self.scenario, self.in_flight
         present = np.zeros((len(rounds), scenario.agents), dtype=bool)
         seats = []
         for first, last, team in self.teams:
@@ -104,7 +106,7 @@ class Simulator:
             present[max(first - rounds[0], 0) : max(last + 1 - rounds[0], 0), agents] = True
             seats.append((first, last, team, agents, slice(None) if whole else team.batch.links))
         delays = self._delays(rounds, present)
-        post.schedule(rounds, delays)
+        in_flight.schedule(rounds, delays)
         data = self._rows(rounds)
         decisions = np.full((*present.shape, scenario.task.dim), np.nan)
         probes = np.zeros((*present.shape, probe_width(scenario)))
@@ -121,9 +123,9 @@ class Simulator:
                     data[k, agents], status[k, agents] = rows, bodies
                     self._places[agents] = bodies[:, POSITION]
                 decisions[k, agents] = message.decision
-                post.send(t, agents, links, message)
+                in_flight.send(t, agents, links, message)
             for _, _, team, agents, links in playing:
-                team.collect(t, *post.deliver(t, links))
+                team.collect(t, *in_flight.deliver(t, links))
                 probed = team.update(t, None if self.probes is None else np.array(self.probes[t - 1, agents]))
                 if probed is not None:
                     probes[k, agents] = probed
@@ -155,7 +157,7 @@ class Simulator:
 
     def _delays(self, rounds: Ints, present: Bools) -> Ints:
         graph = self.scenario.graph
-        delays = self.damage.delays(rounds, np.arange(len(graph)))
-        if rounds[-1] + self.damage.max_delay > self.rounds:
+        delays = self.link_model.delays(rounds, np.arange(len(graph)))
+        if rounds[-1] + self.link_model.max_delay > self.rounds:
             delays = np.where(rounds[:, None] + delays > self.rounds, LOST, delays)
         return delays if present.all() else np.where(present[:, graph.sender], delays, LOST)

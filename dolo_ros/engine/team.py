@@ -50,7 +50,7 @@ class Team:
         self.sizes = self._measure_message(scenario, first_round)
         self.inbox = Inbox(batch, self.sizes)
         self._law_inbox = Inbox(heard, self._law_sizes) if self.alone else self.inbox
-        self._out_of_range_after = scenario.damage.max_delay + SILENT_MESSAGES * scenario.network.every
+        self._out_of_range_after = scenario.link_model.max_delay + SILENT_MESSAGES * scenario.network.every
         self._nothing = np.zeros((len(agents), 0)), np.zeros((len(batch.links), 0))
         self._failures, self._last_played = scenario.failures, self.law.x
         self._body_width, self._data = scenario.body_width, scenario.sample[:0]

@@ -82,32 +82,32 @@ class LineMemory(Memory):
         self.cursor = np.zeros(shape[:2], dtype=np.int64)
         self.origin, self.direction = np.zeros((2, *shape, k))
         self.equations = np.zeros((*shape, k * (k + 1)))
-        self.youth = np.zeros(shape)  # 1 for a new line, fading as it is forgotten; 0 for an empty place
+        self.recency = np.zeros(shape)  # 1 for a new line, fading as it is forgotten; 0 for an empty place
         self.weight = np.zeros(shape)
 
     def absorb(self, cost: Cost, new: Bools, x: Floats) -> None:
         assert isinstance(cost, Lines)
         if self.keep < 1:
-            for fading in (self.settled, self.youth, self.weight):
+            for fading in (self.settled, self.recency, self.weight):
                 fading *= self.keep
         self._store(cost, cost.membership() & new[:, None, None])
-        self.weight = self.youth * self._trust(x) if self.robust else self.youth.copy()
+        self.weight = self.recency * self._trust(x) if self.robust else self.recency.copy()
 
     def _store(self, lines: Lines, membership: Bools) -> None:
         agent, slot, target = np.nonzero(membership)
         if not len(agent):
             return
         earlier = np.cumsum(membership, axis=1)[agent, slot, target] - 1
-        place = agent, target, (self.cursor[agent, target] + earlier) % self.youth.shape[-1]
+        place = agent, target, (self.cursor[agent, target] + earlier) % self.recency.shape[-1]
         np.add.at(self.settled, (agent, target), self.weight[place][:, None] * self.equations[place])
         origin, direction = lines.origin[agent, slot], lines.direction[agent, slot]
-        self.origin[place], self.direction[place], self.youth[place] = origin, direction, 1.0
+        self.origin[place], self.direction[place], self.recency[place] = origin, direction, 1.0
         self.equations[place] = joined(_normal_equations(origin, direction))
         self.cursor += membership.sum(axis=1)
 
     def _trust(self, x: Floats) -> Floats:
         """Cauchy weights, on a scale that the agent's own misses set."""
-        held, miss = self.youth > 0, self._misses(x)
+        held, miss = self.recency > 0, self._misses(x)
         # Where most lines miss a target, it may be the estimate that is wrong, so they are never shut out.
         dissent = _median(miss, held) * (held.sum(axis=2) >= FEWEST_WITNESSES)
         usual = _median(joined(miss), joined(held))[:, None]
@@ -116,8 +116,8 @@ class LineMemory(Memory):
 
     def _misses(self, x: Floats) -> Floats:
         """The squared distance from each estimate to each of its rays; 0 for an empty place."""
-        offset = in_blocks(x, self.youth.shape[1])[:, :, None] - self.origin
-        return (self.youth > 0) * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)
+        offset = in_blocks(x, self.recency.shape[1])[:, :, None] - self.origin
+        return (self.recency > 0) * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)
 
     def _sums(self) -> Floats:
         recent = (self.weight[..., None, :] @ self.equations)[..., 0, :]

@@ -1,1 +1,1 @@
-"""What nodes say and do, apart from ROS itself: messages, pacing, the monitor's books, and process plans."""
+"""What nodes say and do, apart from ROS itself: messages, pacing, the monitor's records, and process plans."""

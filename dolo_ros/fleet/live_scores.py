@@ -1,11 +1,11 @@
-"""Scores a ledger as it fills, and settles the run folder at the end."""
+"""Scores the records as they come, and settles the run folder at the end."""
 
 import threading
 from pathlib import Path
 
 from dolo_ros.engine.simulator import blocks_of_rounds
 from dolo_ros.errors import RunError
-from dolo_ros.fleet.ledger import Ledger
+from dolo_ros.fleet.record_store import RecordStore
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.runs.folder import prepare_folder
 from dolo_ros.runs.simulate import divergence_advice, planned_rows
@@ -27,7 +27,7 @@ def prepare_ros_folder(scenario: Scenario, out: str | Path | None, overwrite: bo
     folder = prepare_folder(scenario, out, overwrite, 0 if scenario.endless else scenario.rounds * per_round)
     try:
         writer = RunWriter(scenario, folder, "ros")
-        Ledger(layout, folder, writer.delivery).close(0)
+        RecordStore(layout, folder, writer.delivery).close(0)
         writer.finish("interrupted")
     except OSError as error:
         raise RunError.from_write(folder, error) from None
@@ -38,7 +38,7 @@ class LiveScores:
     def __init__(self, layout: RecordFormat, folder: Path) -> None:
         self.scenario = scenario = layout.scenario
         self.writer = RunWriter(scenario, folder, "ros")
-        self.ledger = Ledger(layout, folder, self.writer.delivery)
+        self.store = RecordStore(layout, folder, self.writer.delivery)
         self.warnings: list[str] = []
         # Where the data are known in advance, so is the best fixed decision, and static regret can be live.
         self._foreseen = not layout.observed and not scenario.endless
@@ -56,43 +56,43 @@ class LiveScores:
 
     def advance(self, now: float) -> bool:
         """Score one block of the rounds that are in. Returns whether there was any."""
-        self.ledger.flush()
-        return self.prepared and self._score_block(self.ledger.complete_through(now))
+        self.store.flush()
+        return self.prepared and self._score_block(self.store.complete_through(now))
 
     def _score_block(self, last: int) -> bool:
-        rounds = next(blocks_of_rounds(self.scenario, last, self.ledger.scored + 1), None)
-        self.writer.notes |= {**self.ledger.health(), "warnings": self.warnings}
+        rounds = next(blocks_of_rounds(self.scenario, last, self.store.scored + 1), None)
+        self.writer.notes |= {**self.store.health(), "warnings": self.warnings}
         if rounds is None:
             return False
-        self.writer.add(rounds, *self.ledger.read(rounds))
-        self.ledger.scored = int(rounds[-1])
+        self.writer.add(rounds, *self.store.read(rounds))
+        self.store.scored = int(rounds[-1])
         return True
 
     def finish(self) -> None:
-        ledger, scenario = self.ledger, self.scenario
-        last = ledger.final_round()
+        store, scenario = self.store, self.scenario
+        last = store.final_round()
         status: Status = "complete" if last == scenario.rounds else "interrupted"
-        if any(entry.stage == Stage.DIVERGED for entry in ledger.agents):
+        if any(entry.stage == Stage.DIVERGED for entry in store.agents):
             status, self.writer.notes["advice"] = "diverged", divergence_advice(scenario, last + 1)
         if status != "complete":
             self._cancel.set()
         self._search.join()
-        ledger.flush()
+        store.flush()
         self.writer.checkpoint()
 
         old = self.writer.scorer
         hindsight = not self._foreseen and old.wants_fixed and last > 0
-        if hindsight or ledger.amended or ledger.scored > last:
+        if hindsight or store.amended or store.scored > last:
             scorer = Scorer(scenario)
             if hindsight:
-                scorer.find_fixed(lambda: ledger.whole_rows(last))
+                scorer.find_fixed(lambda: store.whole_rows(last))
             else:
                 scorer.share_fixed(old)
             self.writer.restart(scorer)
-            ledger.scored = 0
+            store.scored = 0
         while self._score_block(last):
             pass
         if status != "complete" and self._foreseen:
             self.writer.scorer.forget_fixed()
-        ledger.close(last)
+        store.close(last)
         self.writer.finish(status)

@@ -1,4 +1,4 @@
-"""A node's side of its links: checks what arrives, applies the scenario's damage, and holds it until it is due."""
+"""A node's side of its links: checks what arrives, and drops it or delays it as the scenario says."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -7,14 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
-from dolo_ros.fleet.notes import Notebook
-from dolo_ros.fleet.twins import Lives
+from dolo_ros.fleet.notes import LatestNotes
+from dolo_ros.fleet.twins import TwinDetector
 from dolo_ros.fleet.wire import WAITING, DecisionFormat, Rejected
-from dolo_ros.network.damage import LOST
 from dolo_ros.network.graph import Batch
+from dolo_ros.network.link_model import LOST
 from dolo_ros.scenario.scenario import Scenario
 
-DAMAGE_BLOCK = 128  # rounds of damage drawn at once
+DELAY_BLOCK = 128  # rounds of losses and delays drawn at once
 QUEUE_SECONDS = 5.0  # how far ahead of this node's round, or behind it, a message is still kept
 
 Receipt = tuple[int, int, int]  # round of sending, sender, delay
@@ -25,22 +25,22 @@ class Mailbox:
 
     def __init__(self, scenario: Scenario, batch: Batch, layout: DecisionFormat) -> None:
         graph, sizes, links = scenario.graph, layout.sizes, len(batch.links)
-        self.layout, self.damage, self.batch = layout, scenario.damage, batch
+        self.layout, self.link_model, self.batch = layout, scenario.link_model, batch
         self.reach = max(50, round(QUEUE_SECONDS * scenario.rate))
         self.senders, self.receivers = batch.sender.tolist(), batch.receiver.tolist()
         self._degrees = graph.in_degree[batch.sender].tolist()
         self._slots = (graph.reverse[batch.links] - graph.first_link[batch.sender]).tolist()
-        self._lives = [Lives() for _ in range(links)]
+        self._lives = [TwinDetector() for _ in range(links)]
         self._delays = lru_cache(maxsize=4)(self._draw_delays)
         self._due: dict[int, dict[tuple[int, int], Floats]] = defaultdict(dict)
         self._parts = [np.zeros((links, width)) for width in (sizes.state, sizes.shared, sizes.private)]
         self.connected = np.zeros(links, dtype=bool)  # anything valid has arrived
         self.received = [0] * links
-        self.notebook = Notebook()
+        self.latest_notes = LatestNotes()
         self.fleet_round = 0  # the latest that any neighbour has reached
 
     def _draw_delays(self, block: int) -> Ints:
-        return self.damage.delays(np.arange(1, DAMAGE_BLOCK + 1) + block * DAMAGE_BLOCK, self.batch.links)
+        return self.link_model.delays(np.arange(1, DELAY_BLOCK + 1) + block * DELAY_BLOCK, self.batch.links)
 
     def check(self, link: int, values: Floats, now: float) -> int:
         """Returns the message's round, or raises Rejected."""
@@ -49,7 +49,7 @@ class Mailbox:
             raise Rejected("twin")
         self.connected[link] = True
         if self.layout.note:
-            self.notebook.enter(self.senders[link], sent, values[-self.layout.note :])
+            self.latest_notes.enter(self.senders[link], sent, values[-self.layout.note :])
         self.fleet_round = max(self.fleet_round, sent)
         return sent
 
@@ -59,7 +59,7 @@ class Mailbox:
             return
         if abs(sent - t) > self.reach:
             raise Rejected("queue")
-        block, row = divmod(sent - 1, DAMAGE_BLOCK)
+        block, row = divmod(sent - 1, DELAY_BLOCK)
         delay = int(self._delays(block)[row, link])
         if delay != LOST:
             self._due[max(sent + delay, t)][link, sent] = values

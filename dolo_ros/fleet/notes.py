@@ -35,7 +35,7 @@ def note_size(scenario: Scenario) -> int:
     return len(Note._fields) if scenario.on_robots else int(scenario.moves)
 
 
-class Notebook:
+class LatestNotes:
     """Each neighbour's note of the latest round that it was heard in."""
 
     def __init__(self) -> None:

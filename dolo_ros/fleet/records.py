@@ -28,7 +28,7 @@ class Record:
     agent: int
     life: int
     stage: Stage
-    born: int  # the first round of this life
+    start_round: int  # the first round of this life
     first: int  # the round of the first row
     overruns: int  # in this life so far
     rejected: list[int]  # likewise, for each of REASONS
@@ -45,20 +45,28 @@ class RecordFormat:
         self.label = f"dolo_ros/{LAYOUT_VERSION} record"
 
     def encode(self, record: Record) -> Floats:
-        head = [LAYOUT_VERSION, self.fingerprint, record.agent, record.life, record.stage, record.born, record.first]
+        head = [
+            LAYOUT_VERSION,
+            self.fingerprint,
+            record.agent,
+            record.life,
+            record.stage,
+            record.start_round,
+            record.first,
+        ]
         head += [len(record.rows), record.overruns, *record.rejected]
         return np.concatenate([head, record.rows.ravel(), record.receipts.ravel()], dtype=np.float64)
 
     def decode(self, values: Floats, agent: int) -> Record:
         numbers = check_head(values, HEAD, self.fingerprint, agent)
-        life, stage, born, first, count, overruns, *rejected = (int(number) for number in numbers[3:])
+        life, stage, start_round, first, count, overruns, *rejected = (int(number) for number in numbers[3:])
         rows_end = HEAD + count * sum(self.widths)
         if count < 0 or rows_end > len(values) or (len(values) - rows_end) % 3:
             raise Rejected("length")
         counted = np.concatenate([values[:HEAD], values[rows_end:]])
         if np.any((counted < 0) | (counted > LARGEST_COUNT) | (counted % 1 != 0)):
             raise Rejected("round")
-        if stage > max(Stage) or not 1 <= born <= first <= self.scenario.rounds + 1 - count:
+        if stage > max(Stage) or not 1 <= start_round <= first <= self.scenario.rounds + 1 - count:
             raise Rejected("round")
         receipts = values[rows_end:].reshape(-1, 3)
         sent, sender, delay = receipts.T
@@ -67,4 +75,6 @@ class RecordFormat:
         if len(receipts) and sender.max() >= self.scenario.agents:
             raise Rejected("sender")
         rows = values[HEAD:rows_end].reshape(count, sum(self.widths))
-        return Record(agent, life, Stage(stage), born, first, overruns, rejected, rows, receipts.astype(np.int64))
+        return Record(
+            agent, life, Stage(stage), start_round, first, overruns, rejected, rows, receipts.astype(np.int64)
+        )

@@ -5,8 +5,11 @@ from collections import deque
 GRACE_SECONDS = 3.0  # for which a dead node's messages may still be on their way
 
 
-class Lives:
-    """Follows the life ids on one topic. A restart brings a new id for good; with twins, an old id comes back."""
+class TwinDetector:
+    """Follows the life ids on one topic: a node draws one whenever it starts.
+
+    A restart brings a new id for good; with twins, an old id comes back.
+    """
 
     def __init__(self) -> None:
         self.current: int | None = None

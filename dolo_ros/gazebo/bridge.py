@@ -1,25 +1,25 @@
 """What ros_gz_bridge carries between the world and ROS."""
 
-from dolo_ros.gazebo.world import Stage, gazebo_topic
+from dolo_ros.gazebo.world import WorldLayout, gazebo_topic
 
 
-def bridge_settings(stage: Stage) -> list[dict[str, str]]:
+def bridge_settings(layout: WorldLayout) -> list[dict[str, str]]:
     """The entries of the bridge's YAML `config_file`.
 
-    The robots' ROS names are relative, so start the bridge in `stage.namespace`.
+    The robots' ROS names are relative, so start the bridge in `layout.namespace`.
     """
-    twist = "geometry_msgs/msg/TwistStamped" if stage.stamped else "geometry_msgs/msg/Twist"
+    twist = "geometry_msgs/msg/TwistStamped" if layout.stamped else "geometry_msgs/msg/Twist"
     robot_topics = [
         ("odom", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"),
         ("cmd_vel", twist, "gz.msgs.Twist", "ROS_TO_GZ"),
     ]
-    if stage.scan:
+    if layout.scan:
         robot_topics.append(("scan", "sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan", "GZ_TO_ROS"))
     return [
         _entry("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS"),
         *(
-            _entry(f"{name}/{topic}", gazebo_topic(stage, name, topic), ros_type, gz_type, direction)
-            for name in stage.names
+            _entry(f"{name}/{topic}", gazebo_topic(layout, name, topic), ros_type, gz_type, direction)
+            for name in layout.names
             for topic, ros_type, gz_type, direction in robot_topics
         ),
     ]

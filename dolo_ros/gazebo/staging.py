@@ -6,16 +6,16 @@ from pathlib import Path
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.gazebo.boxes import boxes_of
 from dolo_ros.gazebo.bridge import bridge_settings
-from dolo_ros.gazebo.world import Stage, world_sdf
+from dolo_ros.gazebo.world import WorldLayout, world_sdf
 from dolo_ros.scenario.scenario import Scenario
 
 IN_GAZEBO = {"robots.body": "gazebo", "robots.pose": "odometry"}  # overrides for any scenario
 
 
-def stage_of(scenario: Scenario) -> Stage:
+def layout_of(scenario: Scenario) -> WorldLayout:
     task, robots = scenario.task, scenario.robots
     landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs and not task.closed_loop else []
-    return Stage(
+    return WorldLayout(
         names=tuple(scenario.names),
         poses=tuple((at.real, at.imag, yaw) for at, yaw in scenario.starts),
         radius=robots.radius,
@@ -32,7 +32,7 @@ def stage_of(scenario: Scenario) -> Stage:
 
 def write_gazebo_files(scenario: Scenario, folder: Path) -> tuple[Path, Path]:
     """The world, and the bridge's settings."""
-    stage, world, bridge = stage_of(scenario), folder.absolute() / "world.sdf", folder.absolute() / "bridge.yaml"
-    world.write_text(world_sdf(stage), encoding="utf-8")
-    bridge.write_text(dump_yaml(bridge_settings(stage)), encoding="utf-8")
+    layout, world, bridge = layout_of(scenario), folder.absolute() / "world.sdf", folder.absolute() / "bridge.yaml"
+    world.write_text(world_sdf(layout), encoding="utf-8")
+    bridge.write_text(dump_yaml(bridge_settings(layout)), encoding="utf-8")
     return world, bridge

@@ -12,7 +12,7 @@ from dolo_ros.gazebo.boxes import Box
 
 
 @dataclass(frozen=True)
-class Stage:
+class WorldLayout:
     """What stands in the world, in metres, radians and seconds."""
 
     names: tuple[str, ...]  # each robot's ROS namespace, relative to the fleet's
@@ -41,12 +41,12 @@ def model_name(name: str) -> str:
     return "dolo." + name.replace("/", ".")
 
 
-def gazebo_topic(stage: Stage, name: str, topic: str) -> str:
+def gazebo_topic(layout: WorldLayout, name: str, topic: str) -> str:
     """A robot's topic on Gazebo's own transport, spelled like the full ROS name."""
-    return "/" + "/".join(filter(None, (stage.namespace.strip("/"), name, topic)))
+    return "/" + "/".join(filter(None, (layout.namespace.strip("/"), name, topic)))
 
 
-def world_sdf(stage: Stage) -> str:
+def world_sdf(layout: WorldLayout) -> str:
     """The world as SDF 1.7. It refers to no other file, so Gazebo downloads nothing."""
     templates = Environment(
         loader=PackageLoader("dolo_ros.gazebo", "."),
@@ -61,19 +61,19 @@ def world_sdf(stage: Stage) -> str:
         {
             "model": model_name(name),
             "pose": pose,
-            "colour": colorsys.hsv_to_rgb(index / len(stage.names), 0.7, 0.9),
-            "command_topic": gazebo_topic(stage, name, "cmd_vel"),
-            "odometry_topic": gazebo_topic(stage, name, "odom"),
-            "wheel_odometry_topic": gazebo_topic(stage, name, "wheel_odom"),
-            "scan_topic": gazebo_topic(stage, name, "scan"),
+            "colour": colorsys.hsv_to_rgb(index / len(layout.names), 0.7, 0.9),
+            "command_topic": gazebo_topic(layout, name, "cmd_vel"),
+            "odometry_topic": gazebo_topic(layout, name, "odom"),
+            "wheel_odometry_topic": gazebo_topic(layout, name, "wheel_odom"),
+            "scan_topic": gazebo_topic(layout, name, "scan"),
             "frame": f"{name}/base_link",
         }
-        for index, (name, pose) in enumerate(zip(stage.names, stage.poses))
+        for index, (name, pose) in enumerate(zip(layout.names, layout.poses))
     ]
-    reach = max((abs(value) for place in (*stage.poses, *stage.landmarks) for value in place[:2]), default=0)
-    reach = max([reach, *(math.hypot(box.x, box.y) + max(box.length, box.width) / 2 for box in stage.walls)])
+    reach = max((abs(value) for place in (*layout.poses, *layout.landmarks) for value in place[:2]), default=0)
+    reach = max([reach, *(math.hypot(box.x, box.y) + max(box.length, box.width) / 2 for box in layout.walls)])
     return templates.get_template("world.sdf.jinja").render(
-        stage=stage, robots=robots, world_frame=FRAME, ground_width=2 * reach + 100 * stage.radius
+        layout=layout, robots=robots, world_frame=FRAME, ground_width=2 * reach + 100 * layout.radius
     )
 
 

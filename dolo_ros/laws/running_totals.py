@@ -13,7 +13,7 @@ class RunningTotals:
     Each total is the sum of two floats, so that a small share still counts after millions of rounds.
 
     A crash takes its mass with it, and no bookkeeping brings that back. So an agent that joins late opens
-    a new epoch, named after its first round. Whoever hears of a later epoch starts its books afresh, and
+    a new epoch, named after its first round. Whoever hears of a later epoch starts its totals afresh, and
     messages of earlier epochs are ignored. Mass is conserved within each epoch.
     """
 

@@ -12,8 +12,8 @@ TOLERATED_MISS, STRAY_LINES, STRAY_SHARE = 4.0, 6, 0.1
 
 class LineMemory(lines.LineMemory):
     def _trust(self, x: Floats) -> Floats:
-        agents, targets, places = self.youth.shape
-        rows, held = np.arange(agents), self.youth > 0
+        agents, targets, places = self.recency.shape
+        rows, held = np.arange(agents), self.recency > 0
         offset = in_blocks(x, targets)[:, :, None] - self.origin
         miss = held * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)  # squared, to the ray
         median = np.sort(joined(miss), axis=1)[rows, -1 - held.sum(axis=(1, 2)) // 2]

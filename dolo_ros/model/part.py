@@ -12,7 +12,7 @@ from dolo_ros.arrays import Floats, Ints
 from dolo_ros.errors import InputError
 from dolo_ros.model.agent import Statement
 from dolo_ros.model.formula import Formula
-from dolo_ros.model.program import Conic, Program, Springs
+from dolo_ros.model.program import Conic, Program, ProximalSolver
 from dolo_ros.problem.spaces import FAR
 
 
@@ -112,9 +112,9 @@ class Part:
             return np.clip(x, lower, upper) if np.all(lower <= upper) else None
         weights, slopes = np.zeros((2, len(conic.columns)))
         weights[: self.dim], slopes[: self.dim] = 1, -x
-        found, y = Springs().solve(conic, weights, slopes, own_cost=0.0)
+        found, y = ProximalSolver().solve(conic, weights, slopes, own_cost=0.0)
         if found == "failed":  # with no cost, nothing holds the other variables, and the solver can lose its way
-            found, y = Springs().solve(self._own_set.at(row[1 : 1 + self.width]), np.ones(self.dim), -x)
+            found, y = ProximalSolver().solve(self._own_set.at(row[1 : 1 + self.width]), np.ones(self.dim), -x)
         return np.clip(y[: self.dim], lower, upper) if found == "solved" else None
 
     @cached_property
@@ -143,7 +143,7 @@ class Part:
         for side, entry in np.argwhere(np.isinf(ends) & (not self._is_box)).tolist():
             weights, slopes = np.zeros((2, len(conic.columns)))
             slopes[entry] = 1 - 2 * side
-            found, y = Springs().solve(conic, weights, slopes, own_cost=0.0)
+            found, y = ProximalSolver().solve(conic, weights, slopes, own_cost=0.0)
             ends[side, entry] = y[entry] if found == "solved" else ends[side, entry]
         width = ends[1] - ends[0]
         return np.where((width > 1e-8 * np.abs(ends).max(axis=0)) & (width < FAR), width / 2, np.inf)

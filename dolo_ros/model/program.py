@@ -165,7 +165,7 @@ def _matrix(places: Ints, values: Floats, shape: tuple[int, int]) -> Any:
     return sparse.csc_matrix((values, places % shape[0], starts), shape)
 
 
-class Springs:
+class ProximalSolver:
     """Solves a program again and again, with ½ weight y² + slope y added for each variable that was asked for."""
 
     def __init__(self, precise: bool = True) -> None:

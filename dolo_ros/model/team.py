@@ -5,7 +5,7 @@ import numpy as np
 from dolo_ros.arrays import Bools, Floats, ratio, times
 from dolo_ros.model.fleet import FleetModel
 from dolo_ros.model.functions import ModelCost, ModelSums
-from dolo_ros.model.program import Springs
+from dolo_ros.model.program import ProximalSolver
 from dolo_ros.model.slopes import slopes, steepest
 from dolo_ros.network.graph import Batch
 from dolo_ros.problem.programs import Exposed, Programs
@@ -49,7 +49,7 @@ class ModelPrograms(Programs):
             self._places.append(np.concatenate([self._own[row, : part.dim], *held, terms[row, part.rows]]))
             self.member[row, part.rows] = True
         self._half_widths = fleet.half_widths(fleet.rows(np.ones(1, dtype=np.int64), batch.agents)[0])
-        self._solvers = [Springs() for _ in self.parts]
+        self._solvers = [ProximalSolver() for _ in self.parts]
 
     def _split(self, long: Floats) -> Exposed:
         return Exposed(*(part.reshape(shape) for part, shape in zip(np.split(long, self._ends), self._shapes)))

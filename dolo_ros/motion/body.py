@@ -42,7 +42,8 @@ class Robots:
         if safety and least_distance(given[:, :2]) < separation:
             raise InputError(f"two of the robots' starts are nearer than their separation ({separation:g} m)")
         self.goals = None if goals is None else np.array(goals, dtype=float)
-        self.berth, self.floor = separation, OpenFloor(separation)  # what routes and claims keep between centres
+        self.planned_separation = separation  # what routes and claims keep, which on wheels is a little more
+        self.floor = OpenFloor(separation)
 
     def path_lengths(self, positions: Floats, goals: Floats) -> Floats:
         """(positions, goals): the length of the shortest way round the map's walls, or inf where there is none."""

@@ -1,7 +1,7 @@
 """What every robot last said, as each robot knows it, and who has heard each robot's request.
 
-A robot sends its whole table in every message. So news crosses any connected graph, and whoever learns that a robot has
-heard a request also learns all that this robot knew by then. docs/safety.md says why that is enough.
+A robot sends its whole table in every message. So a row crosses any connected graph, and whoever learns that a robot
+has heard a request also learns all that this robot knew by then. docs/safety.md says why that is enough.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from dolo_ros.arrays import Bools, Floats, Ints
 from dolo_ros.limits import MAX_ROUNDS
 
 STAMP = 0  # the round in which the robot wrote this row
-BORN = 1  # the round in which its agent started
+START_ROUND = 1  # the round in which its agent started
 ASKED = 2  # the round of its latest request
 WITNESS = 3  # whether it knows all that it ever acknowledged. After a restart it first has to learn that again
 NOTICE = 4  # what it has to say. After that comes a bit for each robot that has heard the request
@@ -34,7 +34,7 @@ class Bulletin:
         (fleet, width), (agents, receiver, sender) = first_notices.shape, links
         self._notice, self._bits = slice(NOTICE, NOTICE + width), slice(NOTICE + width, None)
         self.table = np.zeros((len(agents), fleet, NOTICE + width + -(-fleet // BITS)))
-        self.table[..., BORN], self.table[..., self._notice] = 1, first_notices
+        self.table[..., START_ROUND], self.table[..., self._notice] = 1, first_notices
         self._own, self._receiver, self._sender = (np.arange(len(agents)), agents), receiver, sender
         self._word, self._bit = np.arange(fleet) // BITS, 1 << np.arange(fleet) % BITS
         self._own_bit = np.zeros((len(agents), self._word[-1] + 1), dtype=np.int64)
@@ -48,7 +48,7 @@ class Bulletin:
         return self.table[..., self._notice]
 
     def begin(self, t: int) -> None:
-        self.table[(*self._own, BORN)], self.table[(*self._own, WITNESS)] = t, t == 1
+        self.table[(*self._own, START_ROUND)], self.table[(*self._own, WITNESS)] = t, t == 1
         self.ask(t, np.ones(len(self.table), dtype=bool))
 
     def post(self, t: int, notices: Floats) -> None:
@@ -90,12 +90,14 @@ class Bulletin:
         newest = _age_order(heads).argmax(axis=1)
         newest[self._own] = 0
         merged = tables[read[rows[:, None], newest], np.arange(fleet)]
-        same = (heads[..., BORN] == merged[:, None, :, BORN]) & (heads[..., ASKED] == merged[:, None, :, ASKED])
+        same = (heads[..., START_ROUND] == merged[:, None, :, START_ROUND]) & (
+            heads[..., ASKED] == merged[:, None, :, ASKED]
+        )
         bits = tables[..., self._bits].astype(np.int64)[read] * same[..., None]
         merged[..., self._bits] = np.bitwise_or.reduce(bits, axis=1) | self._own_bit[:, None]
         self.table = merged
         # A robot that has restarted has forgotten what it acknowledged.
-        self.ask(t + 1, (merged[..., BORN] != table[..., BORN]).any(axis=1))
+        self.ask(t + 1, (merged[..., START_ROUND] != table[..., START_ROUND]).any(axis=1))
 
 
 def is_majority(robots: Bools) -> Bools:
@@ -104,4 +106,4 @@ def is_majority(robots: Bools) -> Bools:
 
 def _age_order(rows: Floats) -> Ints:
     """A robot's later life counts as newer, even if its earlier one had run a few rounds ahead."""
-    return rows[..., BORN].astype(np.int64) * (MAX_ROUNDS + 1) + rows[..., STAMP].astype(np.int64)
+    return rows[..., START_ROUND].astype(np.int64) * (MAX_ROUNDS + 1) + rows[..., STAMP].astype(np.int64)

@@ -6,7 +6,7 @@ from dolo_ros.motion.tracker import Fix
 LONGEST_FILL = 1.0  # metres on odometry alone, which is four of AMCL's usual updates
 
 
-class Infill:
+class OdometryInfill:
     def __init__(self) -> None:
         self.located: Fix | None = None
         self._trail = PoseHistory()

@@ -68,10 +68,12 @@ class Patch:
         sides = (inner.rows, self.rows), (inner.columns, self.columns)
         return all(outer.start <= part.start and part.stop <= outer.stop for part, outer in sides)
 
-    def paths(self, end_costs: Floats, tolls: Floats | None = None) -> Paths:
-        """`end_costs` is inf but at the ends. A metre at a place counts as 1 + its toll."""
+    def paths(self, end_costs: Floats, penalties: Floats | None = None) -> Paths:
+        """`end_costs` is inf but at the ends. A metre at a place counts as 1 + its penalty."""
         neighbours, count = self.neighbours, len(self.places)
-        weights = self.lengths if tolls is None else self.lengths * (1 + (tolls[:, None] + tolls[neighbours]) / 2)
+        weights = (
+            self.lengths if penalties is None else self.lengths * (1 + (penalties[:, None] + penalties[neighbours]) / 2)
+        )
         # One more node, with an edge to each end, makes it a search from a single source.
         ends = np.flatnonzero(end_costs < np.inf).astype(np.int32)
         first_edge = np.append(np.arange(count + 1, dtype=np.int32) * 8, np.int32(8 * count + len(ends)))
@@ -133,7 +135,7 @@ class MappedFloor(OpenFloor):
                 f"{separation:g} m the limit is {MAX_PLACES * self.spacing**2:,.0f} m². Crop the map"
             )
 
-    def toll(self, clearance: Floats) -> Floats:
+    def penalty(self, clearance: Floats) -> Floats:
         return np.maximum(COMFORT - clearance / self.walls.radius, 0) / (COMFORT - 1)
 
     @cached_property
@@ -143,14 +145,14 @@ class MappedFloor(OpenFloor):
         clearance, free = np.zeros(len(places)), np.flatnonzero(~walls.inside(places))
         places[free], clearance[free] = self._shifted(places[free])
         neighbours, lengths = _neighbours(len(rows), len(columns)), np.full((len(places), 8), np.inf)
-        roomy, toll = np.flatnonzero(clearance >= walls.radius), self.toll(clearance)
+        roomy, penalty = np.flatnonzero(clearance >= walls.radius), self.penalty(clearance)
         for side in range(4):
             to = neighbours[roomy, side]
             a, b = (ends[(to != roomy) & (clearance[to] >= walls.radius)] for ends in (roomy, to))
             way = length(places[a] - places[b])
             passable = np.minimum(clearance[a], clearance[b]) ** 2 >= walls.radius**2 + way**2 / 4
             passable[~passable] = walls.passable(places[a[~passable]], places[b[~passable]])
-            felt = way * (1 + (toll[a] + toll[b]) / 2) + self.spacing * 1e-6
+            felt = way * (1 + (penalty[a] + penalty[b]) / 2) + self.spacing * 1e-6
             lengths[a, side] = lengths[b, side + 4] = np.where(passable, felt, np.inf)
         return Patch(rows, columns, places, lengths)
 

@@ -22,8 +22,8 @@ PATIENCE = 3  # reviews for which a robot keeps to a detour that no senior objec
 class Navigator:
     def __init__(self, robots: Robots, tie: float) -> None:
         """`tie`, below 1, settles equal ranks."""
-        self.separation, self.tolerance, self.tie = robots.berth, robots.tolerance, tie
-        self.routes = Routes(robots.floor, robots.berth)
+        self.separation, self.tolerance, self.tie = robots.planned_separation, robots.tolerance, tie
+        self.routes = Routes(robots.floor, robots.planned_separation)
         self.rank = self._own_rank = PARKED + tie
         self.room = 0.0  # half of the free floor between it and the nearest route
         self.blocked = False  # it cannot follow its route
@@ -88,7 +88,7 @@ class Navigator:
             and all(self._judge(np.append(start[:-1], path := self.routes.shortest(fork, destination)), way))
         ):
             self._patience = None
-            return np.append(start[:-1], self.routes.pulled(path, self.routes.obstacles.tolls))
+            return np.append(start[:-1], self.routes.pulled(path, self.routes.obstacles.penalties))
         self._patience = PATIENCE
         detour = np.append(start[:-1], self._detour(fork, destination, way))
         return detour if len(detour) > 1 and way.allows(detour) else route[:1]
@@ -137,10 +137,10 @@ class Navigator:
         floor, obstacles = self.routes.floor, self.routes.obstacles
         patch = floor.around(here, WINDOW)
         places, steps, last_steps = patch.places, floor.steps_from(patch, here), floor.steps_from(patch, destination)
-        lasting, passing = way.junior_tolls(places) + obstacles.tolls(places), way.senior_tolls(places)
+        lasting, passing = way.junior_penalties(places) + obstacles.penalties(places), way.senior_penalties(places)
         off = way.from_waiting_bans(places)
         ends = self._exits(patch, steps, last_steps, here, destination)
-        onward = patch.paths(ends, lasting + way.dead_end_tolls(places))
+        onward = patch.paths(ends, lasting + way.dead_end_penalties(places))
         back = patch.paths(steps * (1 + lasting + passing), lasting + passing)
         score = onward.cost + EFFORT * back.cost + self.separation * crowding(off)
         score += np.where(back.cost < NO_WAY, NO_WAY * (off < NEAR * 1.01), np.inf)
@@ -151,7 +151,8 @@ class Navigator:
         if last_steps[best] < np.inf and way.from_waiting_bans(end) >= NEAR and obstacles.apart(end) >= 1:
             path = np.append(path, end)
         return self.routes.pulled(
-            path, lambda points: way.junior_tolls(points) + way.senior_tolls(points) + obstacles.tolls(points)
+            path,
+            lambda points: way.junior_penalties(points) + way.senior_penalties(points) + obstacles.penalties(points),
         )
 
     def _exits(self, patch: Patch, steps: Floats, last_steps: Floats, here: complex, destination: complex) -> Floats:

@@ -15,11 +15,13 @@ WHEEL_MARGIN = 1.05  # on the separation. Wheels drive right up to a limit, and 
 def placed(robots: Robots, floor_map: FloorMap | None, on_wheels: bool, names: list[str]) -> Robots:
     """A copy, since a task's class may share its robots between scenarios."""
     robots = copy(robots)
-    robots.berth = berth = robots.separation * (WHEEL_MARGIN if on_wheels else 1)
+    robots.planned_separation = planned_separation = robots.separation * (WHEEL_MARGIN if on_wheels else 1)
     if floor_map is None:
-        robots.floor = OpenFloor(berth)
+        robots.floor = OpenFloor(planned_separation)
         return robots
-    robots.floor = floor = MappedFloor(berth, Walls(floor_map, berth / 2, robots.separation / 2))
+    robots.floor = floor = MappedFloor(
+        planned_separation, Walls(floor_map, planned_separation / 2, robots.separation / 2)
+    )
     starts = as_points(robots.starts).tolist()
     for name, start in zip(names, starts):
         floor.walls.check_place(start, f"the start of {name}")
@@ -34,5 +36,5 @@ def check_goal(robots: Robots, start: complex, goal: complex, what: str) -> None
         if not floor.connects(start, goal):
             raise InputError(
                 f"{what}, {shown(goal)}, is out of reach: no way from {shown(start)} "
-                f"is wide enough for a separation of {robots.berth:g} m"
+                f"is wide enough for a separation of {robots.planned_separation:g} m"
             )

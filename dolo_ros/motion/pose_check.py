@@ -4,8 +4,8 @@ import cmath
 import math
 from typing import NamedTuple
 
-from dolo_ros.motion.pilot import Pilot
 from dolo_ros.motion.status import Hold
+from dolo_ros.motion.wheel_controller import WheelController
 from dolo_ros.motion.wheels import Drive, Planar, clip
 
 SLIP = 0.3  # the share of each commanded distance that healthy wheels may miss by
@@ -42,18 +42,23 @@ class Misses(NamedTuple):
 class PoseCheck:
     """Sums the misses from pose to pose, as a CUSUM test does, and refuses a pose that takes one past the tolerance."""
 
-    def __init__(self, pilot: Pilot, tolerance: float) -> None:
-        self.pilot, self.tolerance = pilot, tolerance
+    def __init__(self, controller: WheelController, tolerance: float) -> None:
+        self.controller, self.tolerance = controller, tolerance
         self.doubt = tolerance / (1 - SLIP)  # how far off the last believed pose may be, once one is refused
         self._misses = Misses()
-        self._at_belief = self._at_change = pilot.wheels.odometers
+        self._at_belief = self._at_change = controller.wheels.odometers
 
     def judge(self, pose: Planar, silence: float, unreachable: float) -> Hold:
-        """Believe the pose, or say why not. It is of the time to which the pilot's wheels have been advanced.
+        """Believe the pose, or say why not. It is of the time to which the controller's wheels have been advanced.
 
         `silence` is the time since the pose before, and for `unreachable` seconds the robot may have had no commands.
         """
-        pilot, drive, believed, now = self.pilot, self.pilot.drive, self.pilot.pose, self.pilot.wheels.odometers
+        controller, drive, believed, now = (
+            self.controller,
+            self.controller.drive,
+            self.controller.pose,
+            self.controller.wheels.odometers,
+        )
         if repeats := pose == believed:
             still = now.since(self._at_change)
             least_way = min(abs(still.sluggish), abs(still.prompt))  # a prompt robot also stops sooner
@@ -78,7 +83,7 @@ class PoseCheck:
         if misses.worst > self.tolerance:
             return Hold.FROZEN if repeats else Hold.ASTRAY
         self._misses, self._at_belief, self._at_change = misses, now, self._at_change if repeats else now
-        pilot.believe(pose)
+        controller.believe(pose)
         return Hold.NONE
 
 

@@ -15,7 +15,7 @@ from dolo_ros.motion.traffic import PARKED, Traffic
 
 LOAN = 1e-4  # by which a borrowed rank is below the lender's
 SLACK = 1.0  # separations by which a senior may be ahead of its time, or behind it
-# Tolls, for a route that crowds:
+# Penalties, for a route that crowds:
 JUNIOR = 1.5  # a junior that stands, and would have to make way
 PASSING = 0.1  # a junior under way, which will go round in any case
 SENIOR = 30  # a senior, or its route
@@ -84,19 +84,19 @@ class RightOfWay:
             [*(distance_to(way, points).min(axis=0) / self.unit for way in ways), np.full(len(points), WIDE)], axis=0
         )
 
-    def junior_tolls(self, points: Points) -> Floats:
+    def junior_penalties(self, points: Points) -> Floats:
         routes = self.traffic.routes[~self.seniors]
-        tolls = np.where(length(routes[:, -1] - routes[:, 0]) < self.unit, JUNIOR, PASSING)
-        return (tolls[:, None] * crowding(self.from_juniors(points))).sum(axis=0)
+        penalties = np.where(length(routes[:, -1] - routes[:, 0]) < self.unit, JUNIOR, PASSING)
+        return (penalties[:, None] * crowding(self.from_juniors(points))).sum(axis=0)
 
-    def senior_tolls(self, points: Points) -> Floats:
+    def senior_penalties(self, points: Points) -> Floats:
         barred = self.from_barriers(points).min(axis=0, initial=WIDE)
         return SENIOR * crowding(barred) + PUSHER * crowding(self.from_ways_to_leave(points))
 
     def from_waiting_bans(self, points: Points) -> Floats:
         return np.minimum(self.from_barriers(points, True).min(axis=0, initial=WIDE), self.from_ways_to_leave(points))
 
-    def dead_end_tolls(self, points: Points) -> Floats:
+    def dead_end_penalties(self, points: Points) -> Floats:
         """A robot that retreats past its pusher's destination may be shut in there."""
         ends = self.traffic.routes[:, -1]
         stays = ends[self.pushers & (length(ends - self.traffic.destinations) < self.unit / 2)]

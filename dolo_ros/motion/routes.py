@@ -12,43 +12,43 @@ from dolo_ros.motion.walls import Dots
 
 # Distances between centres, in separations.
 NEAR = 1.03  # a claim's corners keep a robot up to 2% further off than the separation
-WIDE = 1.15  # the berth that routes give where they can
-BLOCKED = 1e6  # the toll inside an obstacle. It is finite, so a robot that cannot get by goes as far as it can
+WIDE = 1.15  # the distance that routes keep where they can
+BLOCKED = 1e6  # the penalty inside an obstacle. It is finite, so a robot that cannot get by goes as far as it can
 NO_WAY = BLOCKED / 100  # a way that costs this much passes through an obstacle
 OPEN_FLOOR_SIGHT = 64  # places in each direction
 CORNERS = 10  # of a route, with the robot's own position
 RESURVEY = 5  # reviews
 SHORTCUTS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 26])  # how many places a straight leg may skip
-SAMPLES = np.linspace(0, 1, 17)  # of a leg, at which its tolls are summed
+SAMPLES = np.linspace(0, 1, 17)  # of a leg, at which its penalties are summed
 
-Tolls = Callable[[Points], Floats]
+Penalties = Callable[[Points], Floats]
 
 
 def crowding(apart: Floats) -> Floats:
-    """Rises steeply from 0 to 1 inside the wide berth, and on to 3 at the other robot's centre."""
+    """Rises steeply from 0 to 1 inside WIDE, and on to 3 at the other robot's centre."""
     return np.minimum(np.maximum(WIDE - apart, 0) / (WIDE - 1), 3 - 2 * np.minimum(apart, 1))
 
 
 class Obstacles:
     """What the map does not show and will not make way: the claims of dead robots, and what a laser has seen."""
 
-    def __init__(self, fences: Floats, seen: Dots | None, separation: float) -> None:
-        self.fences, self.seen, self.separation = fences, seen, separation
+    def __init__(self, fixed_claims: Floats, seen: Dots | None, separation: float) -> None:
+        self.fixed_claims, self.seen, self.separation = fixed_claims, seen, separation
 
     def __bool__(self) -> bool:
-        return bool(len(self.fences) or self.seen)
+        return bool(len(self.fixed_claims) or self.seen)
 
     def apart(self, points: Points) -> Floats:
         """In separations, as if each obstacle were a robot."""
         apart, wide = np.full(len(points), np.inf), WIDE * self.separation
-        for fence in self.fences:
-            near = np.flatnonzero((points.real < fence[0] + wide) & (-points.real < fence[len(fence) // 2] + wide))
-            apart[near] = np.minimum(apart[near], gap(fence[None], points[near])[0])
+        for claim in self.fixed_claims:
+            near = np.flatnonzero((points.real < claim[0] + wide) & (-points.real < claim[len(claim) // 2] + wide))
+            apart[near] = np.minimum(apart[near], gap(claim[None], points[near])[0])
         if self.seen:
             apart = np.minimum(apart, self.seen.clearance(points, wide) + self.seen.radius)
         return apart / self.separation
 
-    def tolls(self, points: Points) -> Floats:
+    def penalties(self, points: Points) -> Floats:
         if not self:
             return np.zeros(len(points))
         apart = self.apart(points)
@@ -67,9 +67,9 @@ class Routes:
         """Scans and poses jitter, so the paths from everywhere take in such changes only now and then."""
         old = self.obstacles
         self._outdated += bool(self._outdated or obstacles.seen is not old.seen) or not np.array_equal(
-            obstacles.fences, old.fences
+            obstacles.fixed_claims, old.fixed_claims
         )
-        if self._outdated > RESURVEY or len(obstacles.fences) != len(old.fences):
+        if self._outdated > RESURVEY or len(obstacles.fixed_claims) != len(old.fixed_claims):
             self._field, self._outdated = None, 0
         self.obstacles = obstacles
 
@@ -91,8 +91,8 @@ class Routes:
             return field
         floor = self.floor
         patch = floor.whole if isinstance(floor, MappedFloor) else floor.around(here, OPEN_FLOOR_SIGHT)
-        tolls = self.obstacles.tolls(patch.places) if self.obstacles else None
-        self._field = patch, patch.paths(self.ends_at(patch, destination), tolls), destination
+        penalties = self.obstacles.penalties(patch.places) if self.obstacles else None
+        self._field = patch, patch.paths(self.ends_at(patch, destination), penalties), destination
         return self._field
 
     def to_go_from(self, local: Patch, here: complex, destination: complex) -> Floats:
@@ -127,7 +127,7 @@ class Routes:
                 self._last = asked, (float(length(np.array(destination - here))), None)
             else:
                 local = self.floor.around(here, 3)
-                total = self.floor.steps_from(local, here) * (1 + self.obstacles.tolls(local.places))
+                total = self.floor.steps_from(local, here) * (1 + self.obstacles.penalties(local.places))
                 total += self.to_go_from(local, here, destination)
                 assert self._field
                 self._last = asked, (float(total.min()), int(self._field[0].index_of(local)[total.argmin()]))
@@ -146,26 +146,26 @@ class Routes:
                 return False
         return not (self.obstacles and self.obstacles.apart(points).min() < WIDE)
 
-    def pulled(self, path: Points, tolls: Tolls) -> Points:
+    def pulled(self, path: Points, penalties: Penalties) -> Points:
         """The path, with straight legs wherever they cost no more."""
         if len(path) < 3:
             return path
-        paid = np.append(0, np.cumsum(self._cost(path[:-1], path[1:], SAMPLES[::8], tolls)))
+        paid = np.append(0, np.cumsum(self._cost(path[:-1], path[1:], SAMPLES[::8], penalties)))
         corners, walls = [0], self.floor.walls
         while corners[-1] < len(path) - 1 and len(corners) < CORNERS - 1:
             start = corners[-1]
             tried: Ints = np.minimum(start + SHORTCUTS, len(path) - 1)
-            costs = self._cost(path[[start]], path[tried], SAMPLES, tolls)
+            costs = self._cost(path[[start]], path[tried], SAMPLES, penalties)
             tried = tried[costs <= (paid[tried] - paid[start]) * 1.01]
             if walls:
                 tried = tried[walls.share_free(path[start], path[tried] - path[start]) == 1]
             corners.append(int(tried.max(initial=start + 1)))
         return path[corners]
 
-    def _cost(self, starts: Points, ends: Points, samples: Floats, tolls: Tolls) -> Floats:
+    def _cost(self, starts: Points, ends: Points, samples: Floats, penalties: Penalties) -> Floats:
         points = (starts[:, None] + (ends - starts)[:, None] * samples).ravel()
-        toll = tolls(points)
+        penalty = penalties(points)
         if isinstance(floor := self.floor, MappedFloor):
-            toll = toll + floor.toll(floor.walls.clearance(points, COMFORT * floor.walls.radius))
-        toll = toll.reshape(len(ends), -1)
-        return length(ends - starts) * (1 + (toll[:, 1:] + toll[:, :-1]).mean(axis=1) / 2)
+            penalty = penalty + floor.penalty(floor.walls.clearance(points, COMFORT * floor.walls.radius))
+        penalty = penalty.reshape(len(ends), -1)
+        return length(ends - starts) * (1 + (penalty[:, 1:] + penalty[:, :-1]).mean(axis=1) / 2)

@@ -25,7 +25,7 @@ def in_sectors(ends: Points, hit: np.ndarray, radius: float) -> Floats:
     return np.where(ranges < np.inf, ranges, 0)
 
 
-class Lookout:
+class ScanMemory:
     def __init__(self, walls: Walls | None, radius: float) -> None:
         self.walls, self.radius = walls, radius
         self.hits: Dots | None = None  # all of the latest scan, which no move may come near

@@ -3,11 +3,11 @@
 from collections import deque
 from typing import NamedTuple
 
-from dolo_ros.motion.pilot import Pilot
 from dolo_ros.motion.pose_check import PoseCheck, apart
 from dolo_ros.motion.poses import Pose, PoseHistory
 from dolo_ros.motion.settings import RobotSettings
 from dolo_ros.motion.status import Hold
+from dolo_ros.motion.wheel_controller import WheelController
 from dolo_ros.motion.wheels import Drive, Planar
 
 STRIKES, STRIKE_SECONDS = 3, 1.0  # fewer bad poses than this are outliers, which are only left out
@@ -32,7 +32,7 @@ class Tracker:
         self.history = PoseHistory()  # in the source's frame
         self.newest: Fix | None = None
         self.fix: Fix | None = None  # the newest that was believed
-        self.pilot: Pilot | None = None
+        self.controller: WheelController | None = None
         self._strikes: deque[tuple[float, Hold]] = deque(maxlen=STRIKES)
         self._doubt: Hold = Hold.NONE  # about the newest pose
         self._trusted_until = 0.0
@@ -40,8 +40,10 @@ class Tracker:
     def begin(self, frame: Planar, now: float) -> None:
         assert self.fix, "a robot does not start before it is located"
         self.frame = frame
-        self.pilot = Pilot(self.drive, self.step, frame.then(self.fix.pose.planar), min(_taken(self.fix), now))
-        self._check = PoseCheck(self.pilot, self.settings.tolerance)
+        self.controller = WheelController(
+            self.drive, self.step, frame.then(self.fix.pose.planar), min(_taken(self.fix), now)
+        )
+        self._check = PoseCheck(self.controller, self.settings.tolerance)
 
     def first_frame(self, agent: int, start: Planar) -> Planar:
         """For a robot that has not run before."""
@@ -65,7 +67,7 @@ class Tracker:
         self._trusted_until = now + self.settings.pose_timeout
 
     def reset_clock(self, now: float) -> None:
-        if self.pilot:
+        if self.controller:
             self.begin(self.frame, now)
             self.trust(now)
 
@@ -79,47 +81,49 @@ class Tracker:
 
     def look_ahead(self, now: float) -> None:
         """Call in each round, before its poses are added."""
-        if self.pilot:
-            self.pilot.look_ahead(now)
+        if self.controller:
+            self.controller.look_ahead(now)
 
     def status(self, hold: Hold) -> tuple[float, ...]:
         """Position, rest and reach. After false poses, even the last believed one may have been off."""
-        assert self.pilot
-        return self.pilot.status(self._check.doubt * hold.is_lie)
+        assert self.controller
+        return self.controller.status(self._check.doubt * hold.is_lie)
 
     def add(self, fix: Fix) -> None:
         before, self.newest = self.newest or fix, fix
         if fix is not before and 0 < fix.number <= before.number:  # one publisher's count only rises
             self._strikes.append((fix.arrived, Hold.TWO_DRIVERS))
-        self._doubt = self._judge(fix, self.pilot, max(fix.arrived - before.arrived, 0.0)) if self.pilot else Hold.NONE
+        self._doubt = (
+            self._judge(fix, self.controller, max(fix.arrived - before.arrived, 0.0)) if self.controller else Hold.NONE
+        )
         if self._doubt:
             self._strikes.append((fix.arrived, self._doubt))
         else:
             self.fix = fix
             self.history.add(fix.stamp, fix.pose)
 
-    def _judge(self, fix: Fix, pilot: Pilot, silence: float) -> Hold:
-        pilot.wheels.advance(_taken(fix))
+    def _judge(self, fix: Fix, controller: WheelController, silence: float) -> Hold:
+        controller.wheels.advance(_taken(fix))
         seen = fix.pose.planar
         if not self.checks or fix.arrived < self._trusted_until:
-            pilot.believe(self.frame.then(seen))
+            controller.believe(self.frame.then(seen))
             return Hold.NONE
-        if self._restarted(seen, pilot):
-            if apart(pilot.pose, self.frame) > self.settings.tolerance:
+        if self._restarted(seen, controller):
+            if apart(controller.pose, self.frame) > self.settings.tolerance:
                 return Hold.RESET
-            self.frame = pilot.pose  # so near its start, the check could not tell, and the robot would go on askew
+            self.frame = controller.pose  # so near its start, the check could not tell, and the robot would go on askew
         # A link that carried no poses may have carried no commands either, and left the robot driving.
-        cut_off = silence > self.settings.pose_timeout and pilot.travel > 0
+        cut_off = silence > self.settings.pose_timeout and controller.travel > 0
         return self._check.judge(self.frame.then(seen), silence, silence * cut_off)
 
-    def _restarted(self, seen: Planar, pilot: Pilot) -> bool:
+    def _restarted(self, seen: Planar, controller: WheelController) -> bool:
         """Whether odometry fell to about zero, and not on the way along which the robot was told to go."""
         assert self.fix
         before = self.fix.pose.planar
         fall = apart(before, Planar())
         if self.settings.pose != "odometry" or fall < self.settings.tolerance / 4 or apart(seen, Planar()) > fall / 10:
             return False
-        rest = before.then(pilot.modelled.to(pilot.modelled_rest))
+        rest = before.then(controller.modelled.to(controller.modelled_rest))
         return apart(before, seen) + apart(seen, rest) - apart(before, rest) > fall
 
     def hold(self, now: float) -> Hold:
@@ -134,15 +138,15 @@ class Tracker:
 
     def whose_start(self, own: int, starts: list[Planar]) -> int | None:
         """The other robot at whose start this one is seen, if any."""
-        assert self.pilot
-        miss, nearest = min((abs(start.at - self.pilot.pose.at), robot) for robot, start in enumerate(starts))
+        assert self.controller
+        miss, nearest = min((abs(start.at - self.controller.pose.at), robot) for robot, start in enumerate(starts))
         return nearest if nearest != own and miss < self.settings.tolerance else None
 
     def whose_pose(self, others: dict[int, tuple[Planar, complex]]) -> int | None:
         """The robot that a refused pose fits better than it fits this one, by each one's frame and last position."""
-        assert self.newest and self.pilot
+        assert self.newest and self.controller
         seen, stop = self.newest.pose.planar, self.drive.stopping_distance(self.drive.max_speed)
-        limit = min(abs(self.frame.then(seen).at - self.pilot.pose.at), self.settings.tolerance + stop)
+        limit = min(abs(self.frame.then(seen).at - self.controller.pose.at), self.settings.tolerance + stop)
         return next((robot for robot, (frame, at) in others.items() if abs(frame.then(seen).at - at) < limit), None)
 
 

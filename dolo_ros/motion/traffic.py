@@ -41,7 +41,7 @@ class Traffic:
     ranks: Floats
     routes: Points
     destinations: Points
-    fences: Floats
+    fixed_claims: Floats
     all_destinations: Points  # of every other robot
 
     @classmethod

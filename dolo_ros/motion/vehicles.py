@@ -1,4 +1,4 @@
-"""Vehicles on fixed paths, and the filter that makes each give way however late its news is."""
+"""Vehicles on fixed paths, and the filter that makes each give way however late its messages are."""
 
 from dataclasses import dataclass
 

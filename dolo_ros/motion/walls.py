@@ -20,7 +20,7 @@ class Dots:
 
     def __init__(self, dots: Points, spacing: float, radius: float) -> None:
         self.dots, self.spacing, self.radius = dots, spacing, radius
-        self.berth = math.hypot(radius, spacing / 2)  # from each dot, to keep the radius between them too
+        self.dot_radius = math.hypot(radius, spacing / 2)  # from each dot, to keep the radius between them too
         self._tree = cKDTree(as_xy(dots), balanced_tree=False)
 
     def nearest(self, points: Points, within: float) -> tuple[Floats, Points]:
@@ -35,7 +35,7 @@ class Dots:
 
     def around(self, point: complex, beyond: float) -> Points:
         """The dots that a robot at this point could touch within that distance, as seen from it."""
-        near = self._tree.query_ball_point([point.real, point.imag], self.berth + beyond, return_sorted=True)
+        near = self._tree.query_ball_point([point.real, point.imag], self.dot_radius + beyond, return_sorted=True)
         return self.dots[near] - point
 
     def share_free(self, point: complex, moves: Points) -> Floats:
@@ -43,7 +43,7 @@ class Dots:
         squared = along(moves, moves)[:, None] + TINY**2
         dots = self.around(point, math.sqrt(squared.max(initial=0)))
         ahead = along(dots, moves[:, None]) / squared
-        chord = ahead**2 - (along(dots, dots) - self.berth**2) / squared
+        chord = ahead**2 - (along(dots, dots) - self.dot_radius**2) / squared
         hit = np.where((ahead > 0) & (chord > 0), ahead - np.sqrt(np.maximum(chord, 0)), 1)
         return np.maximum(hit.min(axis=1, initial=1), 0)
 

@@ -5,7 +5,7 @@ import numpy as np
 from dolo_ros.arrays import Bools, Ints
 from dolo_ros.errors import InputError
 from dolo_ros.limits import MAX_AGENTS, MAX_ROUNDS
-from dolo_ros.network.damage import LOST, Damage
+from dolo_ros.network.link_model import LOST, LinkModel
 from dolo_ros.settings import Settings, option
 
 
@@ -37,12 +37,12 @@ class Failures:
         return down
 
 
-class FailingDamage(Damage):
+class FailingLinkModel(LinkModel):
     """A message is offered only while both ends are on, and is lost if its receiver is off when it lands."""
 
-    def __init__(self, damage: Damage, failures: Failures) -> None:
-        super().__init__(damage.graph, damage.every)
-        self.damage, self.failures, self.max_delay = damage, failures, damage.max_delay
+    def __init__(self, link_model: LinkModel, failures: Failures) -> None:
+        super().__init__(link_model.graph, link_model.every)
+        self.link_model, self.failures, self.max_delay = link_model, failures, link_model.max_delay
 
     def offered(self, rounds: Ints, links: Ints) -> Bools:
         down = self.failures.down(rounds)
@@ -51,7 +51,7 @@ class FailingDamage(Damage):
         )
 
     def delays(self, rounds: Ints, links: Ints) -> Ints:
-        delays = np.where(self.offered(rounds, links), self.damage.delays(rounds, links), LOST)
+        delays = np.where(self.offered(rounds, links), self.link_model.delays(rounds, links), LOST)
         down = self.failures.down(np.arange(rounds[0], rounds[-1] + self.max_delay + 1))
         landing = np.arange(len(rounds))[:, None] + np.maximum(delays, 0)
         return np.where(down[landing, self.graph.receiver[links]], LOST, delays)

@@ -33,7 +33,7 @@ class Experiment:
     scores: Sequence[str]  # to plot and tabulate
     claims: Sequence[Claim]
     checkpoints: Sequence[int] = ()  # rounds to tabulate besides the last
-    filmed: Sequence[str] = ()  # cases whose scenes get a figure
+    pictured: Sequence[str] = ()  # cases whose scenes get a figure
     log_scale: bool = False
 
     @property

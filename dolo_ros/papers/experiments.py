@@ -85,7 +85,7 @@ def _bedi_cameras() -> Experiment:
             Claim("The worst pair's violation tends to zero", Vanishes("edge_violation", ours)),
         ],
         checkpoints=(50,),
-        filmed=(ours,),
+        pictured=(ours,),
     )
 
 
@@ -185,7 +185,7 @@ def _inoue(task: str, longest_delay: int) -> Experiment:
         {"law.as_printed": PUSH_SUM_FORMS, "law.feedback": FEEDBACK, "network.delay": delays},
         (*DYNAMIC, "speed_error", "min_separation") if driving else DYNAMIC,
         claims,
-        filmed=(*gradient, *bandit) if driving else (),
+        pictured=(*gradient, *bandit) if driving else (),
     )
 
 

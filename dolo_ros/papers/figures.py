@@ -64,7 +64,7 @@ def draw_growth(theorem: Experiment, results: Results, path: Path) -> None:
 
 def draw_scenes(experiment: Experiment, runs: Runs, path: Path) -> None:
     """The first seed, with a column for each case."""
-    scenes = {case: runs[case][0].scene for case in experiment.filmed}
+    scenes = {case: runs[case][0].scene for case in experiment.pictured}
     draw = _from_above if any("estimates" in scene for scene in scenes.values()) else _signals
     draw(scenes, f"{experiment.title}, first seed").savefig(path, dpi=DOTS_PER_INCH)
 

@@ -56,7 +56,7 @@ def _judge(experiment: Experiment, folders: list[SweepFolder], out: Path) -> Rep
     (out / FIGURES).mkdir(exist_ok=True)
     pictures = [f"{FIGURES}/{experiment.name}.png"]
     (draw_growth if isinstance(experiment, Theorem) else draw_curves)(experiment, results, out / pictures[0])
-    if experiment.filmed:
+    if experiment.pictured:
         pictures.append(f"{FIGURES}/{experiment.name}_motion.png")
         draw_scenes(experiment, sweeps[0], out / pictures[1])
     section = claims_page.section(experiment, results, verdicts, pictures)

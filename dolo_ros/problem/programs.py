@@ -1,4 +1,4 @@
-"""Agents that can minimise their own cost exactly, with springs attached. A user's model is given to `admm` so."""
+"""Agents that can minimise their own cost exactly, with proximal terms added. A user's model is given to `admm` so."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple

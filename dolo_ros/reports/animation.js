@@ -1,19 +1,19 @@
 "use strict";
 (() => {
-  const film = JSON.parse(document.getElementById("film").textContent);
+  const playback = JSON.parse(document.getElementById("playback").textContent);
   const [canvas, button, slider, clock] = ["canvas", "button", "input", "output"].map((tag) =>
     document.querySelector(`#animation ${tag}`),
   );
   const pen = canvas.getContext("2d");
   const INK = "#1f2933", FAINT = "#9aa5b1", TRAIL_FRAMES = 40, MOST_LABELS = 20;
-  const last = film.rounds.length - 1;
-  const realSeconds = film.rate > 0 ? film.rounds[last] / film.rate : 20;
+  const last = playback.rounds.length - 1;
+  const realSeconds = playback.rate > 0 ? playback.rounds[last] / playback.rate : 20;
   const framesPerSecond = last / Math.min(Math.max(realSeconds, 5), 30);
-  let position = film.first, lastTick = null, nextTick = null;
+  let position = playback.first, lastTick = null, nextTick = null;
 
-  const walls = film.walls && Object.assign(new Image(), { src: film.walls.image, onload: draw });
+  const walls = playback.walls && Object.assign(new Image(), { src: playback.walls.image, onload: draw });
 
-  const colour = (index) => film.colours[index % film.colours.length];
+  const colour = (index) => playback.colours[index % playback.colours.length];
   const known = (place) => !place.includes(null);
 
   // The place that `pick` takes from a frame, between the two frames round the current position.
@@ -24,12 +24,12 @@
   }
 
   function viewOf([across, up], left, width, height) {
-    const scale = Math.min(width / film.size[across], height / film.size[up]);
+    const scale = Math.min(width / playback.size[across], height / playback.size[up]);
     const pixel = (place) => [
-      left + width / 2 + (place[across] - film.size[across] / 2) * scale,
-      height / 2 - (place[up] - film.size[up] / 2) * scale,
+      left + width / 2 + (place[across] - playback.size[across] / 2) * scale,
+      height / 2 - (place[up] - playback.size[up] / 2) * scale,
     ];
-    return { pixel, left, width, height, metre: film.metre * scale };
+    return { pixel, left, width, height, metre: playback.metre * scale };
   }
 
   function line(points, stroke, width = 1.5) {
@@ -77,24 +77,24 @@
   }
 
   function drawRobot(view, agent) {
-    const place = now(film.robots, (frame) => frame[agent]);
+    const place = now(playback.robots, (frame) => frame[agent]);
     if (!known(place)) return;
     const centre = view.pixel(place), frame = Math.floor(position);
-    trail(view, film.robots, (past) => past[agent], colour(agent) + "66", 1.5);
-    const stopped = film.stopped[frame].includes(agent), tint = stopped ? INK : colour(agent);
-    disc(centre, (film.separation / 2) * view.metre, tint + "33");
+    trail(view, playback.robots, (past) => past[agent], colour(agent) + "66", 1.5);
+    const stopped = playback.stopped[frame].includes(agent), tint = stopped ? INK : colour(agent);
+    disc(centre, (playback.separation / 2) * view.metre, tint + "33");
     if (stopped) cross(centre, INK, 6);
-    else disc(centre, film.selfLocated ? 4 : 5, tint);
-    const name = film.names[agent] + (stopped ? " stopped" : "");
+    else disc(centre, playback.selfLocated ? 4 : 5, tint);
+    const name = playback.names[agent] + (stopped ? " stopped" : "");
     const room = view.left + view.width - pen.measureText(name).width - 2;
     // On a phone, the names of all would hide the robots.
-    const named = film.names.length <= Math.min(MOST_LABELS, view.width / 50) || stopped;
+    const named = playback.names.length <= Math.min(MOST_LABELS, view.width / 50) || stopped;
     if (named && centre[0] < view.left + view.width) label(name, Math.min(centre[0] + 8, room), centre[1] + 16, tint);
   }
 
   // The image is a unit square, stretched and turned on to three of its corners.
   function drawWalls(view) {
-    const [[x, y], along, up] = film.walls.corners.map(view.pixel);
+    const [[x, y], along, up] = playback.walls.corners.map(view.pixel);
     pen.save();
     pen.transform(along[0] - x, along[1] - y, up[0] - x, up[1] - y, x, y);
     // Large cells stay sharp. Small ones are blended, or thin walls would drop out.
@@ -102,7 +102,7 @@
     pen.imageSmoothingQuality = "high";
     if (walls.complete) pen.drawImage(walls, 0, 0, 1, 1);
     pen.restore();
-    line(film.walls.edge.map(view.pixel), film.walls.colour, 2);
+    line(playback.walls.edge.map(view.pixel), playback.walls.colour, 2);
   }
 
   function drawScale(view) {
@@ -113,13 +113,13 @@
   }
 
   function drawEllipses(view) {
-    film.ellipses[Math.floor(position)].forEach((ellipses, agent) =>
+    playback.ellipses[Math.floor(position)].forEach((ellipses, agent) =>
       ellipses.forEach((ellipse, target) => {
-        const place = film.selfLocated
-          ? now(film.robots, (frame) => frame[agent])
-          : now(film.estimates, (frame) => frame[agent][target]);
+        const place = playback.selfLocated
+          ? now(playback.robots, (frame) => frame[agent])
+          : now(playback.estimates, (frame) => frame[agent][target]);
         if (!known(place) || !known(ellipse)) return;
-        const [long, short, degrees] = ellipse, scale = view.metre / film.metre;
+        const [long, short, degrees] = ellipse, scale = view.metre / playback.metre;
         pen.beginPath();
         pen.ellipse(...view.pixel(place), long * scale, short * scale, (-degrees * Math.PI) / 180, 0, 2 * Math.PI);
         Object.assign(pen, { fillStyle: colour(agent) + "14", strokeStyle: colour(agent), lineWidth: 1 });
@@ -130,27 +130,27 @@
   }
 
   function drawTarget(view, target) {
-    const pick = (frame) => frame[target], place = now(film.targets, pick);
-    if (film.tracking) trail(view, film.targets, pick, INK, 1);
+    const pick = (frame) => frame[target], place = now(playback.targets, pick);
+    if (playback.tracking) trail(view, playback.targets, pick, INK, 1);
     if (!known(place)) return;
-    if (film.tracking) disc(view.pixel(place), 2, INK);
-    else star(view.pixel(place), film.ownTargets ? colour(target) : "white");
+    if (playback.tracking) disc(view.pixel(place), 2, INK);
+    else star(view.pixel(place), playback.ownTargets ? colour(target) : "white");
   }
 
   function drawEstimate(view, agent, target) {
-    const pick = (frame) => frame[agent][target], place = now(film.estimates, pick);
+    const pick = (frame) => frame[agent][target], place = now(playback.estimates, pick);
     if (!known(place)) return;
-    if (film.tracking) trail(view, film.estimates, pick, colour(agent) + "66", 1);
+    if (playback.tracking) trail(view, playback.estimates, pick, colour(agent) + "66", 1);
     cross(view.pixel(place), colour(agent));
   }
 
   function drawView(view) {
-    const drawTargets = () => film.targets[0].forEach((_, target) => drawTarget(view, target));
-    film.outlines.forEach((outline) => line(outline.filter(known).map(view.pixel), FAINT));
-    if (!film.tracking) drawTargets();
-    film.estimates[0].forEach((own, agent) => own.forEach((_, target) => drawEstimate(view, agent, target)));
-    film.names.forEach((_, agent) => drawRobot(view, agent));
-    if (film.tracking) drawTargets(); // the truth is small, and a good estimate would cover it
+    const drawTargets = () => playback.targets[0].forEach((_, target) => drawTarget(view, target));
+    playback.outlines.forEach((outline) => line(outline.filter(known).map(view.pixel), FAINT));
+    if (!playback.tracking) drawTargets();
+    playback.estimates[0].forEach((own, agent) => own.forEach((_, target) => drawEstimate(view, agent, target)));
+    playback.names.forEach((_, agent) => drawRobot(view, agent));
+    if (playback.tracking) drawTargets(); // the truth is small, and a good estimate would cover it
     drawScale(view);
   }
 
@@ -159,8 +159,8 @@
     Object.assign(canvas, { width: width * density, height: height * density });
     pen.scale(density, density);
     pen.font = "12px system-ui, sans-serif";
-    const share = width / film.planes.length;
-    film.planes.forEach((plane, k) => {
+    const share = width / playback.planes.length;
+    playback.planes.forEach((plane, k) => {
       pen.save();
       pen.beginPath();
       pen.rect(k * share, 0, share, height);
@@ -169,19 +169,19 @@
       if (walls && !k) drawWalls(view);
       if (!k) drawEllipses(view);
       drawView(view);
-      if (film.planes.length > 1) label(k ? "from the side" : "from above", k * share + 14, 22, INK);
+      if (playback.planes.length > 1) label(k ? "from the side" : "from above", k * share + 14, 22, INK);
       if (k) line([[share, 0], [share, height]], FAINT);
       pen.restore();
     });
-    const round = Math.round(now(film.rounds, (value) => [value])[0]);
-    clock.textContent = `round ${round.toLocaleString("en")} of ${film.rounds[last].toLocaleString("en")}`;
+    const round = Math.round(now(playback.rounds, (value) => [value])[0]);
+    clock.textContent = `round ${round.toLocaleString("en")} of ${playback.rounds[last].toLocaleString("en")}`;
     slider.value = position;
   }
 
   function tick(time) {
     // A hidden tab gets no ticks, and should not jump ahead when it returns.
     position += Math.min((time - (lastTick ?? time)) / 1000, 0.25) * framesPerSecond;
-    if (position > last) position = film.first;
+    if (position > last) position = playback.first;
     lastTick = time;
     draw();
     nextTick = requestAnimationFrame(tick);
@@ -194,7 +194,7 @@
     button.textContent = playing ? "Pause" : "Play";
   }
 
-  canvas.style.aspectRatio = (film.planes.length * film.size[0]) / film.size[1];
+  canvas.style.aspectRatio = (playback.planes.length * playback.size[0]) / playback.size[1];
   slider.max = last;
   button.addEventListener("click", () => setPlaying(nextTick === null));
   slider.addEventListener("input", () => {

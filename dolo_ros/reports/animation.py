@@ -30,7 +30,7 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
     ellipses = frames.ellipses[:, : MOST_ESTIMATES // max(frames.ellipses.shape[2], 1)]
     per_frame = frames.robots[0].size + frames.targets[0].size + estimates[0].size + ellipses[0].size
     kept = spread(len(frames.rounds), MOST_NUMBERS // per_frame)
-    film = {
+    playback = {
         "rounds": frames.rounds[kept].tolist(),
         "first": int((frames.in_view()[kept] > 0).argmax()),
         "rate": finite(run.settings.get("rate")),
@@ -52,8 +52,8 @@ def animation_of(run: Digest, frames: Frames) -> Animation | None:
     }
     if walls := frames.walls:
         corners, edge = (((places - low[:2]) / unit).round(2).tolist() for places in (walls.corners, walls.edge))
-        film["walls"] = {"image": walls.as_url(), "corners": corners, "edge": edge, "colour": WALL}
-    return Animation(film, _explanation(run, frames))
+        playback["walls"] = {"image": walls.as_url(), "corners": corners, "edge": edge, "colour": WALL}
+    return Animation(playback, _explanation(run, frames))
 
 
 def _whole(values: Floats) -> list[Any]:

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.reports.chart import ALARM, COLOURS, FAINT, INK, colour
 from dolo_ros.reports.ellipses import rims
-from dolo_ros.reports.gif_marks import FINE, FONT, cross, disc, legend, line, pale, star, tag, wreck
+from dolo_ros.reports.gif_marks import FINE, FONT, cross, disc, legend, line, pale, star, stopped_robot, tag
 from dolo_ros.reports.scene import Frames
 from dolo_ros.reports.walls import WALL
 from dolo_ros.wording import number
@@ -140,7 +140,7 @@ class _Painter:
         frames = self.frames
         for agent, place in self._known(frames.robots[frame]):
             if frames.stopped[frame, agent]:
-                wreck(pen, place, self.radius, colour(agent))
+                stopped_robot(pen, place, self.radius, colour(agent))
                 continue
             disc(pen, place, self.radius, "white")
             disc(pen, place, 0.9 * self.radius, colour(agent))

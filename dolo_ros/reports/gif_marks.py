@@ -44,7 +44,7 @@ def cross(pen: ImageDraw, place: Floats, arm: float, tint: Tint, width: int) -> 
         pen.line([*(place - way), *(place + way)], tint, width * FINE)
 
 
-def wreck(pen: ImageDraw, place: Floats, radius: float, tint: str) -> None:
+def stopped_robot(pen: ImageDraw, place: Floats, radius: float, tint: str) -> None:
     """A stopped robot keeps a rim of its colour, which ties it to its trail and its goal."""
     disc(pen, place, radius, tint)
     disc(pen, place, 0.85 * radius, INK)

@@ -25,7 +25,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Animation:
-    film: dict[str, Any]  # for animation.js
+    playback: dict[str, Any]  # for animation.js
     explanation: str
 
 

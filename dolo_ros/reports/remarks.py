@@ -18,7 +18,7 @@ HEADLINES = {
     "doubtful": "Verdict: doubtful. Do not rely on this run's result yet.",
     "failed": "Verdict: failed. This run's result is wrong.",
 }
-LEAST_DELIVERY, LEAST_DELIVERY_IF_DAMAGED = 0.8, 0.5  # of the messages that `network.loss` leaves
+LEAST_DELIVERY, LEAST_WITH_OTHER_LOSS = 0.8, 0.5  # of the messages that `network.loss` leaves
 LEAST_ON_TIME = 0.99
 MOST_SHOWN = 30
 
@@ -56,9 +56,9 @@ def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
         text += f". Its delays of up to {number(longest_delay)} rounds are longer than the run"
     if dead_links:
         text += f". {counted(dead_links, 'link')} delivered nothing"
-    # How much the other kinds of damage drop cannot be told from the settings.
-    other_damage = any(run.settings.get(f"network.{kind}") for kind in ("bursts", "outages", "trace"))
-    least = (1 - loss) * (LEAST_DELIVERY_IF_DAMAGED if other_damage else LEAST_DELIVERY)
+    # How much bursts, outages and traces drop cannot be told from the settings.
+    other_loss = any(run.settings.get(f"network.{kind}") for kind in ("bursts", "outages", "trace"))
+    least = (1 - loss) * (LEAST_WITH_OTHER_LOSS if other_loss else LEAST_DELIVERY)
     if rate <= least or dead_links:
         yield Finding("note", "Delivery", text + ".")
 

@@ -40,7 +40,7 @@ from dolo_ros.tasks.navigation import Navigation
 START_WAIT_SECONDS = 10.0
 SIGNAL_WAIT_SECONDS = 300.0
 BEACON_SECONDS = 0.2
-CHORE_SECONDS = 1.0
+HOUSEKEEPING_SECONDS = 1.0
 PAUSE_SECONDS = 0.3  # of real time in which /clock stands still
 LINGER_SECONDS = {Stage.DONE: 60.0, Stage.STOPPED: 2.0, Stage.DIVERGED: 2.0}
 MOST_SINGLE_RECORDS, BUNDLED_RECORDS = 400, 100  # per second, for the whole fleet
@@ -65,14 +65,14 @@ class Agents:
         self.schedule = Schedule(scenario.rate)
         layout = DecisionFormat(self.team.sizes, session.fingerprint, scenario.rounds, note_size(scenario))
         self.mailbox = Mailbox(scenario, self.team.batch, layout)
-        self.notebook = self.mailbox.notebook
+        self.latest_notes = self.mailbox.latest_notes
         self.records = RecordFormat(scenario, session.fingerprint)
         lean = len(agents) > MOST_FULL_NODES
         nodes = [
             session.node(topics.node_name(scenario.names[agent]), lean and row > 0) for row, agent in enumerate(agents)
         ]
         self.ports = [Port(node, row, self.mailbox, self.records) for row, node in enumerate(nodes)]
-        self.robots = RobotTeam(session, nodes, agents, self.notebook) if scenario.on_robots else None
+        self.robots = RobotTeam(session, nodes, agents, self.latest_notes) if scenario.on_robots else None
         self.pause = PauseButton(nodes[0]) if scenario.has_bodies else None
         self.inputs = ModelInputs(scenario, nodes, agents) if scenario.model and scenario.model.live_inputs else None
         takes_goals = isinstance(scenario.task, Navigation)
@@ -82,7 +82,12 @@ class Agents:
         self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
         self.logger = nodes[0].get_logger()
         self.rounds_per_record = _rounds_per_record(scenario.agents, scenario.rate)
-        self.stage, self._chores_due, self._sensed_from, self._sensed = Stage.CONNECTING, 0.0, 0, np.zeros((0, 0, 0))
+        self.stage, self._housekeeping_due, self._sensed_from, self._sensed = (
+            Stage.CONNECTING,
+            0.0,
+            0,
+            np.zeros((0, 0, 0)),
+        )
         self._reported_at = 0.0
         self._status = np.zeros((len(agents), scenario.status_width))
         self._begin_life(1)
@@ -110,7 +115,7 @@ class Agents:
         if first_round > 1:
             self.team = Team(self.scenario, self.agents, first_round)
             self.team.resume_at(places)
-        self.t = self.born = first_round
+        self.t = self.start_round = first_round
         self.overruns = 0
         self.mailbox.forget()
         life = secrets.randbits(48)
@@ -143,11 +148,11 @@ class Agents:
                 self._start(heard, first)
                 return
             if stage != self.stage:
-                self.stage, self._chores_due = stage, 0.0
+                self.stage, self._housekeeping_due = stage, 0.0
             if time.monotonic() > beacon_due:
                 beacon_due = time.monotonic() + BEACON_SECONDS
                 self._publish(WAITING, beacon)
-            self._chores()
+            self._housekeeping()
             time.sleep(0.002 * math.sqrt(len(self.ports)))
 
     def _start(self, heard: list[list[tuple[int, int, Floats]]], first: int) -> None:
@@ -204,11 +209,11 @@ class Agents:
 
     def _listen(self) -> list[list[tuple[int, int, Floats]]]:
         if self.pause and (paused := self.pause.poll()) is not None:
-            self.notebook.ask_for(paused)
+            self.latest_notes.ask_for(paused)
         return [port.listen(time.monotonic()) for port in self.ports]
 
     def _publish(self, t: int, message: Outgoing) -> None:
-        failures, pauses = self.scenario.failures, self.notebook.pauses
+        failures, pauses = self.scenario.failures, self.latest_notes.pauses
         for row, port in enumerate(self.ports):
             if failures and failures.down(t)[port.agent]:
                 continue
@@ -220,13 +225,13 @@ class Agents:
             holds = self._status[:, HOLD].tolist()
             readings, self._status = self.robots.sense()
             if holds != self._status[:, HOLD].tolist():
-                self._chores_due = 0.0  # to say why at once
+                self._housekeeping_due = 0.0  # to say why at once
             data = self.scenario.task.read(t, self.agents, readings)
             if self.scenario.body:
                 self.scenario.task.locate(data, self._status[:, POSITION])
             return data
         if self.pause:
-            self._status[:, HOLD] = Hold.PAUSED * self.notebook.paused
+            self._status[:, HOLD] = Hold.PAUSED * self.latest_notes.paused
         if not 0 <= t - self._sensed_from < len(self._sensed):
             rounds = np.arange(t, min(t + SENSED_AHEAD, self.scenario.rounds + 1))
             self._sensed_from, self._sensed = t, self.scenario.task.sense(rounds, self.agents)
@@ -246,7 +251,7 @@ class Agents:
         """Returns false if asked to stop."""
         session, schedule = self.session, self.schedule
         seen, seen_at = session.now(), time.monotonic()
-        self._chores()
+        self._housekeeping()
         while (now := session.now()) < schedule.end_of(t):
             if session.stop.is_set():
                 return False
@@ -256,7 +261,7 @@ class Agents:
                 seen, seen_at = now, time.monotonic()
             elif self.robots and time.monotonic() - seen_at > PAUSE_SECONDS:
                 self.robots.halt()
-            self._chores()
+            self._housekeeping()
             session.nap(min(schedule.end_of(t), self.robots.pass_on(now) if self.robots else math.inf))
         return True
 
@@ -277,12 +282,12 @@ class Agents:
             if not paced or port.may_report():
                 port.report(self.stage, self.overruns)
 
-    def _chores(self) -> None:
+    def _housekeeping(self) -> None:
         now = time.monotonic()
-        if now < self._chores_due:
+        if now < self._housekeeping_due:
             return
-        self._chores_due = now + CHORE_SECONDS
-        if self.stage != Stage.RUNNING or now - self._reported_at > 2 * CHORE_SECONDS:
+        self._housekeeping_due = now + HOUSEKEEPING_SECONDS
+        if self.stage != Stage.RUNNING or now - self._reported_at > 2 * HOUSEKEEPING_SECONDS:
             self._report()  # a sign of life, while there are no rounds to report
         self.estimates.look_for_listeners()
         if self.pause:
@@ -294,10 +299,10 @@ class Agents:
             troubles += more
         for (_, troubles), goal in zip(reports, self.goals):
             troubles += [goal.trouble] * bool(goal.trouble)
-        if isinstance(motion := self.team.motion, Steps) and motion.journeys:
-            for (_, troubles), unanswered in zip(reports, motion.journeys.unanswered(self.t).tolist()):
+        if isinstance(motion := self.team.motion, Steps) and motion.followers:
+            for (_, troubles), unanswered in zip(reports, motion.followers.unanswered(self.t).tolist()):
                 troubles += [NO_MAJORITY] * unanswered
-        self.diagnostics.publish(self.t, self.born, self.overruns, self.team.inbox, reports)
+        self.diagnostics.publish(self.t, self.start_round, self.overruns, self.team.inbox, reports)
 
     def _sign_off(self) -> None:
         """Stay until a listening monitor has every record, which on a lossy network takes repeats."""

@@ -34,7 +34,7 @@ _DRAINED = _NeverExecuted()
 
 
 class Inlet:
-    """Iterating takes the messages that are waiting, and never blocks."""
+    """A subscription that is polled. Iterating takes the messages that are waiting, and never blocks."""
 
     def __init__(self, node: Node, kind: Any, topic: str, qos: QoSProfile = BEST_EFFORT) -> None:
         self.subscription = node.create_subscription(kind, topic, lambda _: None, qos, callback_group=_DRAINED)

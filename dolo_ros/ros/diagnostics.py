@@ -40,20 +40,20 @@ class Diagnostics:
         self.prefix = ports[0].node.get_namespace().rstrip("/") + "/"
 
     def publish(
-        self, t: int, born: int, overruns: int, inbox: Inbox, reports: list[tuple[str | None, list[str]]]
+        self, t: int, start_round: int, overruns: int, inbox: Inbox, reports: list[tuple[str | None, list[str]]]
     ) -> None:
         """Each agent's report is the fault that holds its robot, if any, and its other troubles."""
         if not self.publisher.get_subscription_count():
             return
         scenario, report = self.session.scenario, DiagnosticArray()
-        offered = (t - born) / scenario.network.every
+        offered = (t - start_round) / scenario.network.every
         for port, (fault, trouble) in zip(self.ports, reports):
-            trouble = [*trouble, *port.rejections.said.values()] + ["paused"] * port.mailbox.notebook.paused
+            trouble = [*trouble, *port.rejections.said.values()] + ["paused"] * port.mailbox.latest_notes.paused
             values = {"round": t, "overruns": overruns, **rejection_values(port.rejections.counts)}
             report.status.append(status(self.prefix + port.name, trouble, values, fault))
             for link, topic in port.topics.items():
-                age = t - max(int(inbox.sent[link]), born)
-                silent = age > SILENT_SECONDS * scenario.rate + scenario.network.every + scenario.damage.max_delay
+                age = t - max(int(inbox.sent[link]), start_round)
+                silent = age > SILENT_SECONDS * scenario.rate + scenario.network.every + scenario.link_model.max_delay
                 rate = min(1.0, port.mailbox.received[link] / offered) if offered else 0.0
                 name = f"{self.prefix}{port.name} hears {topic.removesuffix('/decision')}"
                 report.status.append(status(name, ["silent"] * silent, {"delivery_rate": f"{rate:.3f}", "age": age}))

@@ -31,7 +31,7 @@ class Line(NamedTuple):
     changes: list[str] = []
 
 
-class Examination:
+class RobotCheck:
     """Of one robot. It has no publisher on `cmd_vel`, so it cannot move anything."""
 
     def __init__(self, session: Session, node: Node, agent: int, tf: TfTopics, here: bool) -> None:
@@ -63,7 +63,7 @@ class Examination:
             self.pings and set(self.pings.neighbours) - {*self.pings.numbers}
         )
 
-    def lines(self, fleet: list["Examination"]) -> Iterator[Line]:
+    def lines(self, fleet: list["RobotCheck"]) -> Iterator[Line]:
         if self.poses:
             yield self._pose(self.poses)
             if self.fixes:
@@ -116,7 +116,7 @@ class Examination:
             return f"set `names`, robots.pose and robots.pose_topic to fit one of {', '.join(others[:12])}"
         return "start the robot's driver, and check that it has this ROS_DOMAIN_ID and can be discovered"
 
-    def _frames(self, poses: PoseSource, fleet: list["Examination"]) -> Line:
+    def _frames(self, poses: PoseSource, fleet: list["RobotCheck"]) -> Line:
         if not poses.inlet:
             _, links = poses.frames.in_world() or (None, [])
             return Line("frames", f"the robot is in {', which is in '.join(link.parent for link in links)}")
@@ -182,7 +182,7 @@ class Examination:
             unseen = [f"publish the target on {topic}, or set task.live to false"] * math.isnan(x)
             yield Line("target", "not seen" if unseen else f"at ({x:.2f}, {y:.2f})", unseen)
 
-    def _link(self, other: "Examination") -> Line:
+    def _link(self, other: "RobotCheck") -> Line:
         assert self.pings
         name, numbers = self.scenario.names[other.agent], self.pings.numbers.get(other.agent)
         if not numbers:
@@ -210,7 +210,7 @@ def examine(session: Session, agents: list[int], wait: float, seconds: float) ->
     """By robot. It listens for `seconds` from when everyone has been heard, or `wait` has passed."""
     node, scenario = session.node("doctor"), session.scenario
     tf = TfTopics(node, scenario)
-    fleet = [Examination(session, node, agent, tf, agent in agents) for agent in range(scenario.agents)]
+    fleet = [RobotCheck(session, node, agent, tf, agent in agents) for agent in range(scenario.agents)]
     session.serve()
     end, ping_due = time.monotonic() + wait + seconds, 0.0
     while (moment := time.monotonic()) < end and not session.stop.is_set():

@@ -40,7 +40,7 @@ class Watch:
         self.limit = max(SILENT_PERIODS / scenario.rate, SILENT_SECONDS)
         self.moving, self.heard_at, self.zeros_due = False, 0.0, 0
         self._stood: Planar | None = None  # when the commands fell silent
-        self.news: list[str] = []
+        self.log_lines: list[str] = []
 
     def look(self) -> None:
         now = self.session.now()
@@ -64,7 +64,7 @@ class Watch:
 
     def stop(self, reason: str) -> None:
         if self.moving:
-            self.news.append(f"stopping {self.name} on {self.wheels.topic_name}: {reason}")
+            self.log_lines.append(f"stopping {self.name} on {self.wheels.topic_name}: {reason}")
         self.moving, self.zeros_due = False, ZEROS
 
 
@@ -84,8 +84,8 @@ def guard_robots(session: Session, agents: list[int]) -> None:
         for watch in watches:
             watch.look()
         for watch in watches:  # only now, since writing to a stalled terminal blocks
-            while watch.news:
-                node.get_logger().error(watch.news.pop())
+            while watch.log_lines:
+                node.get_logger().error(watch.log_lines.pop())
         time.sleep(LOOK_SECONDS)
 
     while not session.stop.is_set():

@@ -23,13 +23,13 @@ from dolo_ros.stopping import PARENT_VARIABLE
 MONITOR_GRACE_SECONDS = "120"  # after Ctrl-C, to score the last rounds and write the report
 
 
-def describe(arguments: Mapping[str, tuple[str, str]], fill: Callable[["Crew"], None]) -> LaunchDescription:
-    """Declares the arguments, and once they are known, starts what `fill` puts into a crew."""
+def describe(arguments: Mapping[str, tuple[str, str]], fill: Callable[["ProcessGroup"], None]) -> LaunchDescription:
+    """Declares the arguments, and once they are known, starts what `fill` puts into a group."""
 
     def with_values(context: Any) -> list[Any]:
-        crew = Crew({name: LaunchConfiguration(name).perform(context) for name in arguments}, context)
-        fill(crew)
-        return crew.members
+        group = ProcessGroup({name: LaunchConfiguration(name).perform(context) for name in arguments}, context)
+        fill(group)
+        return group.members
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=text)
@@ -39,7 +39,7 @@ def describe(arguments: Mapping[str, tuple[str, str]], fill: Callable[["Crew"], 
     return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=with_values)])])
 
 
-class Crew:
+class ProcessGroup:
     """The processes of one launch file, which end together. A launch with nothing else in it then ends by itself."""
 
     def __init__(self, values: Values, context: Any) -> None:

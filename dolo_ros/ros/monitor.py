@@ -13,8 +13,8 @@ from visualization_msgs.msg import MarkerArray
 
 from dolo_ros.arrays import ratio
 from dolo_ros.fleet import topics
-from dolo_ros.fleet.ledger import PATIENCE_SECONDS
 from dolo_ros.fleet.live_scores import LiveScores
+from dolo_ros.fleet.record_store import PATIENCE_SECONDS
 from dolo_ros.fleet.records import RecordFormat, Stage
 from dolo_ros.fleet.wire import Rejected
 from dolo_ros.picture import Scene
@@ -42,7 +42,7 @@ class Monitor:
         self.session, self.scenario = session, session.scenario
         self.layout = RecordFormat(self.scenario, session.fingerprint)
         self.scores = LiveScores(self.layout, folder)
-        self.ledger, self.writer = self.scores.ledger, self.scores.writer
+        self.store, self.writer = self.scores.store, self.scores.writer
         node = session.node("monitor")
         self.logger, self.rejections = node.get_logger(), Rejections(node)
         self.publishers_on = node.count_publishers  # Humble's subscriptions cannot count their own
@@ -82,7 +82,7 @@ class Monitor:
                 self._log()
             time.sleep(POLL_SECONDS)
         deadline = time.monotonic() + LAST_RECORDS_SECONDS
-        while self._take_records() or any(entry.stage == Stage.RUNNING for entry in self.ledger.agents):
+        while self._take_records() or any(entry.stage == Stage.RUNNING for entry in self.store.agents):
             if time.monotonic() > deadline:
                 break
             time.sleep(POLL_SECONDS)
@@ -96,7 +96,7 @@ class Monitor:
             for values in inlet:
                 taken = True
                 try:
-                    self.ledger.enter(self.layout.decode(values, agent), time.monotonic())
+                    self.store.enter(self.layout.decode(values, agent), time.monotonic())
                 except Rejected as rejected:
                     self.rejections.note(f"{self.scenario.names[agent]}/record", rejected)
                     self.scores.warnings[:] = self.rejections.said.values()
@@ -104,13 +104,13 @@ class Monitor:
 
     def _signal_start(self) -> None:
         """Repeated until the first round is in. Whoever misses it starts on hearing a neighbour."""
-        if not self.starter or self.ledger.newest or not self.scores.prepared:
+        if not self.starter or self.store.newest or not self.scores.prepared:
             return
         if not self._called(Stage.CONNECTING) or time.monotonic() - self._began > LINKS_WAIT_SECONDS:
             self.starter.publish(String(data=str(self.session.fingerprint)))
 
     def _called(self, stage: Stage) -> list[str]:
-        return [name for name, entry in zip(self.scenario.names, self.ledger.agents) if entry.stage == stage]
+        return [name for name, entry in zip(self.scenario.names, self.store.agents) if entry.stage == stage]
 
     def _over(self) -> bool:
         """When someone has diverged, or everyone has finished or gone."""
@@ -118,12 +118,12 @@ class Monitor:
             return True
         # Unless someone has signed off, it may be the monitor that is cut off from a fleet that runs on.
         now, ending = time.monotonic(), self._called(Stage.DONE) or self._called(Stage.STOPPED)
-        for agent, (entry, inlet) in enumerate(zip(self.ledger.agents, self.inlets)):
+        for agent, (entry, inlet) in enumerate(zip(self.store.agents, self.inlets)):
             gone = ending and not self.publishers_on(inlet.subscription.topic_name)
             limit = PATIENCE_SECONDS if gone else GIVE_UP_SECONDS
-            if entry.stage not in (Stage.DONE, Stage.STOPPED) and self.ledger.silence(agent, now) < limit:
+            if entry.stage not in (Stage.DONE, Stage.STOPPED) and self.store.silence(agent, now) < limit:
                 return False
-        return self.ledger.newest > 0
+        return self.store.newest > 0
 
     def _publish(self) -> None:
         scorer, delivery = self.writer.scorer, self.writer.delivery
@@ -134,7 +134,7 @@ class Monitor:
         self._counted, self._recent = counted, HEALTH_MEMORY * self._recent + np.maximum(counted - self._counted, 0)
         if self.markers.get_subscription_count():
             health, stamp = np.minimum(ratio(*self._recent), 1), self.session.clock.now().to_msg()
-            scene = self.writer.film.scene
+            scene = self.writer.frames.scene
             self.markers.publish(markers.draw(scene, self.scenario.graph, health, stamp, self._drawn))
             if scene:
                 self._drawn.append(scene)
@@ -142,9 +142,9 @@ class Monitor:
     def _log(self) -> None:
         scorer, now = self.writer.scorer, time.monotonic()
         silent = [
-            name for agent, name in enumerate(self.scenario.names) if self.ledger.silence(agent, now) > PATIENCE_SECONDS
+            name for agent, name in enumerate(self.scenario.names) if self.store.silence(agent, now) > PATIENCE_SECONDS
         ]
-        trouble = [f"no news of {_some(silent)}"] if silent else []
+        trouble = [f"nothing heard from {_some(silent)}"] if silent else []
         if scorer.rounds:
             total = "" if self.scenario.endless else f"/{self.scenario.rounds}"
             scores = [

@@ -53,8 +53,8 @@ class Port:
         self._unacknowledged, self._reported_at = 0, 0.0
         self.begin_life(0, 1)
 
-    def begin_life(self, life: int, born: int) -> None:
-        self._life, self._born, self._first = life, born, born
+    def begin_life(self, life: int, start_round: int) -> None:
+        self._life, self._start_round, self._first = life, start_round, start_round
         self._rejected_before = self.rejections.counts.copy()
         self._rows: list[Floats] = []
         self._receipts: list[Receipt] = []
@@ -99,7 +99,9 @@ class Port:
         """Send the monitor the rounds since the last report."""
         rejected = [self.rejections.counts[reason] - self._rejected_before[reason] for reason in REASONS]
         rows, receipts = np.array(self._rows), np.array(self._receipts)
-        record = Record(self.agent, self._life, stage, self._born, self._first, overruns, rejected, rows, receipts)
+        record = Record(
+            self.agent, self._life, stage, self._start_round, self._first, overruns, rejected, rows, receipts
+        )
         self.record_topic.send(self.records.encode(record))
         self._unacknowledged, self._reported_at = self._unacknowledged + 1, time.monotonic()
         self._first += len(self._rows)

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from dolo_ros.fleet import topics
 from dolo_ros.motion.clocks import StampClock
 from dolo_ros.motion.frames import RobotFrames
-from dolo_ros.motion.infill import Infill
+from dolo_ros.motion.infill import OdometryInfill
 from dolo_ros.motion.messages import pose_in, stamp_of
 from dolo_ros.motion.poses import Pose
 from dolo_ros.motion.tracker import Fix
@@ -68,7 +68,7 @@ class PoseSource:
         self._kept = Inlet(node, POSE_TYPES[self.kind], topic, LATCHED) if self.kind == "amcl" else None
         # The driver's own odometry fills in between AMCL's poses, and shows the driver's clock.
         self._odom = Inlet(node, Odometry, odom) if self.kind in ("mocap", "amcl") and topic != odom else None
-        self._infill = Infill()
+        self._infill = OdometryInfill()
 
     @property
     def name(self) -> str:

@@ -5,9 +5,9 @@ import math
 from rclpy.node import Node
 
 from dolo_ros.fleet.notes import Note
-from dolo_ros.motion.pilot import Pilot
 from dolo_ros.motion.status import REASONS, Hold
 from dolo_ros.motion.tracker import Tracker
+from dolo_ros.motion.wheel_controller import WheelController
 from dolo_ros.motion.wheels import STOP, Command
 from dolo_ros.ros.driver import Driver
 from dolo_ros.ros.laser import Laser
@@ -34,9 +34,9 @@ class Robot:
         self._said: set[str] = set()
 
     @property
-    def pilot(self) -> Pilot:
-        assert self.tracker.pilot, "only a robot that has begun has a pilot"
-        return self.tracker.pilot
+    def controller(self) -> WheelController:
+        assert self.tracker.controller, "only a robot that has begun has a controller"
+        return self.tracker.controller
 
     def poll(self, now: float) -> None:
         self.tracker.look_ahead(now)
@@ -78,21 +78,21 @@ class Robot:
     def status(self, paused: bool) -> tuple[float, ...]:
         hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
         *places, reach = self.tracker.status(self.hold)
-        scan = self.laser.seen_from(self.pilot.pose.at).tolist() if self.laser else ()
+        scan = self.laser.seen_from(self.controller.pose.at).tolist() if self.laser else ()
         return *places, reach if self.scenario.body else 0.0, hold, 0.0, *scan
 
     def note(self, pauses: int) -> Note:
-        if not self.tracker.pilot:
+        if not self.tracker.controller:
             return Note(pauses)
-        at, frame = self.pilot.pose.at, self.tracker.frame
+        at, frame = self.controller.pose.at, self.tracker.frame
         return Note(pauses, self.hold, at.real, at.imag, frame.at.real, frame.at.imag, frame.yaw)
 
     def command(self, now: float, command: Command, at_once: bool = False) -> None:
         """Until a driver listens it is told to stand, or its pose would seem not to follow the commands."""
         self._listened_to = self._listened_to or self.driver.is_heard(self.driver.read_as())
         command = command if self._listened_to else STOP
-        if self.tracker.pilot:
-            self.pilot.send(now, command)
+        if self.tracker.controller:
+            self.controller.send(now, command)
         self.driver.send(now, command, at_once)
 
     def fault(self, neighbours: dict[int, Note]) -> str | None:

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from dolo_ros.arrays import Floats
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.fleet import topics
-from dolo_ros.fleet.notes import Note, Notebook, read_table
+from dolo_ros.fleet.notes import LatestNotes, Note, read_table
 from dolo_ros.motion.body import Motion
 from dolo_ros.motion.status import Hold
 from dolo_ros.motion.steps import Steps
@@ -24,8 +24,8 @@ SETTLING_SECONDS = 3.0  # for discovery, before a missing topic or a missing ans
 
 
 class RobotTeam:
-    def __init__(self, session: Session, nodes: list[Node], agents: list[int], notebook: Notebook) -> None:
-        self.session, self.scenario, self.notebook = session, session.scenario, notebook
+    def __init__(self, session: Session, nodes: list[Node], agents: list[int], latest_notes: LatestNotes) -> None:
+        self.session, self.scenario, self.latest_notes = session, session.scenario, latest_notes
         self.tf = TfTopics(nodes[0], self.scenario)
         self.robots = [Robot(session, node, agent, self.tf) for node, agent in zip(nodes, agents)]
         self._reminders = NumbersOut(nodes[0], topics.NOTES, RELIABLE, "dolo_ros notes")
@@ -63,7 +63,7 @@ class RobotTeam:
 
     def begin(self, first_round: int) -> None:
         # One that joins late may be under way already, unless a neighbour is still waiting for a swap to be put right.
-        at_starts = first_round == 1 or any(note.hold == Hold.SWAPPED for note in self.notebook.notes.values())
+        at_starts = first_round == 1 or any(note.hold == Hold.SWAPPED for note in self.latest_notes.notes.values())
         for robot in self.robots:
             robot.begin(self._now, at_starts, self._remembered.get(robot.agent) if first_round > 1 else None)
         self._remembered, self._answered_at = {}, math.inf
@@ -72,7 +72,7 @@ class RobotTeam:
         """What the sensors read at the start of a round, and the robots' status."""
         now, robots = self._poll(), self.robots
         for robot in robots:
-            robot.judge(now, self.notebook.notes if robot.hold else {})
+            robot.judge(now, self.latest_notes.notes if robot.hold else {})
         readings = Readings(
             np.array([robot.tracker.pose.position for robot in robots]),
             np.array([robot.target.position for robot in robots]),
@@ -81,7 +81,7 @@ class RobotTeam:
             np.array([robot.tracker.pose.planar.yaw for robot in robots]),
         )
         status = np.zeros((len(robots), self.scenario.status_width))
-        status[:, : self.scenario.body_width] = [robot.status(self.notebook.paused) for robot in robots]
+        status[:, : self.scenario.body_width] = [robot.status(self.latest_notes.paused) for robot in robots]
         return readings, status
 
     def stamps(self) -> list[float]:
@@ -93,10 +93,10 @@ class RobotTeam:
         if not self.scenario.steers:
             return
         now, patrol = self.session.now(), self.scenario.drive.limited(Command(*self.scenario.robots.patrol))
-        pilots = [robot.pilot for robot in self.robots]
-        commands = motion.commands(now, pilots) if isinstance(motion, Steps) else [patrol] * len(pilots)
+        controllers = [robot.controller for robot in self.robots]
+        commands = motion.commands(now, controllers) if isinstance(motion, Steps) else [patrol] * len(controllers)
         for robot, command in zip(self.robots, commands):
-            robot.command(now, STOP if late or robot.hold or self.notebook.paused else command)
+            robot.command(now, STOP if late or robot.hold or self.latest_notes.paused else command)
 
     def pass_on(self, now: float) -> float:
         """Publish the commands that are due. Returns when the next will be."""
@@ -111,10 +111,10 @@ class RobotTeam:
 
     def remind(self) -> None:
         """Tell a neighbour that is starting where its odometry frame was."""
-        if self.notebook.someone_restarted:
-            self.notebook.someone_restarted = False
-            self._reminders.send(self.notebook.as_table(self.session.fingerprint))
+        if self.latest_notes.someone_restarted:
+            self.latest_notes.someone_restarted = False
+            self._reminders.send(self.latest_notes.as_table(self.session.fingerprint))
 
     def reports(self) -> list[tuple[str | None, list[str]]]:
-        settled, notes = time.monotonic() > self._settled_at, self.notebook.notes
+        settled, notes = time.monotonic() > self._settled_at, self.latest_notes.notes
         return [robot.report(self._now, settled, notes) for robot in self.robots]

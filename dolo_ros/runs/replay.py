@@ -11,7 +11,7 @@ from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.errors import InputError
 from dolo_ros.files.trace import Trace
 from dolo_ros.legacy import at_revision
-from dolo_ros.network.damage import Network, TracedDamage
+from dolo_ros.network.link_model import Network, TracedLinkModel
 from dolo_ros.runs.progress import rounds_bar
 from dolo_ros.runs.run import Run
 from dolo_ros.scenario import catalogue
@@ -115,7 +115,7 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
         sent_one_more = not scenario.measured and last < rounds and np.isnan(run.decisions[last, agent, 0])
         lives.append(Life(int(agent), int(first), int(min(last + sent_one_more, rounds))))
         computable[first : lives[-1].last + 1, agent] = True
-    damage = TracedDamage(scenario.graph, 1, trace, run.folder / "links.csv")
+    link_model = TracedLinkModel(scenario.graph, 1, trace, run.folder / "links.csv")
     unknown = (trace.round <= rounds) & ~computable[np.minimum(trace.round, rounds), trace.sender]
     limit = int((trace.round + trace.delay)[unknown].min(initial=limit))
     if limit < 1 or not lives:
@@ -123,7 +123,7 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
     observed = scenario.measured or (run.folder / "observations.npy").exists()
     measured = run.array("observations.npy") if observed else None
     status = run.array("status.npy") if scenario.status_width and run.summary["format"] > 1 else None
-    return Simulator(scenario, limit, lives, damage, measured, probes, status)
+    return Simulator(scenario, limit, lives, link_model, measured, probes, status)
 
 
 def _whole_numbers(run: Run, name: str, columns: tuple[str, ...], with_lines: bool = False) -> list[np.ndarray]:

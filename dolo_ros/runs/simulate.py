@@ -86,7 +86,7 @@ def planned_rows(scenario: Scenario, rounds: int, stop: Stop | None = None) -> A
 def _check_memory(scenario: Scenario) -> None:
     task, agents, links = scenario.task, scenario.agents, len(scenario.graph)
     message = max(task.dim, 4 * scenario.rows + 3)
-    in_flight = (min(scenario.damage.max_delay, scenario.rounds) + 1) * (agents + links) * (message + 2)
+    in_flight = (min(scenario.link_model.max_delay, scenario.rounds) + 1) * (agents + links) * (message + 2)
     observed = (task.max_lag + 4) * agents * (scenario.sample.shape[1] + task.dim)
     needed, free = (
         8 * (in_flight + observed + WORKING_COPIES * (agents + links) * message),

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
-from dolo_ros.runs.film import Film
+from dolo_ros.runs.frames import FrameRecorder
 from dolo_ros.runs.round_array import RoundArray
 from dolo_ros.runs.run import FORMAT
 from dolo_ros.scenario.scenario import Scenario
@@ -44,7 +44,7 @@ class RunWriter:
 
     def __init__(self, scenario: Scenario, folder: Path, mode: Literal["sim", "ros"]) -> None:
         self.scenario, self.folder, self.mode = scenario, folder, mode
-        self.delivery = Delivery(scenario.damage)
+        self.delivery = Delivery(scenario.link_model)
         self.notes: dict[str, Any] = {}  # further entries of the summary
         self._metrics = (folder / "metrics.csv").open("wb", buffering=0)
         shapes: dict[str, tuple[int, ...]] = {"positions": (2,)} if scenario.has_bodies else {}
@@ -55,7 +55,7 @@ class RunWriter:
 
     def restart(self, scorer: Scorer) -> None:
         """Score from round 1 again."""
-        self.scorer, self.film, self.samples = scorer, Film(self.scenario), Samples(self.scenario)
+        self.scorer, self.frames, self.samples = scorer, FrameRecorder(self.scenario), Samples(self.scenario)
         self.delivery.offered[:] = 0
         self._unwritten = b""
         for array in self._arrays.values():
@@ -69,7 +69,7 @@ class RunWriter:
             scores = self.scorer.add(rounds, data, decisions, status)
             self.samples.add(rounds, data, decisions, self.scorer.violation.latest)
         self.delivery.offer(rounds, ~np.isnan(decisions[..., 0]), self.scenario.rounds)
-        self.film.add(rounds, data, decisions, status)
+        self.frames.add(rounds, data, decisions, status)
         kept = rounds % self.scenario.record.every == 0
         self._metrics.write(_rows(rounds, scores, kept))
         arrays = beliefs.in_files(status) if (beliefs := self.scenario.beliefs) else {}
@@ -103,7 +103,7 @@ class RunWriter:
     def _save(self, summary: dict[str, Any], with_links: bool) -> None:
         if with_links:
             replace_file(self.folder / "link_stats.csv", self._link_table())
-        if frames := self.film.as_npz():
+        if frames := self.frames.as_npz():
             replace_file(self.folder / "scene.npz", frames)
         text = json.dumps(summary, indent=1, allow_nan=False, ensure_ascii=False)
         replace_file(self.folder / "summary.json", text.encode() + b"\n")

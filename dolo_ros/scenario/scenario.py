@@ -19,9 +19,9 @@ from dolo_ros.motion import status
 from dolo_ros.motion.placing import placed
 from dolo_ros.motion.scans import SECTORS
 from dolo_ros.motion.wheels import Planar
-from dolo_ros.network.damage import Network
 from dolo_ros.network.delays import with_delay_in_rounds
-from dolo_ros.network.failures import FailingDamage, Failures
+from dolo_ros.network.failures import FailingLinkModel, Failures
+from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.problem.constraints import BothEnds
 from dolo_ros.scenario import catalogue
@@ -84,10 +84,10 @@ class Scenario:
         self.measured = self.on_robots or bool(under_ros and self.model and self.model.live_inputs)  # or foreseen
         self.law = choose_law(_section(top.law), self.task_name, self.task, self.graph)
         self.network = self._parse(Network, with_delay_in_rounds(top.network, self.rate), "network")
-        self.damage = self.network.build(self.graph, self.seed)
+        self.link_model = self.network.build(self.graph, self.seed)
         self.failures = Failures(top.failures, self.agents, self.rounds)
         if self.failures:
-            self.damage = FailingDamage(self.damage, self.failures)
+            self.link_model = FailingLinkModel(self.link_model, self.failures)
         check_fleet(self, under_ros)
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:

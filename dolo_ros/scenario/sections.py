@@ -6,8 +6,8 @@ from typing import Any, Literal
 from dolo_ros.errors import InputError
 from dolo_ros.limits import MAX_ROUNDS
 from dolo_ros.motion.settings import RobotSettings
-from dolo_ros.network.damage import Network
 from dolo_ros.network.failures import Failure
+from dolo_ros.network.link_model import Network
 from dolo_ros.ros_names import check_ros_name, check_topic
 from dolo_ros.settings import Settings, option
 
@@ -30,7 +30,7 @@ class Top(Settings):
     task: str | dict[str, Any] = option(None, "the problem")
     law: str | dict[str, Any] = option({}, "the update law")
     graph: str | dict[str, Any] = option({}, "who hears whom")
-    network: dict[str, Any] = option({}, "damage added to the real network's")
+    network: dict[str, Any] = option({}, "loss and delay, added to the real network's")
     failures: list[Failure] = option([], "agents that stop and fall silent: [{agent, round, until}]")
     robots: RobotSettings = option({}, "the robots' wheels, and their topics under ROS")
     record: Record = option({}, "what goes into the run folder")

@@ -38,7 +38,7 @@ class Task(Problem, Picture):
         """Write the robots' positions into this round's rows, if the costs or constraints depend on them."""
 
     def note_fleet(self, data: Floats, running: Ints, wait: Floats) -> None:
-        """For rows that depend on how many robots each agent has news of, or on the rounds that it waits for floor."""
+        """For rows that depend on how many robots each agent hears of, or on the rounds that it waits for a claim."""
 
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
         """(agents, width): the rows of round t, from robots' live sensors."""

@@ -9,7 +9,7 @@ from dolo_ros.problem.constraints import Agreement
 from dolo_ros.problem.costs import NoComparator
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.verdict.findings import Finding
-from dolo_ros.verdict.optimum import INFEASIBLE, Local
+from dolo_ros.verdict.optimum import INFEASIBLE, LocalProblem
 from dolo_ros.verdict.samples import Samples, typical_size
 from dolo_ros.wording import number
 
@@ -23,9 +23,9 @@ def check_answer(scenario: Scenario, samples: Samples, sums: Floats) -> Iterator
     recent = samples.recent()
     last = recent[-1]
     still = samples.memory is None and all(np.array_equal(each.data, last.data) for each in recent)
-    problems: list[Local] = []
+    problems: list[LocalProblem] = []
     try:
-        problems = [Local.of(scenario, sample) for sample in (recent[-1:] if still else recent)]
+        problems = [LocalProblem.of(scenario, sample) for sample in (recent[-1:] if still else recent)]
         yield from _against_optimum(scenario, samples, sums, problems, still)
     except NoComparator as reason:
         broken = problems and np.any(problems[-1].g > 0)
@@ -41,7 +41,7 @@ def no_optimum(reason: NoComparator, broken: str) -> Finding:
 
 
 def _against_optimum(
-    scenario: Scenario, samples: Samples, sums: Floats, problems: list[Local], still: bool
+    scenario: Scenario, samples: Samples, sums: Floats, problems: list[LocalProblem], still: bool
 ) -> Iterator[Finding]:
     now, last, earlier = problems[-1], problems[-1].sample, samples.recent()[0]
     sets = float(np.median(scenario.task.space.sizes))
@@ -99,7 +99,7 @@ def advice(scenario: Scenario, stuck: bool) -> str:
     return f"The fleet has not settled. Try more rounds, or a graph with more links.{other}"
 
 
-def _worst_row(scenario: Scenario, problem: Local) -> str:
+def _worst_row(scenario: Scenario, problem: LocalProblem) -> str:
     place = np.unravel_index(np.argmax(ratio(problem.g, problem.leverage() + 1e-300)), problem.g.shape)
     return f"At the end, {_row(scenario, place)} was broken by {number(problem.g[place])}, where the limit is 0."
 
@@ -116,7 +116,7 @@ def _ends(scenario: Scenario, edge: np.intp) -> list[str]:
 
 
 def _broken(
-    scenario: Scenario, now: Local, place: tuple[np.intp, ...], by: float, limit: float, advice: str, stuck: bool
+    scenario: Scenario, now: LocalProblem, place: tuple[np.intp, ...], by: float, limit: float, advice: str, stuck: bool
 ) -> Finding:
     task, when = scenario.task, "On average over the later rounds" if scenario.law.kind.on_average else "At the end"
     if task.kind == "pairwise" and isinstance(scenario.edge_constraint.own, Agreement):

@@ -8,7 +8,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, ratio
 from dolo_ros.model import central
 from dolo_ros.model.functions import ModelCost, ModelSums
-from dolo_ros.model.program import Springs
+from dolo_ros.model.program import ProximalSolver
 from dolo_ros.model.slopes import Function, steepest
 from dolo_ros.problem.costs import NoComparator
 from dolo_ros.scenario.scenario import Scenario
@@ -113,7 +113,7 @@ def _alone(model: Model, data: Floats, best: Floats, precise: bool) -> Floats:
     alone = best.copy()
     for own, part, row in zip(alone, model.fleet.parts, data):
         conic = part.conic(row)
-        found, y = Springs(precise).solve(conic, *np.zeros((2, len(conic.columns))))
+        found, y = ProximalSolver(precise).solve(conic, *np.zeros((2, len(conic.columns))))
         if found == "solved":
             own[: part.dim] = y[: part.dim]
     return alone

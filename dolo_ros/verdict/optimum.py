@@ -17,7 +17,7 @@ TIE_BREAK = 1e-3  # of the stake: a pull towards the decisions, which picks the 
 
 
 @dataclass(frozen=True)
-class Local:
+class LocalProblem:
     """A round's problem near its decisions x. By convexity, x solves the problem only if it solves this."""
 
     scenario: Scenario
@@ -27,7 +27,7 @@ class Local:
     J: Floats  # (agents, rows, dim), or (edges, rows, 2 dim)
 
     @classmethod
-    def of(cls, scenario: Scenario, sample: Sample) -> "Local":
+    def of(cls, scenario: Scenario, sample: Sample) -> "LocalProblem":
         task, x = scenario.task, sample.x
         try:
             own = task.cost(sample.data)

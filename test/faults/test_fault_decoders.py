@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dolo_ros.engine.team import Team
-from dolo_ros.fleet.ledger import Ledger
 from dolo_ros.fleet.mailbox import Mailbox
+from dolo_ros.fleet.record_store import RecordStore
 from dolo_ros.fleet.records import Record, RecordFormat, Stage
 from dolo_ros.fleet.wire import REASONS, DecisionFormat, Envelope, Rejected
 from dolo_ros.scenario.scenario import load
@@ -42,14 +42,14 @@ def decision(t):
     )
 
 
-def record(first, count=2, life=5, born=1):
+def record(first, count=2, life=5, start_round=1):
     rows = np.full((count, sum(RECORDS.widths)), float(life))
     receipts = np.array([(t, 1, 0) for t in range(first, first + count)])
-    return RECORDS.encode(Record(0, life, Stage.RUNNING, born, first, 0, [0] * len(REASONS), rows, receipts))
+    return RECORDS.encode(Record(0, life, Stage.RUNNING, start_round, first, 0, [0] * len(REASONS), rows, receipts))
 
 
 def new_ledger(folder):
-    return Ledger(RECORDS, Path(folder), Delivery(SCENARIO.damage))
+    return RecordStore(RECORDS, Path(folder), Delivery(SCENARIO.link_model))
 
 
 def check_decision(values):
@@ -66,16 +66,16 @@ def check_decision(values):
 
 def check_records(messages):
     with tempfile.TemporaryDirectory() as folder:
-        ledger = new_ledger(folder)
+        store = new_ledger(folder)
         for now, values in enumerate(messages, 1):
             try:
                 decoded = RECORDS.decode(values, 0)
                 assert np.array_equal(RECORDS.encode(decoded), values), "nothing is rounded or skipped"
-                ledger.enter(decoded, float(now))
+                store.enter(decoded, float(now))
             except Rejected as rejected:
                 assert rejected.args[0] in REASONS
-        health, last = ledger.health(), ledger.final_round()
-        ledger.close(last)
+        health, last = store.health(), store.final_round()
+        store.close(last)
         assert health["on_time"] is None or 0 <= health["on_time"] <= 1
         assert last <= ROUNDS and np.load(Path(folder) / "decisions.npy").shape == (last, 3, SCENARIO.task.dim)
 
@@ -99,19 +99,19 @@ def test_arbitrary_numbers(values):
 
 
 @pytest.fixture
-def ledger(tmp_path):
-    ledger = new_ledger(tmp_path)
-    yield ledger
-    ledger.close(0)
+def store(tmp_path):
+    store = new_ledger(tmp_path)
+    yield store
+    store.close(0)
 
 
-def test_a_record_that_comes_twice_counts_once(ledger):
+def test_a_record_that_comes_twice_counts_once(store):
     for first in (1, 3, 1, 3, 5):
-        ledger.enter(RECORDS.decode(record(first), 0), 1.0)
-    assert ledger.delivery.delivered.sum() == 6
+        store.enter(RECORDS.decode(record(first), 0), 1.0)
+    assert store.delivery.delivered.sum() == 6
 
 
-def test_a_twin_that_reports_first_does_not_displace_the_older_node(ledger):
-    for values in (record(1), record(3, life=6, born=3), record(3), record(5, life=6, born=3), record(5)):
-        ledger.enter(RECORDS.decode(values, 0), 1.0)
-    assert (ledger.read(np.arange(1, 7))[1][:, 0] == 5).all()
+def test_a_twin_that_reports_first_does_not_displace_the_older_node(store):
+    for values in (record(1), record(3, life=6, start_round=3), record(3), record(5, life=6, start_round=3), record(5)):
+        store.enter(RECORDS.decode(values, 0), 1.0)
+    assert (store.read(np.arange(1, 7))[1][:, 0] == 5).all()

@@ -111,7 +111,7 @@ def test_a_dead_agent_does_not_stall_the_monitor(tmp_path):
         supervisor, _ = start_run(fleet, "--no-report")
         node_processes(supervisor, "agent", "1")[0].kill()
         fleet.wait_for_log(supervisor, "robot_1 was killed, and the rest carry on")
-        fleet.wait_for_log(supervisor, "no news of robot_1")
+        fleet.wait_for_log(supervisor, "nothing heard from robot_1")
         fleet.score_through(fleet.lives(1)[0, 1] + 100)
         supervisor.terminate()
         run = fleet.result(supervisor)

@@ -60,15 +60,15 @@ def test_a_partition_and_then_a_restart(network, tmp_path, scenario, law, near):
         back = int(max(fleet.round_of(1), fleet.lives(0)[-1, 0]))
         fleet.score_through(back + SETTLING + JUDGED)
         run = fleet.stop(agents, monitor)
-        (_, killed), (born, _) = fleet.lives(0)
+        (_, killed), (start_round, _) = fleet.lives(0)
 
-    assert np.isnan(run.decisions[killed : born - 1, 0]).all()
+    assert np.isnan(run.decisions[killed : start_round - 1, 0]).all()
     undisturbed = simulated(scenario, {**settings, "rounds": run.summary["rounds"]})
     distance = np.abs(run.decisions - undisturbed).max(axis=(1, 2))
     after_healing, after_restart = (distance[t + SETTLING :][:JUDGED].mean() for t in (healed, back))
     replayed = replay(run.folder)
-    print(f"{after_healing=:.2g} {after_restart=:.2g} at restart {distance[born - 1]:.2g} {replayed}")
-    assert max(after_healing, after_restart) < near < distance[born - 1] / 2
+    print(f"{after_healing=:.2g} {after_restart=:.2g} at restart {distance[start_round - 1]:.2g} {replayed}")
+    assert max(after_healing, after_restart) < near < distance[start_round - 1] / 2
     assert replayed.matches and replayed.checked >= killed
 
 

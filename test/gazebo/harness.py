@@ -30,22 +30,22 @@ class Record:
     """What Gazebo itself saw, not what reached ROS."""
 
     times: np.ndarray  # (T,) seconds of simulation time, at 50 Hz or so
-    poses: np.ndarray  # (T, robots, 3): x, y and yaw, in the order of the stage's names
+    poses: np.ndarray  # (T, robots, 3): x, y and yaw, in the order of the layout's names
     contacts: float  # between robots, summed over every physics step; NaN in Harmonic, which does not report them
 
 
 class Gazebo:
     """A run. `record()` works during it and after it."""
 
-    def __init__(self, stage, folder):
-        self.stage = stage
+    def __init__(self, layout, folder):
+        self.layout = layout
         self.folder = folder
         self.processes = {}
 
     def record(self):
         header, *rows = self._record_lines()
         table = np.loadtxt(rows, ndmin=2)
-        order = [header.split().index(model_name(name)) for name in self.stage.names]
+        order = [header.split().index(model_name(name)) for name in self.layout.names]
         return Record(table[:, 0], table[:, 2:].reshape(len(table), -1, 3)[:, order], table[-1, 1])
 
     def time(self):
@@ -93,7 +93,7 @@ class Gazebo:
 
 
 @contextmanager
-def running_gazebo(release, stage, world_sdf_text, folder, env, bridged=bridge_settings):
+def running_gazebo(release, layout, world_sdf_text, folder, env, bridged=bridge_settings):
     """Yields a `Gazebo` whose clock is running. `env` is added to the relay's environment."""
     folder = Path(folder).resolve()
     server = release.server(folder)
@@ -101,11 +101,11 @@ def running_gazebo(release, stage, world_sdf_text, folder, env, bridged=bridge_s
     for leftover in ("relay.bound", "relay.sock", "record.txt"):
         (folder / leftover).unlink(missing_ok=True)
     (folder / "world.sdf").write_text(world_sdf_text)
-    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridged(stage)))
+    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridged(layout)))
 
-    gazebo = Gazebo(stage, folder)
+    gazebo = Gazebo(layout, folder)
     try:
-        relay = [sys.executable, HERE / "relay.py", "/" + stage.namespace.strip("/")]
+        relay = [sys.executable, HERE / "relay.py", "/" + layout.namespace.strip("/")]
         gazebo.start("relay", relay, {**os.environ, **env})
         gazebo.wait_for((folder / "relay.sock").exists, "the relay to listen")
         gazebo.start("gazebo", server, release.ENVIRONMENT)
@@ -116,9 +116,9 @@ def running_gazebo(release, stage, world_sdf_text, folder, env, bridged=bridge_s
         gazebo.stop()
 
 
-def with_box(stage, x, y, length, width, yaw=0.0):
-    """The stage with an obstacle, centred on x and y, that no map shows."""
-    return replace(stage, walls=(*stage.walls, Box(x, y, length, width, yaw)))
+def with_box(layout, x, y, length, width, yaw=0.0):
+    """The layout with an obstacle, centred on x and y, that no map shows."""
+    return replace(layout, walls=(*layout.walls, Box(x, y, length, width, yaw)))
 
 
 def sdf_complaints(release, world_sdf_text, folder):

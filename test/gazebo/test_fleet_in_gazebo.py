@@ -12,7 +12,7 @@ from test_plugins import SENTRIES_PLACES, install
 
 import dolo_ros
 from dolo_ros.gazebo.bridge import bridge_settings
-from dolo_ros.gazebo.staging import IN_GAZEBO, stage_of
+from dolo_ros.gazebo.staging import IN_GAZEBO, layout_of
 from dolo_ros.gazebo.world import world_sdf
 from dolo_ros.geometry import least_distance
 from dolo_ros.motion.plane import as_points
@@ -23,18 +23,18 @@ pytestmark = [pytest.mark.gazebo, pytest.mark.ros]
 FIVE = {"task.agents": 5}
 
 
-def drive(release, name, folder, more=FIVE, env=None, world=world_sdf, staged=lambda stage: stage):
+def drive(release, name, folder, more=FIVE, env=None, world=world_sdf, staged=lambda layout: layout):
     """At 30% loss. Returns the task, the run, and what Gazebo saw."""
     overrides, env = {**IN_GAZEBO, "network.loss": 0.3, **more}, env or ros_environment()
     scenario = load(name, overrides, under_ros=True)
-    stage = staged(stage_of(scenario))
-    with running_gazebo(release, stage, world(stage), folder, env) as gazebo:
+    layout = staged(layout_of(scenario))
+    with running_gazebo(release, layout, world(layout), folder, env) as gazebo:
         dolo("run", name, *sets(overrides), "--use-sim-time", "--out", folder / "run", env=env)
     record, replay = gazebo.record(), dolo_ros.replay(folder / "run", allow_plugins=True)
     assert replay.matches and replay.checked == scenario.rounds
     nearest = least_distance(record.poses[..., :2]).min()
     print(f"least distance {nearest:.3f} m, contacts {record.contacts:.0f}")
-    assert not nearest <= 3 * stage.radius  # which is NaN for one robot
+    assert not nearest <= 3 * layout.radius  # which is NaN for one robot
     assert release is harmonic or record.contacts == 0
     run = dolo_ros.Run(folder / "run")
     assert np.isin(run.array("status.npy")[..., HOLD], [Hold.NONE, Hold.FAILED]).all()
@@ -96,21 +96,21 @@ def test_a_robot_with_a_laser_drives_round_a_box_that_the_map_does_not_show(tmp_
     journey = {"task.starts": [[0.7, 2.6]], "task.goals": [[6.3, 2.6]], "failures": [], "robots.scan": True}
     box = 3.5, 2.6, 0.5, 0.5
     task, _, record = drive(
-        harmonic, "warehouse", tmp_path, {**journey, "rounds": 800}, staged=lambda stage: with_box(stage, *box)
+        harmonic, "warehouse", tmp_path, {**journey, "rounds": 800}, staged=lambda layout: with_box(layout, *box)
     )
     clearance = np.linalg.norm(np.maximum(np.abs(record.poses[:, 0, :2] - box[:2]) - 0.25, 0), axis=1).min()
     print(f"clearance from the box {clearance:.3f} m")
     assert clearance >= 0.2 and np.linalg.norm(record.poses[-1, 0, :2] - task.goals[0]) < 0.1
 
 
-def slippery(stage):
+def slippery(layout):
     """The wheels grip less than the motors pull, and are a tenth smaller than the driver thinks."""
-    world = world_sdf(stage).replace("<mu>1</mu><mu2>1</mu2>", "<mu>0.06</mu><mu2>0.06</mu2>")
+    world = world_sdf(layout).replace("<mu>1</mu><mu2>1</mu2>", "<mu>0.06</mu><mu2>0.06</mu2>")
     return re.sub(r"<wheel_radius>([\d.]+)", lambda found: f"<wheel_radius>{float(found[1]) / 0.9}", world)
 
 
-def counted_by_the_wheels(stage):
-    return slippery(stage).replace("/odom<", "/unused<").replace("/wheel_odom<", "/odom<")
+def counted_by_the_wheels(layout):
+    return slippery(layout).replace("/odom<", "/unused<").replace("/wheel_odom<", "/odom<")
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -126,9 +126,9 @@ def test_healthy_robots_that_slip_with_noisy_poses_are_never_held(poses, seed, t
     assert run.summary["arrived"] == 5 and (poses == "tracked" or misses.min() > 0.1)
 
 
-def with_true_odometry(stage):
+def with_true_odometry(layout):
     """For the stand-in sensors, which must see what is really there."""
-    entries = bridge_settings(stage)
+    entries = bridge_settings(layout)
     counted = [each for each in entries if each["ros_topic_name"].endswith("/odom")]
     topics = "ros_topic_name", "gz_topic_name"
     return entries + [each | {key: each[key].replace("/odom", "/unused") for key in topics} for each in counted]
@@ -142,7 +142,7 @@ def test_robots_on_drifting_wheels_navigate_by_the_poses_that_self_localization_
     locating = {"namespace": "locating", "rounds": "endless", "task.starts": scenario.body.starts.tolist()}
     locating |= {"task.anchored": [0, 2], "robots": {"body": "hardware", "pose_topic": "/{name}/odom"}}
     sensing = {**locating, "robots": {"body": "hardware", "pose": "odometry", "pose_topic": "/{name}/unused"}}
-    stage = stage_of(scenario)
+    layout = layout_of(scenario)
     commands = {
         "scene": ["scene", "self_localization", *sets(sensing), "--ros-args", "-p", "use_sim_time:=true"],
         "run": [
@@ -155,8 +155,8 @@ def test_robots_on_drifting_wheels_navigate_by_the_poses_that_self_localization_
         ],
     }
     with ExitStack() as stack:
-        world = counted_by_the_wheels(stage)
-        gazebo = stack.enter_context(running_gazebo(harmonic, stage, world, tmp_path, env, with_true_odometry))
+        world = counted_by_the_wheels(layout)
+        gazebo = stack.enter_context(running_gazebo(harmonic, layout, world, tmp_path, env, with_true_odometry))
         for name, command in commands.items():
             stack.enter_context(started([*DOLO, *command], env, tmp_path / f"{name}.log"))
         dolo("run", "navigation", *sets(driving), "--use-sim-time", "--processes=1", "--out", tmp_path / "run", env=env)

@@ -12,7 +12,7 @@ from gazebo.harness import running_gazebo, sdf_complaints, with_box
 
 from dolo_ros.files.floor_map import read_map
 from dolo_ros.gazebo.boxes import boxes_of
-from dolo_ros.gazebo.world import Stage, world_sdf
+from dolo_ros.gazebo.world import WorldLayout, world_sdf
 from dolo_ros.scenario.catalogue import config_folder
 
 pytestmark = pytest.mark.gazebo
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.gazebo
 CLASSIC_ONLY = pytest.mark.parametrize("release", [classic], ids=[classic.NAME], indirect=True)
 DOMAIN = 1 + os.getpid() % 100
 ENV = {"ROS_DOMAIN_ID": str(DOMAIN), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-STAGE = Stage(
+LAYOUT = WorldLayout(
     names=("straight", "lab/turning", "arcing", "too_fast", "idle"),
     poses=((1, 2, 0.5), (-1, 0, 1), (-2, -2, 0), (3, -1, 0), (0, -1, -2)),
     radius=0.1,
@@ -57,17 +57,17 @@ def drain(subscription):
     return messages
 
 
-def drive(release, stage, commands, duration, folder):
+def drive(release, layout, commands, duration, folder):
     """Sends each command once. Gives when, Gazebo's record, and the first robot's odometry and the clock."""
     from geometry_msgs.msg import Twist, TwistStamped
     from nav_msgs.msg import Odometry
     from rosgraph_msgs.msg import Clock
 
-    world = world_sdf(stage)
-    with running_gazebo(release, stage, world, folder, ENV) as gazebo, ros_node(stage.namespace) as node:
-        kind = TwistStamped if stage.stamped else Twist
+    world = world_sdf(layout)
+    with running_gazebo(release, layout, world, folder, ENV) as gazebo, ros_node(layout.namespace) as node:
+        kind = TwistStamped if layout.stamped else Twist
         publishers = {name: node.create_publisher(kind, f"{name}/cmd_vel", 1) for name in commands}
-        odometry = node.create_subscription(Odometry, f"{stage.names[0]}/odom", lambda _: None, 5000)
+        odometry = node.create_subscription(Odometry, f"{layout.names[0]}/odom", lambda _: None, 5000)
         clock = node.create_subscription(Clock, "/clock", lambda _: None, 5000)
         gazebo.wait_for(lambda: all(each.get_subscription_count() for each in publishers.values()), "cmd_vel")
         gazebo.wait_for(lambda: drain(odometry), "odometry")
@@ -76,7 +76,7 @@ def drive(release, stage, commands, duration, folder):
         for name, (speed, turn) in commands.items():
             twist = Twist()
             twist.linear.x, twist.angular.z = float(speed), float(turn)
-            publishers[name].publish(TwistStamped(twist=twist) if stage.stamped else twist)
+            publishers[name].publish(TwistStamped(twist=twist) if layout.stamped else twist)
         gazebo.wait_for(lambda: gazebo.time() > start + duration, "the end of the drive")
         heard = drain(odometry), drain(clock)
     assert [process.returncode for process in gazebo.processes.values()] == [0, 0]
@@ -85,13 +85,13 @@ def drive(release, stage, commands, duration, folder):
 
 @pytest.fixture(scope="module")
 def run(release, tmp_path_factory):
-    return drive(release, STAGE, COMMANDS, 6, tmp_path_factory.mktemp("gazebo"))
+    return drive(release, LAYOUT, COMMANDS, 6, tmp_path_factory.mktemp("gazebo"))
 
 
 def five_seconds_of(release, run, name):
     """Times, positions and unwrapped headings of one robot, from just before it first moves."""
     start, record, *_ = run
-    poses = record.poses[:, STAGE.names.index(name)]
+    poses = record.poses[:, LAYOUT.names.index(name)]
     moved = (np.abs(poses - poses[record.times <= start][-1]).max(axis=1) > 1e-4) & (record.times > start)
     first = np.argmax(moved) - 1
     window = slice(first, np.searchsorted(record.times, record.times[first] + 4.999) + 1)
@@ -104,11 +104,11 @@ def seconds(stamp):
 
 
 def test_the_world_is_valid_sdf(release, tmp_path):
-    assert sdf_complaints(release, world_sdf(with_box(STAGE, 5, 5, 1, 2)), tmp_path) == ""
+    assert sdf_complaints(release, world_sdf(with_box(LAYOUT, 5, 5, 1, 2)), tmp_path) == ""
 
 
 def test_the_validator_notices_a_broken_world(release, tmp_path):
-    assert sdf_complaints(release, world_sdf(STAGE).replace(' type="revolute"', ""), tmp_path)
+    assert sdf_complaints(release, world_sdf(LAYOUT).replace(' type="revolute"', ""), tmp_path)
 
 
 def test_one_command_drives_a_robot_a_metre_straight_through_a_landmark(release, run):
@@ -130,12 +130,12 @@ def test_a_robot_follows_the_commanded_arc(release, run):
 
 def test_speed_is_held_to_the_limit(release, run):
     _, positions, _ = five_seconds_of(release, run, "too_fast")
-    assert (positions[-1] - positions[0]) / 5 == pytest.approx([-STAGE.max_speed, 0], abs=0.01)
+    assert (positions[-1] - positions[0]) / 5 == pytest.approx([-LAYOUT.max_speed, 0], abs=0.01)
 
 
 def test_a_robot_with_no_command_stays_where_it_was_put(run):
     _, record, *_ = run
-    assert np.abs(record.poses[:, -1] - STAGE.poses[-1]).max() < 1e-3
+    assert np.abs(record.poses[:, -1] - LAYOUT.poses[-1]).max() < 1e-3
 
 
 @CLASSIC_ONLY
@@ -172,21 +172,24 @@ def test_the_clock_ticks_evenly_on_round_numbers(release, run):
 
 def test_robots_driven_into_each_other_touch_at_twice_the_radius(release, tmp_path):
     poses = (-0.3, 0, 0), (0.3, 0, math.pi)
-    stage = replace(STAGE, names=("a", "b"), poses=poses, stamped=False, namespace="")
-    _, record, *_ = drive(release, stage, {"a": (0.2, 0), "b": (0.2, 0)}, 2.5, tmp_path)
+    layout = replace(LAYOUT, names=("a", "b"), poses=poses, stamped=False, namespace="")
+    _, record, *_ = drive(release, layout, {"a": (0.2, 0), "b": (0.2, 0)}, 2.5, tmp_path)
     assert release is harmonic or record.contacts > 0
     gaps = np.linalg.norm(record.poses[:, 0, :2] - record.poses[:, 1, :2], axis=1)
-    assert gaps.min() == pytest.approx(2 * stage.radius, abs=0.005)
+    assert gaps.min() == pytest.approx(2 * layout.radius, abs=0.005)
 
 
 @pytest.mark.parametrize("release", [harmonic], ids=[harmonic.NAME], indirect=True)
 def test_a_laser_shows_the_walls_and_a_box_that_the_map_lacks(release, tmp_path):
     from sensor_msgs.msg import LaserScan
 
-    walls = boxes_of(read_map(config_folder() / "maps/warehouse.yaml"), [0.6 + 1.6j], STAGE.radius)
-    stage = replace(STAGE, names=("a",), poses=((0.6, 1.6, math.pi / 2),), landmarks=(), walls=walls, scan=True)
-    stage = with_box(stage, 0.6, 2.8, 0.4, 0.4)
-    with running_gazebo(release, stage, world_sdf(stage), tmp_path, ENV) as gazebo, ros_node(stage.namespace) as node:
+    walls = boxes_of(read_map(config_folder() / "maps/warehouse.yaml"), [0.6 + 1.6j], LAYOUT.radius)
+    layout = replace(LAYOUT, names=("a",), poses=((0.6, 1.6, math.pi / 2),), landmarks=(), walls=walls, scan=True)
+    layout = with_box(layout, 0.6, 2.8, 0.4, 0.4)
+    with (
+        running_gazebo(release, layout, world_sdf(layout), tmp_path, ENV) as gazebo,
+        ros_node(layout.namespace) as node,
+    ):
         subscription, scans = node.create_subscription(LaserScan, "a/scan", lambda _: None, 100), []
         gazebo.wait_for(lambda: scans.extend(drain(subscription)) or len(scans) > 5, "scans")
     scan = scans[-1]
@@ -200,9 +203,9 @@ def test_a_laser_shows_the_walls_and_a_box_that_the_map_lacks(release, tmp_path)
 
 @CLASSIC_ONLY
 def test_a_gazebo_that_dies_fails_the_test_with_its_log(release, tmp_path):
-    world = world_sdf(STAGE).replace("<left_joint>left", "<left_joint>no")
+    world = world_sdf(LAYOUT).replace("<left_joint>left", "<left_joint>no")
     failure = pytest.raises(pytest.fail.Exception, match="has no joint no_wheel_joint")
-    with failure, running_gazebo(release, STAGE, world, tmp_path, ENV):
+    with failure, running_gazebo(release, LAYOUT, world, tmp_path, ENV):
         pass
 
 
@@ -210,4 +213,4 @@ def test_a_missing_installation_fails_and_says_how_to_install(release, tmp_path,
     for variable in ("DOLO_GAZEBO_ROOT", "DOLO_HARMONIC_ROOT"):
         monkeypatch.setenv(variable, str(tmp_path / "nothing"))
     with pytest.raises(pytest.fail.Exception, match=f"install_{release.NAME}.sh"):
-        sdf_complaints(release, world_sdf(STAGE), tmp_path)
+        sdf_complaints(release, world_sdf(LAYOUT), tmp_path)

@@ -118,4 +118,4 @@ def figure_texts(page):
 
 
 def film_of(page):
-    return json.loads(re.search(r'id="film">(.*?)</script>', page.read_text("utf-8"))[1])
+    return json.loads(re.search(r'id="playback">(.*?)</script>', page.read_text("utf-8"))[1])

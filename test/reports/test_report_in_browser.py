@@ -97,16 +97,18 @@ def test_the_walls_of_a_turned_map_are_painted_where_they_stand(browser, tmp_pat
     add_map(folder, blocked, origin=(10, 20, 0.5))
     rows, columns = np.indices(blocked.shape) + 0.5
     centres = 10 + 20j + (columns + 1j * rows) * np.exp(0.5j)
-    # Robot 0 drives along the map's lower edge. Its start ties the film's grid to the world.
+    # Robot 0 drives along the map's lower edge. Its start ties the playback's grid to the world.
     robots = np.linspace([[10, 20]], [[10 + np.cos(0.5), 20 + np.sin(0.5)]], 100)
     add_scene(folder, agents=1, targets=0, robots=robots)
     page = write_report([folder])
     check_page(browser, page, animated=True)
 
-    film = film_of(page)
+    playback = film_of(page)
     width, height = browser.evaluate("(({ width, height }) => [width, height])(document.querySelector('canvas'))")
-    steps = complex(*film["robots"][0][0]) + (centres - 10 - 20j) * film["metre"] - complex(*film["size"]) / 2
-    pixels = complex(width, height) / 2 + steps.conj() * min(width / film["size"][0], height / film["size"][1])
+    steps = (
+        complex(*playback["robots"][0][0]) + (centres - 10 - 20j) * playback["metre"] - complex(*playback["size"]) / 2
+    )
+    pixels = complex(width, height) / 2 + steps.conj() * min(width / playback["size"][0], height / playback["size"][1])
     opacity = "document.querySelector('canvas').getContext('2d').getImageData({0.real}, {0.imag}, 1, 1).data[3]"
     assert [browser.evaluate(opacity.format(pixel)) == 255 for pixel in pixels.flat] == blocked.ravel().tolist()
 

@@ -7,7 +7,7 @@ from report_samples import figure_texts, make_run
 
 import dolo_ros
 from dolo_ros.errors import InputError
-from dolo_ros.runs import film
+from dolo_ros.runs import frames
 
 
 def depot(agent):
@@ -19,7 +19,7 @@ def depot(agent):
 
 
 def test_each_share_is_recorded_with_its_bounds_and_every_entry_is_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr(film, "MOST_FRAMES", 8)
+    monkeypatch.setattr(frames, "MOST_FRAMES", 8)
     run = dolo_ros.simulate(depot, {"task.agents": 3, "rounds": 20, "record.regret": "none"}, out=tmp_path / "run")
     scene, kept = run.scene, run.scene["rounds"] - 1
     assert scene["rounds"].tolist() == [1, 5, 9, 13, 17, 20]

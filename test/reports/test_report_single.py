@@ -188,6 +188,6 @@ def test_the_intersection_is_framed_on_its_kerbs(tmp_path):
     robots = np.zeros((100, 5, 2))
     robots[..., 0] = np.linspace(-300, 300, 100)[:, None]
     np.savez(run / "scene.npz", rounds=np.arange(100), robots=robots, **{"outline:0": [[-50, -50], [50, 50]]})
-    film = film_of(write_report([run]))
-    assert film["size"][0] / film["metre"] == pytest.approx(100, rel=0.01)
-    assert (film["separation"], film["first"]) == (8, 42)
+    playback = film_of(write_report([run]))
+    assert playback["size"][0] / playback["metre"] == pytest.approx(100, rel=0.01)
+    assert (playback["separation"], playback["first"]) == (8, 42)

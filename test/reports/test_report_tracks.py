@@ -54,10 +54,10 @@ def test_a_close_group_keeps_its_estimate_of_something_far_away():
 def test_a_lost_target_is_not_drawn_and_does_not_widen_the_view(tmp_path, changes):
     folder = walk_folder(tmp_path, **changes)
     assert np.abs(frames_of(Run(folder)).bounds()).max() < 12
-    film, texts = film_of(page := write_report([folder])), figure_texts(page)
-    followed, lost = film["ellipses"][-1][0]
-    assert followed == pytest.approx([0.734 * film["metre"], 0.245 * film["metre"], 45], abs=1)
-    assert set(lost + film["estimates"][-1][0][1]) == {None}
+    playback, texts = film_of(page := write_report([folder])), figure_texts(page)
+    followed, lost = playback["ellipses"][-1][0]
+    assert followed == pytest.approx([0.734 * playback["metre"], 0.245 * playback["metre"], 45], abs=1)
+    assert set(lost + playback["estimates"][-1][0][1]) == {None}
     for name in ("map", "tracks"):
         assert "95% ellipse" in texts[name] and ("true path" in texts[name]) == (not changes)
 

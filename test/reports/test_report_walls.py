@@ -31,8 +31,8 @@ def test_a_large_map_makes_a_small_page_and_keeps_its_thin_walls(tmp_path):
 def test_a_fleet_in_one_corner_is_shown_close_up_with_every_cell(tmp_path):
     blocked = np.random.default_rng(0).random((2000, 2000)) < 0.01
     page = page_with(tmp_path / "run", blocked, 0.05, (1, 1), (3, 2))
-    film, shown = film_of(page), walls_of(page)
-    assert max(film["size"]) / film["metre"] < 20
+    playback, shown = film_of(page), walls_of(page)
+    assert max(playback["size"]) / playback["metre"] < 20
     assert np.array_equal(shown, blocked[: shown.shape[0], : shown.shape[1]])
 
 
@@ -45,9 +45,9 @@ def test_a_silent_robot_stays_where_it_was_last_seen(tmp_path):
     robots[50:, 0] = robots[:10, 1] = robots[20:30, 1] = np.nan
     add_scene(make_run(tmp_path / "run", agents=3), agents=3, robots=robots)
     page = write_report([tmp_path / "run"])
-    film = film_of(page)
-    assert [film["stopped"][frame] for frame in (5, 25, 49, 50, 99)] == [[], [1], [], [0], [0]]
-    assert film["robots"][99][0] == film["robots"][49][0] and film["robots"][5][1] == [None, None]
+    playback = film_of(page)
+    assert [playback["stopped"][frame] for frame in (5, 25, 49, 50, 99)] == [[], [1], [], [0], [0]]
+    assert playback["robots"][99][0] == playback["robots"][49][0] and playback["robots"][5][1] == [None, None]
     assert "stopped" in figure_texts(page)["map"]
 
 

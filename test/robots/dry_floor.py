@@ -1,4 +1,4 @@
-"""A fleet's trackers and pilots, as in a node but with no ROS, so that hundreds of runs take seconds."""
+"""A fleet's trackers and controllers, as in a node but with no ROS, so that hundreds of runs take seconds."""
 
 import math
 import random
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bench.schedules import ram
-from dolo_ros.engine.post import Post
+from dolo_ros.engine.in_flight import MessagesInFlight
 from dolo_ros.engine.team import Team
 from dolo_ros.geometry import least_distance
 from dolo_ros.motion.poses import Pose
@@ -53,8 +53,11 @@ def drive(
     team, outcome, frozen = Team(scenario, everyone), Outcome(), None
     if rams:
         ram(team, task.body)
-    post, rounds = Post(scenario.graph, team.sizes, scenario.damage.max_delay), np.arange(1, scenario.rounds + 1)
-    post.schedule(rounds, scenario.damage.delays(rounds, np.arange(len(scenario.graph))))
+    post, rounds = (
+        MessagesInFlight(scenario.graph, team.sizes, scenario.link_model.max_delay),
+        np.arange(1, scenario.rounds + 1),
+    )
+    post.schedule(rounds, scenario.link_model.delays(rounds, np.arange(len(scenario.graph))))
 
     def seen(pose, spread):
         shake = [noise.gauss(0, spread) for _ in range(3)]
@@ -79,9 +82,9 @@ def drive(
         data = task.sense(np.array([t]), everyone)[0]
         task.locate(data, status[:, :2])
         post.send(t, slice(None), slice(None), team.play(t, data, status))
-        commands = team.motion.commands(now, [tracker.pilot for tracker in trackers])
+        commands = team.motion.commands(now, [tracker.controller for tracker in trackers])
         for row, (body, tracker, hold, command) in enumerate(zip(bodies, trackers, holds, commands)):
-            tracker.pilot.send(now, command := STOP if hold else command)
+            tracker.controller.send(now, command := STOP if hold else command)
             body.command(now, Command(*(part * (1 - slip) for part in command)))
             if hold:
                 outcome.holds.setdefault(row, (t, hold))

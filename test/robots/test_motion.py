@@ -10,7 +10,7 @@ from sim_tools import scores_of
 import dolo_ros
 from dolo_ros.motion.claims import SIDES
 from dolo_ros.motion.pose_check import allowance
-from dolo_ros.motion.scans import SECTORS, Lookout, in_sectors
+from dolo_ros.motion.scans import SECTORS, ScanMemory, in_sectors
 from dolo_ros.motion.status import Hold
 from dolo_ros.plugin import Affine, Columns, Robots, Task, squared_distance
 from dolo_ros.scenario.scenario import load
@@ -63,12 +63,12 @@ def test_a_frozen_turtlebot_is_held_within_a_quarter_of_a_metre():
 
 
 def test_a_hit_is_remembered_until_the_laser_sees_past_it_on_both_sides_too():
-    lookout, remembered = Lookout(None, 0.2), []
+    scan_memory, remembered = ScanMemory(None, 0.2), []
     for sectors_hit in ([0], [1], []):
         ranges = np.where(np.isin(range(SECTORS), sectors_hit), 1.5, 2.0)
-        lookout.look(0j, ranges)
-        lookout.remember(0j, ranges, np.zeros((0, SIDES)))
-        remembered.append(len(lookout.unmapped.dots) if lookout.unmapped else 0)
+        scan_memory.look(0j, ranges)
+        scan_memory.remember(0j, ranges, np.zeros((0, SIDES)))
+        remembered.append(len(scan_memory.unmapped.dots) if scan_memory.unmapped else 0)
     assert remembered == [1, 2, 0]
 
 

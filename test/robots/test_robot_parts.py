@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from dolo_ros.files.labels import target_tokens
 from dolo_ros.motion.clocks import StampClock
 from dolo_ros.motion.frames import FrameTree, Link
-from dolo_ros.motion.pilot import Momentum
 from dolo_ros.motion.poses import Pose, PoseHistory
+from dolo_ros.motion.wheel_controller import Momentum
 from dolo_ros.motion.wheels import STOP, Command, Drive, Planar, Wheels
 from dolo_ros.ros_names import ROS_NAME
 

@@ -7,7 +7,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, in_blocks, norm, ratio, times, transpose_times
 from dolo_ros.laws.admm.links import Links
 from dolo_ros.laws.admm.local_problem import minimise
-from dolo_ros.laws.admm.penalties import Balanced, Shaped, mean
+from dolo_ros.laws.admm.penalties import MatrixPenalty, ScalarPenalty, mean
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
@@ -53,12 +53,12 @@ class Admm(Law):
         self.no_rows = none[..., None] * self.x[:, None], none, none, none
         self.links = links = Links(batch, none if self.coupled else self.x, options.patience * brief.send_every)
         if self.coupled:
-            self.penalty: Any = Balanced(links, brief.rows, mean)
+            self.penalty: Any = ScalarPenalty(links, brief.rows, mean)
         elif isinstance(g, Agreement):
-            self.penalty = Shaped(links, g.blocks)
+            self.penalty = MatrixPenalty(links, g.blocks)
         else:
             ends = BothEnds(g, brief.mirrored, *links.s.shape)
-            self.penalty = Balanced(links, g.blocks, NearestPair(ends, len(links.s), options.inner_steps))
+            self.penalty = ScalarPenalty(links, g.blocks, NearestPair(ends, len(links.s), options.inner_steps))
 
     def message(self, t: int) -> Message:
         return Message(self.penalty.rho, self.links.reflection(self.lam if self.coupled else self.x))
@@ -70,7 +70,7 @@ class Admm(Law):
 
     def update_pairwise(self, t: int, inbox: Inbox, seen: Observation, cost: Quadratic) -> None:
         penalty, k = self.penalty, self.options.stiffness
-        if isinstance(penalty, Shaped):
+        if isinstance(penalty, MatrixPenalty):
             penalty.follow(inbox, FIRM * k * cost.A, rounds=t + 1 - self.brief.first_round)
         elif penalty.wants_review(t):
             guess, low, high = (in_blocks(k * each, penalty.blocks) for each in self.curvatures(cost, seen))

@@ -1,4 +1,4 @@
-"""ADMM's side of each link: a spring from the agent's value v to an anchor s."""
+"""ADMM's side of each link: a spring from the agent's value v to an anchor s, which is ADMM's auxiliary variable."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from dolo_ros.arrays import Bools, Floats
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
 
-RELAXATION = 0.85  # α: any value below 1 converges. Nearer 1 passes news on sooner, and damps less
+RELAXATION = 0.85  # α: any value below 1 converges. Nearer 1 passes changes on sooner, and damps less
 SUSPICIOUS = 10  # times the longest silence that any of the agent's links has come back from
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, positive, ratio
 from dolo_ros.laws.admm import REACH, Admm
 from dolo_ros.laws.admm.links import Links
-from dolo_ros.laws.admm.penalties import Balanced, mean
+from dolo_ros.laws.admm.penalties import ScalarPenalty, mean
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
@@ -41,8 +41,8 @@ class AdmmOnPrograms(Law):
         self.lenders = Links(batch, self.v, patience, self.programs.lent)
         one_each = Batch(Graph(links, np.arange(links).repeat(2), directed=True), np.arange(links))
         self.copies = Links(one_each, self.z, patience, self.programs.held)
-        self.price_penalty = Balanced(self.prices, len(self.programs.equal), mean, SOLVER_NOISE)
-        self.penalty = Balanced(self.lenders, self.v.shape[1], mean, SOLVER_NOISE)
+        self.price_penalty = ScalarPenalty(self.prices, len(self.programs.equal), mean, SOLVER_NOISE)
+        self.penalty = ScalarPenalty(self.lenders, self.v.shape[1], mean, SOLVER_NOISE)
         self.stuck = np.zeros(len(self.x), dtype=bool)
 
     def message(self, t: int) -> Message:

@@ -21,7 +21,7 @@ def mean(a: Floats, b: Floats, share: Floats, _: Any = None) -> Floats:
     return a + share * (b - a)
 
 
-class Balanced:
+class ScalarPenalty:
     """A number that moves, a third of the way in ratio, to how far the links' forces moved, over how far v did.
 
     So it falls while a price climbs past agents on their bounds, and rises while only the forces shift. PDLP sets
@@ -81,7 +81,7 @@ class Balanced:
         return np.sqrt(self.batch.total(sizes**2) / self.degree)
 
 
-class Shaped:
+class MatrixPenalty:
     """For estimates that must be equal: a matrix, sent as its upper triangle, that follows the fleet's curvature.
 
     A link is then stiff only in the directions that the fleet knows. So what one agent learns about a flat

@@ -40,7 +40,7 @@ class Network(Settings):
     bursts: Bursts | None = option(None, "Gilbert-Elliott bursts: {share, length, loss}")
     outages: list[Outage] = option([], "timed cuts: [{rounds: [first, last], agents: [...]}]")
     every: int = option(1, "send only in every n-th round", least=1, most=MAX_ROUNDS)
-    trace: Path | None = option(None, "CSV of the delivered messages, in place of all other damage")
+    trace: Path | None = option(None, "CSV of the delivered messages, in place of drawn losses and delays")
 
     def check(self) -> None:
         ranges = [
@@ -54,17 +54,17 @@ class Network(Settings):
         others = [name for name in ("loss", "delay", "bursts", "outages") if getattr(self, name)]
         if self.trace and others:
             raise InputError(
-                f"network.trace replaces all other damage: remove network.{', network.'.join(others)}, "
+                f"network.trace replaces the drawn losses and delays: remove network.{', network.'.join(others)}, "
                 "or replace the whole section with --set 'network={trace: FILE}'"
             )
 
-    def build(self, graph: Graph, seed: int) -> "Damage":
+    def build(self, graph: Graph, seed: int) -> "LinkModel":
         if self.trace:
-            return TracedDamage(graph, self.every, read_trace(self.trace), self.trace)
-        return DrawnDamage(graph, self, seed)
+            return TracedLinkModel(graph, self.every, read_trace(self.trace), self.trace)
+        return RandomLinkModel(graph, self, seed)
 
 
-class Damage(ABC):
+class LinkModel(ABC):
     max_delay: int
 
     def __init__(self, graph: Graph, every: int) -> None:
@@ -80,7 +80,7 @@ class Damage(ABC):
         """(rounds, links) for consecutive rounds: the delay of the message sent in each, or LOST."""
 
 
-class DrawnDamage(Damage):
+class RandomLinkModel(LinkModel):
     def __init__(self, graph: Graph, network: Network, seed: int) -> None:
         super().__init__(graph, network.every)
         self.network = network
@@ -133,7 +133,7 @@ class DrawnDamage(Damage):
         return states
 
 
-class TracedDamage(Damage):
+class TracedLinkModel(LinkModel):
     def __init__(self, graph: Graph, every: int, trace: Trace, source: Path) -> None:
         super().__init__(graph, every)
         link = graph.find(trace.sender, trace.receiver)

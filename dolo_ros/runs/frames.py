@@ -18,7 +18,7 @@ MOST_DRAWN = 64  # agents, and targets
 MOST_SHARES, MOST_ENTRIES = 12, 200
 
 
-class Film:
+class FrameRecorder:
     def __init__(self, scenario: Scenario) -> None:
         self.task = task = scenario.task
         self._beliefs = scenario.beliefs

@@ -1,4 +1,4 @@
-"""The monitor's books. Records go to disk as they come, in any order, so memory is flat and a crash loses little."""
+"""The monitor's records. They go to disk as they come, in any order, so memory is flat and a crash loses little."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import numpy as np
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.engine.simulator import blocks_of_rounds
 from dolo_ros.fleet.records import Record, RecordFormat, Stage
-from dolo_ros.fleet.twins import Lives
+from dolo_ros.fleet.twins import TwinDetector
 from dolo_ros.fleet.wire import REASONS, Rejected
 from dolo_ros.runs.round_array import RoundArray
 from dolo_ros.runs.writer import replace_file
@@ -37,14 +37,14 @@ class AgentEntry:
     last_heard: float | None = None
     lives: dict[int, LifeEntry] = field(default_factory=dict)
     rejected: dict[int, list[int]] = field(default_factory=dict)  # by life
-    ids: Lives = field(default_factory=Lives)
+    ids: TwinDetector = field(default_factory=TwinDetector)
 
     @property
     def last_round(self) -> int:
         return max((life.last for life in self.lives.values()), default=0)
 
 
-class Ledger:
+class RecordStore:
     def __init__(self, layout: RecordFormat, folder: Path, delivery: Delivery) -> None:
         self.scenario, self.layout, self.folder, self.delivery = layout.scenario, layout, folder, delivery
         self.agents = [AgentEntry() for _ in range(self.scenario.agents)]
@@ -77,7 +77,7 @@ class Ledger:
             entry.stage = record.stage
         if len(record.rows):
             self._started = self._started or now
-            self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.born, 0)))
+            self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.start_round, 0)))
             self.delivery.deliver(links, sent, delay)
             self._links.writelines(f"{s},{j},{record.agent},{d}\n" for s, j, d in record.receipts.tolist())
 
@@ -85,7 +85,7 @@ class Ledger:
         """By an earlier life, as with a twin or a restart out of earshot, or by this one, if DDS repeats a record."""
         lives, end = self.agents[record.agent].lives, record.first + len(record.rows)
         earlier = (lives[key] for key in takewhile(lambda key: key != record.life, lives))
-        if any(life.first < end and record.born <= life.last for life in earlier):
+        if any(life.first < end and record.start_round <= life.last for life in earlier):
             return True
         if record.life not in lives or record.first > lives[record.life].last:
             return False

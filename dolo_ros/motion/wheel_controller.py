@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from dolo_ros.motion.reckoning import Reckoning
+from dolo_ros.motion.dead_reckoning import DeadReckoning
 from dolo_ros.motion.wheels import STOP, Command, Drive, Planar
 
 TURN_GAIN = 4.0  # rad/s for each radian of heading error
@@ -44,12 +44,12 @@ class Momentum:
         return area
 
 
-class Pilot:
+class WheelController:
     """Steers one robot by the point at which it would come to rest, so that latency causes no overshoot."""
 
     def __init__(self, drive: Drive, step: float, pose: Planar, now: float) -> None:
         self.drive, self.step = drive, step
-        self.wheels = Reckoning(drive, pose, now)
+        self.wheels = DeadReckoning(drive, pose, now)
         self._forward = Momentum(drive.latency, drive.max_accel)
         self._turning = Momentum(drive.latency, drive.turn_accel)
         self.command = STOP

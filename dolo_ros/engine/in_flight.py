@@ -6,14 +6,14 @@ import numpy as np
 
 from dolo_ros.arrays import Floats, Ints
 from dolo_ros.engine.team import Outgoing
-from dolo_ros.network.damage import LOST
 from dolo_ros.network.graph import Graph
 from dolo_ros.network.inbox import Sizes
+from dolo_ros.network.link_model import LOST
 
 Rows = slice | Ints
 
 
-class Post:
+class MessagesInFlight:
     def __init__(self, graph: Graph, sizes: Sizes, max_delay: int) -> None:
         self.graph = graph
         self.depth = max_delay + 1

@@ -16,7 +16,7 @@ class Odometers(NamedTuple):
         return Odometers(*(now - then for now, then in zip(self, earlier)))
 
 
-class Reckoning(Wheels):
+class DeadReckoning(Wheels):
     """The sluggish robot's wheels, with odometers that bound any quicker one."""
 
     def __init__(self, drive: Drive, pose: Planar, now: float) -> None:

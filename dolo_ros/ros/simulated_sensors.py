@@ -18,7 +18,7 @@ from dolo_ros.ros.tf import TfTopics
 from dolo_ros.tasks.self_localization import SelfLocalization
 
 
-class Scene:
+class SimulatedSensors:
     def __init__(self, session: Session) -> None:
         self.session, self.task, scenario = session, session.scenario.task, session.scenario
         node, names = session.node("scene"), scenario.names
@@ -75,7 +75,7 @@ class Scene:
             tracker.add(fix)
         if tracker.fix is None or tracker.hold(now):
             return False
-        if tracker.pilot is None:
+        if tracker.controller is None:
             tracker.begin(tracker.first_frame(agent, self.session.scenario.starts[agent]), now)
         return True
 
