@@ -3,7 +3,6 @@
 import os
 import shutil
 
-from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 from launch_ros.actions import Node
@@ -11,16 +10,13 @@ from launch_ros.actions import Node
 from dolo_ros.errors import RunError
 from dolo_ros.fleet.launch_arguments import GAZEBO, fleet_plan, is_on
 from dolo_ros.gazebo.staging import IN_GAZEBO, write_gazebo_files
-from dolo_ros.ros.launching import ProcessGroup, describe
+from dolo_ros.ros.launching import ProcessGroup, describe, require_package
 
 INSTALL = "Install ros_gz for Gazebo Harmonic or later: sudo apt install ros-$ROS_DISTRO-ros-gz"
 
 
 def fill(group: ProcessGroup) -> None:
-    try:
-        get_package_prefix("ros_gz_bridge")
-    except PackageNotFoundError:
-        raise RunError(f"there is no package ros_gz_bridge. {INSTALL}") from None
+    require_package("ros_gz_bridge", INSTALL)
     if not shutil.which("gz"):
         raise RunError(f"gz is not on the PATH. {INSTALL}")
     plan = fleet_plan(group.values, IN_GAZEBO)

@@ -182,3 +182,10 @@ def test_the_launch_ends_with_the_cause_when_gazebo_or_its_bridge_dies(victim, c
         print(f"Gazebo ended after {stopped - began:.1f} s, and the launch after {time.monotonic() - began:.1f} s")
     assert_all_gone(family)
     assert cause in (tmp_path / "log").read_text().splitlines()[-1] and summary_of(run)["status"] == "interrupted"
+
+
+def test_a_missing_rviz_is_named_before_a_folder_is_made(tmp_path):
+    env, log = ros_environment(AMENT_PREFIX_PATH=str(tmp_path)), tmp_path / "log"
+    with launched("fleet", ["rviz:=true", f"out:={tmp_path / 'run'}"], log, env=env) as launch:
+        assert launch.wait() == 1
+    assert "Leave out rviz:=true" in log.read_text() and not (tmp_path / "run").exists()

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, EmitEvent, GroupAction, OpaqueFunction, Shutdown
 from launch.events.process import ShutdownProcess
@@ -14,6 +15,7 @@ from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from dolo_ros.errors import RunError
 from dolo_ros.fleet.launch_arguments import Values, is_on
 from dolo_ros.fleet.namespaces import fleet_namespace
 from dolo_ros.fleet.plan import DOLO, DOLO_ENVIRONMENT, Plan, Process
@@ -23,11 +25,21 @@ from dolo_ros.stopping import PARENT_VARIABLE
 MONITOR_GRACE_SECONDS = "120"  # after Ctrl-C, to score the last rounds and write the report
 
 
+def require_package(name: str, advice: str) -> None:
+    """Call before the run folder is made."""
+    try:
+        get_package_prefix(name)
+    except PackageNotFoundError:
+        raise RunError(f"there is no package {name}. {advice}") from None
+
+
 def describe(arguments: Mapping[str, tuple[str, str]], fill: Callable[["ProcessGroup"], None]) -> LaunchDescription:
     """Declares the arguments, and once they are known, starts what `fill` puts into a group."""
 
     def with_values(context: Any) -> list[Any]:
         group = ProcessGroup({name: LaunchConfiguration(name).perform(context) for name in arguments}, context)
+        if "rviz" in arguments and is_on(group.values, "rviz"):
+            require_package("rviz2", "Leave out rviz:=true, or install it: sudo apt install ros-$ROS_DISTRO-rviz2")
         fill(group)
         return group.members
 
