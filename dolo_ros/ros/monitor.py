@@ -65,10 +65,15 @@ class Monitor:
 
     def run(self) -> None:
         score_due, verdict_due, log_due = 0.0, 0.0, time.monotonic() + LOG_SECONDS
-        while not self.session.stop.is_set() and not self._over():
-            self._take_records()
+        while not self.session.stop.is_set():
+            self._take_records()  # first, or the time that scoring took would count as the agents' silence
+            if self._over():
+                break
             self._signal_start()
             now = time.monotonic()
+            if now > log_due:
+                log_due = now + LOG_SECONDS
+                self._log()
             if now > score_due:
                 if self.scores.advance(now):
                     self._publish()
@@ -77,9 +82,6 @@ class Monitor:
             if now > verdict_due and self.writer.scorer.rounds and self.diagnostics.get_subscription_count():
                 self._diagnose(verdict_status(self.name, verdict_of(self.writer.findings())))
                 verdict_due = time.monotonic() + max(VERDICT_SECONDS, 4 * (time.monotonic() - now))
-            if now > log_due:
-                log_due = now + LOG_SECONDS
-                self._log()
             time.sleep(POLL_SECONDS)
         deadline = time.monotonic() + LAST_RECORDS_SECONDS
         while self._take_records() or any(entry.stage == Stage.RUNNING for entry in self.store.agents):
