@@ -31,13 +31,15 @@ needs_gazebo = pytest.mark.skipif(not shutil.which("gz"), reason="needs a ROS 2 
 
 FILES = Path(__file__).parents[1] / "launch"
 # As `ros2 launch` does it, with a user's own actions before and after ours.
+# launch hears Ctrl-C by itself. Python's KeyboardInterrupt can kill its task for a process that has just ended.
 LAUNCHER = """
-import sys
+import signal, sys
 from launch import LaunchDescription, LaunchService
 from launch.actions import *
 from launch.launch_description_sources import PythonLaunchDescriptionSource as Source
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import PushRosNamespace, SetParameter
+signal.signal(signal.SIGINT, lambda *_: None)
 service = LaunchService(noninteractive=True)
 ours = IncludeLaunchDescription(Source(sys.argv[1]), launch_arguments=[word.split(":=") for word in sys.argv[2:]])
 service.include_launch_description(LaunchDescription([{actions}]))
