@@ -76,4 +76,5 @@ def measured(task: str, law: str, body: str = "none") -> list[object]:
 def main() -> None:
     cases = [(task, law) for task, published in PUBLISHED.items() for law in (published, "admm")]
     cases += [("navigation", "admm", "kinematic"), ("follow", "admm", "kinematic")]
+    cases += [("self_localization", "relay"), ("pursuit", "relay")]
     table(["task", "law", "agent, µs per round", "empty node", "ratio"], (measured(*case) for case in cases))
