@@ -17,7 +17,7 @@ HOSTILE = [
     "{{7*7}}\x00\x1b 机",
 ]
 STEPS = np.arange(1, 101)
-FALLING, STEADY, RISING, ZERO = 1 / STEPS**2, np.ones(100), STEPS / 10, np.zeros(100)
+FALLING, STEADY, ZERO = 1 / STEPS**2, np.ones(100), np.zeros(100)
 
 
 def write_table(path, **columns):
