@@ -31,7 +31,7 @@ def test_a_recording_of_the_cameras_gives_the_live_lines(tmp_path):
     from nav_msgs.msg import Odometry
 
     env, bag = ros_environment(), tmp_path / "bag"
-    command = [*DOLO, "run", "cameras", *sets({**FLEET, "rounds": 80}), "--processes=1", "--no-report"]
+    command = [*DOLO, "run", "cameras", *sets({**FLEET, "rounds": 150}), "--processes=1", "--no-report"]
     with Writer(bag, version=9, storage_plugin=StoragePlugin.MCAP) as writer, listening_node(env) as (node, spin_until):
         for robot in (f"/lab/robot_{k}" for k in range(3)):
             record(node, writer, f"{robot}/odom", Odometry, "nav_msgs/msg/Odometry")
@@ -47,4 +47,5 @@ def test_a_recording_of_the_cameras_gives_the_live_lines(tmp_path):
     live = live[np.abs(live[:, 2:]).sum(axis=1) > 0]
     misses = np.abs(live[:, None] - np.hstack([seen.origin, seen.direction])).max(axis=2).min(axis=1)
     print(f"{np.sum(misses < 1e-9)} of {len(live)} live lines are among the bag's {len(seen.time)}")
-    assert len(live) > 300 and np.mean(misses < 1e-9) > 0.9  # best effort may lose a few
+    assert len(live) > 200, "discovery may hold the bearings back for some seconds, but not for most of the run"
+    assert np.mean(misses < 1e-9) > 0.9  # best effort may lose a few
