@@ -53,12 +53,10 @@ class PoseCheck:
 
         `silence` is the time since the pose before, and for `unreachable` seconds the robot may have had no commands.
         """
-        controller, drive, believed, now = (
-            self.controller,
-            self.controller.drive,
-            self.controller.pose,
-            self.controller.wheels.odometers,
-        )
+        controller = self.controller
+        drive = self.controller.drive
+        believed = self.controller.pose
+        now = self.controller.wheels.odometers
         if repeats := pose == believed:
             still = now.since(self._at_change)
             least_way = min(abs(still.sluggish), abs(still.prompt))  # a prompt robot also stops sooner

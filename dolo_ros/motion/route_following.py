@@ -37,10 +37,8 @@ class RouteFollowers:
         self._corner_cut = robots.step * (1 if on_wheels else 0.01)  # wheels never stop exactly on a corner
 
     def _begin(self, t: int, position: Points, destination: Points) -> None:
-        self.claims, self.route = (
-            Claims(position, self.robots.planned_separation),
-            position[:, None].repeat(CORNERS, axis=1),
-        )
+        self.claims = Claims(position, self.robots.planned_separation)
+        self.route = position[:, None].repeat(CORNERS, axis=1)
         self._destination, self._drift, self._asked_in[:] = destination, 0 * position, t
         self.bulletin.begin(t)
 

@@ -82,12 +82,10 @@ class Agents:
         self.start_signal = Inlet(nodes[0], String, topics.START, RELIABLE) if session.options.together else None
         self.logger = nodes[0].get_logger()
         self.rounds_per_record = _rounds_per_record(scenario.agents, scenario.rate)
-        self.stage, self._housekeeping_due, self._sensed_from, self._sensed = (
-            Stage.CONNECTING,
-            0.0,
-            0,
-            np.zeros((0, 0, 0)),
-        )
+        self.stage = Stage.CONNECTING
+        self._housekeeping_due = 0.0
+        self._sensed_from = 0
+        self._sensed = np.zeros((0, 0, 0))
         self._reported_at = 0.0
         self._status = np.zeros((len(agents), scenario.status_width))
         self._begin_life(1)

@@ -22,10 +22,8 @@ SCAN_TIMEOUT_SECONDS = 1.0  # the slowest common lasers turn five times a second
 class Laser:
     def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
         assert scenario.body
-        self.inlet, self.radius = (
-            Inlet(node, LaserScan, f"{scenario.names[agent]}/scan"),
-            scenario.body.planned_separation / 2,
-        )
+        self.inlet = Inlet(node, LaserScan, f"{scenario.names[agent]}/scan")
+        self.radius = scenario.body.planned_separation / 2
         self._expected = scenario.robots.body != "kinematic"  # a rehearsal has no laser, unless someone plays one
         self._ends: Points = np.zeros(0, dtype=complex)
         self._hit, self._taken = np.zeros(0, dtype=bool), -math.inf

@@ -123,8 +123,9 @@ class Localization(TargetEstimation):
         self.period = self.options.window if self.options.sightings else 1 / rate
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
-        gamma = np.full(len(i), self.options.radius**2 / 2)
-        return Proximity(gamma, len(self.targets)) if self.options.radius else super().pairwise(i, j)
+        if not self.options.radius:
+            return super().pairwise(i, j)
+        return Proximity(np.full(len(i), self.options.radius**2 / 2), len(self.targets))
 
     def memory(self, agents: Ints) -> Memory | None:
         options = self.options
