@@ -57,7 +57,7 @@ def test_the_guard_stops_the_robot_of_a_silent_agent(number, command, tmp_path):
         started([*AGENT, kind], env, tmp_path / "agent.log") as agent,
     ):
         robot = Driver(node, stamped=command == "twist_stamped")
-        spin_until(robot.guarded, "the robot to move")
+        spin_until(lambda: "guarding robot_0" in log.read_text() and robot.guarded(), "the guard to hear the agent")
         guard.send_signal(signal.SIGTSTP)  # Ctrl-Z reaches both, where they share a terminal
         agent.send_signal(number)
         began = time.monotonic()
@@ -95,7 +95,7 @@ def test_the_guard_watches_several_robots_and_stamps_its_zero_in_the_drivers_tim
         spin_until(robots[1].still, "a stop")
         last, zero = (each.header.stamp for each in robots[1].commands[-2:])
         assert 0.1 <= zero.sec - last.sec + (zero.nanosec - last.nanosec) * 1e-9 < 5
-        assert robots[0].moving() and "tb1 on" not in (tmp_path / "log").read_text()
+        assert robots[0].moving() and "stopping tb1" not in (tmp_path / "log").read_text()
 
 
 def test_a_guard_that_is_asked_to_end_stops_the_robot_first(tmp_path):

@@ -5,6 +5,7 @@ import time
 
 from geometry_msgs.msg import Twist
 from rclpy.duration import Duration
+from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 
 from dolo_ros.motion.pose_check import apart
@@ -32,27 +33,32 @@ class Watch:
 
     def __init__(self, session: Session, node: Node, agent: int, tf: TfTopics) -> None:
         scenario = session.scenario
-        self.session, self.name = session, scenario.names[agent]
+        self.session = session
         self.poses = PoseSource(session, node, agent, tf)
         self.driver = Driver(session, node, agent, self.poses)
         self.wheels = self.driver.publisher
+        self.robot = f"{scenario.names[agent]} on {self.wheels.topic_name}"
         self.commands = Inlet(node, self.wheels.msg_type, self.wheels.topic_name, RELIABLE)
         self.limit = max(SILENT_PERIODS / scenario.rate, SILENT_SECONDS)
         self.moving, self.heard_at, self.zeros_due = False, 0.0, 0
         self._stood: Planar | None = None  # when the commands fell silent
-        self.log_lines: list[str] = []
+        self._hears: bool | None = None  # what the log last said of the commands
+        self.log_lines: list[tuple[LoggingSeverity, str]] = []
 
     def look(self) -> None:
         now = self.session.now()
         for message in self.commands:
             self.moving, self.heard_at = getattr(message, "twist", message) != Twist(), now
-            self.zeros_due *= not self.moving
+            if self.moving:
+                self.zeros_due = 0
+                self._note_hearing(True)
         self.heard_at = min(self.heard_at, now)  # /clock may have been reset
         fixes, silence = self.poses.poll(now), now - self.heard_at
         if self.moving and silence > self.limit:
             self.stop(f"its agent has sent no command for {self.limit:.2g} s")
         elif fixes and self._rolls(fixes[-1].pose.planar, silence):
             self.zeros_due, self._stood = 1, None  # only one, in case an agent that is not heard is still driving
+            self._note_hearing(False)
         if self.zeros_due:
             self.zeros_due -= 1
             self.driver.send(now, STOP, at_once=True)
@@ -62,10 +68,30 @@ class Watch:
             self._stood = pose
         return silence > self.limit and apart(pose, self._stood) > ROLLING
 
+    def _note_hearing(self, hears: bool) -> None:
+        if hears == self._hears:
+            return
+        self._hears = hears
+        if hears:
+            self.log_lines.append((LoggingSeverity.INFO, f"guarding {self.robot}: its commands are heard"))
+        else:
+            reason = f"it has moved {ROLLING} m with no command heard, so its agent is silent or not yet discovered"
+            self.log_lines.append((LoggingSeverity.WARN, f"stopping {self.robot}: {reason}"))
+
     def stop(self, reason: str) -> None:
         if self.moving:
-            self.log_lines.append(f"stopping {self.name} on {self.wheels.topic_name}: {reason}")
+            self.log_lines.append((LoggingSeverity.ERROR, f"stopping {self.robot}: {reason}"))
         self.moving, self.zeros_due = False, ZEROS
+
+
+def _log(node: Node, severity: LoggingSeverity, text: str) -> None:
+    """rclpy allows one severity for each line of code that logs."""
+    if severity == LoggingSeverity.ERROR:
+        node.get_logger().error(text)
+    elif severity == LoggingSeverity.WARN:
+        node.get_logger().warning(text)
+    else:
+        node.get_logger().info(text)
 
 
 def guard_robots(session: Session, agents: list[int]) -> None:
@@ -85,7 +111,7 @@ def guard_robots(session: Session, agents: list[int]) -> None:
             watch.look()
         for watch in watches:  # only now, since writing to a stalled terminal blocks
             while watch.log_lines:
-                node.get_logger().error(watch.log_lines.pop())
+                _log(node, *watch.log_lines.pop(0))
         time.sleep(LOOK_SECONDS)
 
     while not session.stop.is_set():

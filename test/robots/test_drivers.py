@@ -52,8 +52,9 @@ def test_a_guard_that_never_heard_the_agent_stops_a_robot_that_rolls_on(tmp_path
     with swapping(tmp_path, replace(OWN_ODOMETRY, clock_ahead=3.0)) as floor:
         floor.until_under_way()
         floor.agents["tb1"].kill()
-        floor.start("guard", "--id=tb1")
+        guard = floor.start("guard", "--id=tb1")
         floor.until(lambda: floor.tb1.still, "tb1 to stop")
+        floor.until(lambda: "stopping tb1 on /tb1/cmd_vel: it has moved 0.1 m" in guard.log.read_text(), "the reason")
         assert floor.tb1.driven > 0.35
 
 
