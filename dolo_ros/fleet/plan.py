@@ -70,10 +70,7 @@ def plan_fleet(
 
 def stand_ins(scenario: Scenario, arguments: list[str]) -> list[Process]:
     """Simulated wheels and sensors, where the scenario has no real ones."""
-    body = scenario.robots.body
-    roles = ["robot"] * (body == "kinematic") + ["scene"] * (
-        body in ("kinematic", "gazebo") and bool(scenario.task.inputs)
-    )
+    roles = ["robot"] * (scenario.robots.body == "kinematic") + ["scene"] * scenario.simulates_sensors
     return [Process(role, role, arguments) for role in roles]
 
 

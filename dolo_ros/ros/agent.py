@@ -135,7 +135,7 @@ class Agents:
                 self.pause.look_for_latched()
             heard = self._listen()
             able = session.now() > 0 and (self.robots is None or self.robots.located())
-            ready = able and mailbox.connected.all() and (self.robots is None or self.robots.sighted())
+            ready = able and mailbox.connected.all() and (self.robots is None or self.robots.have_sensors())
             stage = Stage.READY if ready else Stage.CONNECTING
             if self.start_signal:
                 signalled |= any(message.data == str(session.fingerprint) for message in self.start_signal)

@@ -166,12 +166,9 @@ class RobotCheck:
             yield Line("commands", found, command_trouble(topic, self.settings.command, read_as))
 
     def _sensors(self, poses: PoseSource) -> Iterator[Line]:
-        if inlets := self.bearings.inlets:
+        if self.bearings.topics:
             frames = f" in {', '.join(map(repr, self.bearings.frames))}" if self.bearings.frames else ""
-            names = [inlet.subscription.topic_name for inlet in inlets]
-            nobody = [f"nothing publishes bearings, as on {names[0]}"] * (
-                not any(map(self.node.count_publishers, names))
-            )
+            nobody = [f"nothing publishes bearings, as on {self.bearings.topics[0]}"] * self.bearings.is_missing()
             yield Line("bearings", f"{self.sightings} usable{frames}", self.bearings.complaints(poses.name) + nobody)
         if self.laser:
             topic, blind = self.laser.inlet.subscription.topic_name, self.laser.is_blind(self.session.now())
@@ -179,7 +176,7 @@ class RobotCheck:
             yield Line("laser", f"{'no fresh scan' if blind else 'read'} on {topic}", changes + self.laser.complaints())
         if self.target.inlet:
             topic, (x, y) = self.target.inlet.subscription.topic_name, self.target.position
-            unseen = [f"publish the target on {topic}, or set task.live to false"] * math.isnan(x)
+            unseen = [f"publish the target on {topic}, or set task.live to false"] * self.target.is_missing()
             yield Line("target", "not seen" if unseen else f"at ({x:.2f}, {y:.2f})", unseen)
 
     def _link(self, other: "RobotCheck") -> Line:

@@ -156,7 +156,7 @@ class Monitor:
             ]
             self.logger.info(", ".join([f"round {scorer.rounds}{total}", *scores, *trouble]))
         elif waiting := self._called(Stage.CONNECTING):
-            self.logger.info(f"waiting for the links or poses of {_some(waiting)}")
+            self.logger.info(f"waiting for the links, poses or sensors of {_some(waiting)}")
         values = {"round": scorer.rounds, **rejection_values(self.rejections.counts)}
         self._diagnose(status(self.name, [*trouble, *self.rejections.said.values()], values))
 

@@ -47,8 +47,12 @@ class RobotTeam:
         now = self._poll()
         return all([robot.is_located(now) for robot in self.robots])  # noqa: C419 - each notes its hold
 
-    def sighted(self) -> bool:
-        return not any(robot.laser and robot.laser.is_blind(self._now) for robot in self.robots)
+    def have_sensors(self) -> bool:
+        """Real cameras may come later, but `dolo run` starts its stand-ins with the fleet."""
+        if any(robot.laser and robot.laser.is_blind(self._now) for robot in self.robots):
+            return False
+        expected = self.session.options.together and self.scenario.simulates_sensors
+        return not (expected and any(robot.bearings.is_missing() or robot.target.is_missing() for robot in self.robots))
 
     def can_join(self) -> bool:
         """A robot that joins a running fleet may have left its start, so the others must first say what they know."""

@@ -26,9 +26,14 @@ class BearingSensor:
         self._inlets = [
             (target, Inlet(node, kind, topic)) for target, pair in topics for kind, topic in zip(KINDS, pair)
         ]
-        self.inlets = [inlet for _, inlet in self._inlets]
+        self.topics = [inlet.subscription.topic_name for _, inlet in self._inlets]
+        self._publishers_on = node.count_publishers
         self._matcher = SightMatcher(scenario.robots.camera)
         self.frames = self._matcher.frames
+
+    def is_missing(self) -> bool:
+        """A camera that sees nothing sends nothing, so this asks only whether one is there."""
+        return bool(self.topics) and not any(map(self._publishers_on, self.topics))
 
     def poll(self, now: float, tracker: Tracker, source: PoseSource) -> list[Bearing]:
         """Oldest first, so that the newest are the ones kept where a round has too many."""
@@ -64,6 +69,9 @@ class TargetSensor:
         self.inlet = Inlet(node, PointStamped, f"{scenario.names[agent]}/target") if live else None
         self.position, self.velocity = np.full(2, np.nan), np.zeros(2)  # in metres, and per second
         self._stamp = self._arrived = -math.inf
+
+    def is_missing(self) -> bool:
+        return self.inlet is not None and math.isnan(self.position[0])
 
     def poll(self, now: float) -> None:
         for message in self.inlet or ():

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, Vector3, Vector3Stamped
+from rclpy.publisher import Publisher
 
 from dolo_ros.arrays import norm, unit
 from dolo_ros.estimation.odometry import SENSOR_NOISE
@@ -21,17 +22,14 @@ from dolo_ros.tasks.self_localization import SelfLocalization
 class SimulatedSensors:
     def __init__(self, session: Session) -> None:
         self.session, self.task, scenario = session, session.scenario.task, session.scenario
-        node, names = session.node("scene"), scenario.names
+        self.node = node = session.node("scene")
+        names = scenario.names
         self.ranging = isinstance(self.task, SelfLocalization)
         looking = names if "bearings" in self.task.inputs else []
         self.tf = TfTopics(node, scenario)
         self.poses = [PoseSource(session, node, agent, self.tf) for agent in range(len(looking))]
         self.trackers = [Tracker(scenario.robots, scenario.drive, 0.0, checks=False) for _ in looking]
-        kind = PointStamped if self.ranging else Vector3Stamped
-        self.cameras = [
-            [node.create_publisher(kind, pair[self.ranging], BEST_EFFORT) for pair in sighting_topics(scenario, agent)]
-            for agent in range(len(looking))
-        ]
+        self.cameras: dict[int, list[Publisher]] = {}
         following = names if "target" in self.task.inputs else []
         self.beacons = [node.create_publisher(PointStamped, f"{name}/target", BEST_EFFORT) for name in following]
         self.first_agent: Inlet = NumbersIn(node, f"{names[0]}/decision", BEST_EFFORT)
@@ -77,6 +75,10 @@ class SimulatedSensors:
             return False
         if tracker.controller is None:
             tracker.begin(tracker.first_frame(agent, self.session.scenario.starts[agent]), now)
+            # Only now, since an agent takes its camera's topics as the sign that bearings will come.
+            kind = PointStamped if self.ranging else Vector3Stamped
+            topics = [pair[self.ranging] for pair in sighting_topics(self.session.scenario, agent)]
+            self.cameras[agent] = [self.node.create_publisher(kind, topic, BEST_EFFORT) for topic in topics]
         return True
 
     def _look(self, agent: int, targets: np.ndarray) -> None:

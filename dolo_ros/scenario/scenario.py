@@ -175,6 +175,11 @@ class Scenario:
         return self.task.beliefs if isinstance(self.task, Estimating) and self.law.kind is RelayLaw else None
 
     @property
+    def simulates_sensors(self) -> bool:
+        """Whether `dolo run` plays the robots' bearings and targets."""
+        return self.robots.body in ("kinematic", "gazebo") and bool(self.task.inputs)
+
+    @property
     def scans(self) -> bool:
         return self.on_robots and self.robots.scan and self.body is not None and self.body.plans
 

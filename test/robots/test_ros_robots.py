@@ -18,11 +18,11 @@ ONE_ROBOT = {"task.starts": [[1, 1]], "task.goals": [[9, 1]], "robots.body": "ha
 
 @pytest.mark.slow
 def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
-    dolo("run", "follow", *sets({"task.agents": 3, "rounds": 160}), "--out", tmp_path)
+    dolo("run", "follow", *sets({"task.agents": 3, "rounds": 130}), "--out", tmp_path)
     run = dolo_ros.Run(tmp_path)
-    assert run.metrics["error"].max() > 0.7 and run.summary["error"] < 0.45  # round 1 may have no target yet
+    assert run.metrics["error"][0] > 0.7 and run.summary["error"] < 0.45
     assert run.summary["min_separation"] >= run.summary["separation"]
-    assert dolo_ros.replay(tmp_path).checked == 160
+    assert dolo_ros.replay(tmp_path).checked == 130
 
 
 @pytest.mark.slow
