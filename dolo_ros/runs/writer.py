@@ -14,6 +14,7 @@ from dolo_ros.arrays import Floats, Ints
 from dolo_ros.runs.frames import FrameRecorder
 from dolo_ros.runs.round_array import RoundArray
 from dolo_ros.runs.run import FORMAT
+from dolo_ros.scenario.identity import revisions
 from dolo_ros.scenario.scenario import Scenario
 from dolo_ros.scoring.delivery import Delivery
 from dolo_ros.scoring.scorer import Scorer
@@ -116,8 +117,7 @@ class RunWriter:
             "status": status,
             "task": scenario.task_name,
             "law": scenario.law.as_dict()["name"],
-            "law_revision": scenario.law.kind.revision,
-            "task_revision": scenario.task.revision,
+            **revisions(scenario),
             "agents": scenario.agents,
             "rounds": self.scorer.rounds,
             **self.scorer.summary(),

@@ -33,6 +33,11 @@ def input_digests(scenario: Scenario) -> dict[str, str]:
     return digests
 
 
+def revisions(scenario: Scenario) -> dict[str, int]:
+    """As a run's summary names them."""
+    return {"law_revision": scenario.law.kind.revision, "task_revision": scenario.task.revision}
+
+
 def fingerprint(scenario: Scenario, fleet_id: str = "") -> int:
     """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
     settings = scenario.as_dict()

@@ -40,6 +40,12 @@ class Outcome:
     def finished(self) -> bool:
         return self.status in FINISHED
 
+    @property
+    def outdated(self) -> bool:
+        """Format 1 names no revisions, and all were at their first."""
+        revisions = self.cell.job.revisions.items()
+        return self.finished and any(self.summary.get(key, 1) != revision for key, revision in revisions)
+
 
 class SweepFolder:
     def __init__(self, path: Path, grid: Grid) -> None:
@@ -53,9 +59,13 @@ class SweepFolder:
             held = [name for name in (*REPLACED_FILES, CELLS) if (self.path / name).exists()]
         except OSError as error:
             raise InputError(f"cannot use the folder {self.path}: {error.strerror}") from None
-        if held and not overwrite and self._fingerprint() != self.grid.fingerprint:
+        if overwrite or not held:
+            return
+        if self._fingerprint() != self.grid.fingerprint:
             different = "a sweep with other settings, seeds or input files"
             raise FolderTaken(f"{self.path} already holds {different if MANIFEST in held else held[0]}")
+        if outdated := next((each.cell for each in self.outcomes() if each.outdated), None):
+            raise FolderTaken(f"{self.path} holds {outdated}, which another revision of its law or task made")
 
     @contextmanager
     def claimed(self, overwrite: bool) -> Iterator[None]:

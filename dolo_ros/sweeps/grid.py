@@ -13,7 +13,7 @@ from typing import Any
 from dolo_ros.errors import InputError
 from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import parse_yaml
-from dolo_ros.scenario.identity import input_files
+from dolo_ros.scenario.identity import input_files, revisions
 from dolo_ros.scenario.scenario import load
 from dolo_ros.scenario.sections import Top
 from dolo_ros.settings import shown
@@ -117,7 +117,8 @@ def _checked_job(source: str, overrides: Mapping[str, Any], settings: Mapping[st
     except InputError as error:
         raise InputError(f"{error} (with {describe(settings)})" if settings else str(error)) from None
     files: dict[str, bytes] = {}
-    return Job(scenario.as_dict(partial(inputs.pack, files), partial(inputs.pack_map, files)), files)
+    document = scenario.as_dict(partial(inputs.pack, files), partial(inputs.pack_map, files))
+    return Job(document, files, revisions(scenario))
 
 
 class _Inputs:

@@ -25,6 +25,7 @@ Files = dict[str, bytes]  # by relative path
 class Job:
     scenario: dict[str, Any]  # every setting, with paths that lead into `inputs`
     inputs: Files
+    revisions: dict[str, int]
     version: str = __version__
 
     def with_seed(self, seed: int) -> "Job":

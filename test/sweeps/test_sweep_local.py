@@ -13,6 +13,7 @@ from sweep_helpers import QUICK, identities, started, troubled, wait_until
 import dolo_ros
 from dolo_ros.cli import main
 from dolo_ros.runs.run import Run
+from dolo_ros.scenario import catalogue
 
 
 def test_a_sweep_matches_single_runs_and_keeps_its_folder(tmp_path, capsys):
@@ -41,6 +42,18 @@ def test_a_sweep_matches_single_runs_and_keeps_its_folder(tmp_path, capsys):
     assert main(command) == 0
     assert identities(out) == before
     assert (out / "report.html").is_file()
+
+
+@pytest.mark.parametrize(("kind", "name"), [("law", "saddle_point"), ("task", "localization")])
+def test_a_sweep_does_not_resume_with_another_revision(kind, name, tmp_path, capsys, monkeypatch):
+    command = ["sweep", "localization", "--set=law.name=saddle_point", "--vary=rounds=5", "--no-regret", "--no-report"]
+    command += ["--workers=1", f"--out={tmp_path}"]
+    assert main(command) == 0
+    before = identities(tmp_path)
+    monkeypatch.setattr(catalogue.find(kind, name), "revision", 99)
+    assert main(command) == 2
+    assert "cells/0001 (rounds=5, seed=0), which another revision" in capsys.readouterr().err
+    assert identities(tmp_path) == before
 
 
 def test_failed_cells_spare_the_others_and_are_tried_again(tmp_path, capsys, monkeypatch):
