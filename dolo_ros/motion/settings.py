@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from dolo_ros.motion.wheels import Drive
+from dolo_ros.motion.wheels import Drive, Planar
 from dolo_ros.settings import Settings, option
 
 TURTLEBOT_LATENCY, TURTLEBOT_ACCEL = 0.15, 0.5
@@ -58,6 +58,12 @@ class RobotSettings(Settings):
     def own_frames(self) -> bool:
         """Each robot counts its pose from a point of its own. The generated Gazebo world reports shared poses."""
         return self.offsets is not None and self.pose == "odometry" and self.body != "gazebo"
+
+    def odometry_frame(self, agent: int, if_at_start: Planar) -> Planar:
+        """In the shared frame. `if_at_start` is the one that puts the robot at its start."""
+        if not self.own_frames:
+            return Planar()
+        return Planar.of(*self.offsets[agent]) if isinstance(self.offsets, list) else if_at_start
 
     def drive(self, rate: float) -> Drive:
         latency = TURTLEBOT_LATENCY if self.latency is None else self.latency

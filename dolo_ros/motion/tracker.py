@@ -48,10 +48,7 @@ class Tracker:
     def first_frame(self, agent: int, start: Planar) -> Planar:
         """For a robot that has not run before."""
         assert self.fix
-        offsets = self.settings.offsets if self.settings.own_frames else None
-        if offsets == "starts":
-            return start.frame_that_shows(self.fix.pose.planar)
-        return Planar.of(*offsets[agent]) if isinstance(offsets, list) else Planar()
+        return self.settings.odometry_frame(agent, start.frame_that_shows(self.fix.pose.planar))
 
     def resume(self, frame: Planar, last_seen: complex, now: float) -> None:
         """Begin again in a known frame. Odometry that is back at zero has restarted along with the agent."""

@@ -8,7 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from dolo_ros.fleet import topics
-from dolo_ros.motion.wheels import STOP, Command, Planar, Wheels
+from dolo_ros.motion.wheels import STOP, Command, Wheels
 from dolo_ros.ros.channels import RELIABLE, Inlet
 from dolo_ros.ros.pose_source import POSE_TYPES
 from dolo_ros.ros.session import Session
@@ -25,9 +25,8 @@ class KinematicRobot:
     def __init__(self, session: Session, node: Node, agent: int) -> None:
         scenario, settings = session.scenario, session.scenario.robots
         self.session, self.name, start = session, scenario.names[agent], scenario.starts[agent]
-        offsets = settings.offsets if settings.own_frames else None
-        frame = Planar.of(*offsets[agent]) if isinstance(offsets, list) else start if offsets else Planar()
-        self.frame = f"{self.name}/odom" if offsets else topics.FRAME
+        frame = settings.odometry_frame(agent, start)
+        self.frame = f"{self.name}/odom" if settings.own_frames else topics.FRAME
         self.wheels, self._heard_at = Wheels(scenario.drive, frame.to(start), 0.0), -math.inf
         self.kind = POSE_TYPES.get(settings.pose, Odometry)
         listened = {f"{self.name}/cmd_vel", topics.driver_topic(scenario, agent, "cmd_vel")}
