@@ -70,6 +70,12 @@ def test_ends_that_state_different_constraints_are_named(judged):
     assert verdict != "ok" and "different constraints" in findings["input"]
 
 
+def test_a_warning_reaches_the_verdict_whatever_words_it_holds(judged, tmp_path):
+    (truth := tmp_path / "pieces.csv").write_text("target,x,y,z\ntarget_0,0,0,0\n")
+    _, findings = judged("localization", {"task.targets": 2, "task.truth": truth, "rounds": 20})
+    assert "pieces.csv: has no position for" in findings["input"]
+
+
 @pytest.mark.parametrize("upper", [1e6, np.inf])
 def test_a_gentle_slope_that_runs_a_long_way_is_not_overlooked(upper, judged, tmp_path):
     arrays = fixed_problem("coupled", rounds=1)

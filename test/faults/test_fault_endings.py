@@ -102,6 +102,7 @@ def test_a_full_disk_leaves_something_to_report(tmp_path):
         fleet.result(supervisor)
         assert supervisor.returncode == 1 and not any(map(alive, nodes))
         assert "No space left on device. What was written can still be reported" in fleet.log(supervisor)
+        assert "No space left on device" in dolo("report", fleet.out, "--figures=png", expect=1).stderr
         copy = shutil.copytree(fleet.out, tmp_path / "copy")
     assert_can_be_reported(copy, tmp_path / "page.html")
 
