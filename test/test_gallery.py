@@ -52,7 +52,7 @@ def assert_the_chain_held(run):
     assert np.linalg.norm(run.positions[-1, -1] - gallery.ROUTE[-1, 1:]) < 0.1
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 3, pytest.param(5, marks=pytest.mark.slow)])  # ties barely bind in 3 and 5
 def test_the_chain_follows_its_scout_on_wheels_among_walls(seed, simulated):
     run = simulated("chain", {"seed": seed})
     assert_the_chain_held(run)

@@ -153,6 +153,19 @@ def test_a_far_origin_hides_no_broken_constraint(tmp_path):
     assert run.summary["verdict"] != "ok"
 
 
+@pytest.mark.parametrize("per_metre", [1, 1000, 0.001])
+def test_a_robots_tolerance_hides_no_constraint_that_is_broken_by_a_millimetre(per_metre, tmp_path):
+    def pair(agent):
+        place = agent.decision("place", 2)
+        agent.go_to(place / per_metre)
+        agent.minimize(cp.sum_squares(place / per_metre - np.array([50 + 2.001 * agent.index, 1])))
+        agent.require(cp.norm(place - other.decision("place", 2)) <= 2 * per_metre for other in agent.neighbours)
+
+    settings = {"task.starts": [[49, 0], [53, 0]], "law.name": "alone", "rounds": 150, "record.regret": "none"}
+    findings = dolo_ros.simulate(pair, settings, out=tmp_path).summary["findings"]
+    assert "constraints" in [each["kind"] for each in findings]
+
+
 @pytest.mark.parametrize(("wish", "least", "most"), [(0, 0, 5), (0, 0, 0), (1000, 0, 0), (0, -np.inf, 0)])
 def test_an_optimum_of_zero_is_ok(wish, least, most, tmp_path):
     def idle(agent):

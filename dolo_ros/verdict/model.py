@@ -90,6 +90,7 @@ def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
     # Where a cost is flat at a bound, the solver stops well short of it. A rougher solve shows by how much.
     rough = central.optimum(fleet, last.data[None], np.ones(1), precise=False)
     errors = best - rough, alone - _alone(model, last.data, best, precise=False)
+    tolerated = _within_tolerance(model, last.data, best)
     places: dict[tuple[str, int], list[tuple[int, int]]] = {}
     for agent, part in enumerate(fleet.parts):
         for name, entries in part.places.items():
@@ -103,9 +104,18 @@ def _lengths(model: Model, last: Sample, first: Floats, best: Floats) -> Floats:
         half = float(np.median(halves[at]))
         rounding = max(blur, 1e-7 * min(float(np.abs(best).max()) + moved / 10 + 1, half))
         length = least_length(half, travel * (travel > rounding), size * (size > rounding))
-        resolved = max(moved, max(blur, blur_alone) / STRICT)  # ties that barely bind must not ask for more digits
+        # Ties that barely bind must not ask for more digits than the solver has, or than a robot can use.
+        resolved = max(moved, max(blur, blur_alone) / STRICT, float(np.median(tolerated[at])))
         lengths[at] = min(length, resolved) if moved > SOLVER_ERROR * length else length
     return lengths
+
+
+def _within_tolerance(model: Model, data: Floats, best: Floats) -> Floats:
+    """(agents, dim): the change that moves a robot's destination by its tolerance, or 0 where none does."""
+    if model.body is None:
+        return np.zeros(best.shape)
+    slopes = steepest(partial(model.destination, data), best, np.ones(best.shape)).max(axis=1)
+    return ratio(model.options.tolerance, np.nan_to_num(slopes))
 
 
 def _alone(model: Model, data: Floats, best: Floats, precise: bool) -> Floats:
