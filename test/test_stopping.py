@@ -1,5 +1,7 @@
 """A robot whose driver has no timeout stops when its terminal closes, and when its agent is killed."""
 
+import os
+import select
 import signal
 import time
 
@@ -111,6 +113,20 @@ def test_a_guard_that_is_asked_to_end_stops_the_robot_first(tmp_path):
         guard.terminate()
         spin_until(lambda: guard.poll() == 0 and robot.still(), "a stop")
     assert "the guard was asked to end" in (tmp_path / "log").read_text()
+
+
+def test_a_guard_whose_terminal_is_stalled_still_stops_the_robot():
+    env = ros_environment()
+    with listening_node(env) as (node, spin_until), in_a_terminal(GUARD, env) as (_, terminal):
+        os.write(terminal.fileno(), b"\x13")  # Ctrl-S
+        robot = Driver(node)
+        agent = commander(node, robot)
+        spin_until(robot.guarded, "the robot to move")
+        agent.cancel()
+        spin_until(robot.still, "a stop", patience=30)
+        assert not select.select([terminal], [], [], 0)[0], "the terminal was not stalled"
+        os.write(terminal.fileno(), b"\x11")  # Ctrl-Q
+        assert any(b"stopping robot_0" in line for line in terminal)
 
 
 def test_the_guard_leaves_a_joysticks_topic_alone(tmp_path):

@@ -1,5 +1,6 @@
 """Commands zero when an agent falls silent, for drivers that would keep its last command for ever."""
 
+import select
 import signal
 import time
 
@@ -21,6 +22,7 @@ SILENT_PERIODS, SILENT_SECONDS = 3, 0.3  # the longer of the two counts
 ROLLING = 0.1  # metres
 ZEROS = 3  # a best-effort driver may miss one
 ACKNOWLEDGE_SECONDS = 0.5
+STDERR = 2  # where ROS writes its log
 
 
 def guard_name(agent: str) -> str:
@@ -109,8 +111,7 @@ def guard_robots(session: Session, agents: list[int]) -> None:
         tf.poll(session.now())
         for watch in watches:
             watch.look()
-        for watch in watches:  # only now, since writing to a stalled terminal blocks
-            while watch.log_lines:
+            while watch.log_lines and select.select([], [STDERR], [], 0)[1]:  # a stalled terminal would block
                 _log(node, *watch.log_lines.pop(0))
         time.sleep(LOOK_SECONDS)
 
