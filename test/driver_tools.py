@@ -71,7 +71,8 @@ def in_a_terminal(command, env):
     outside, inside = pty.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), inside)
     with os.fdopen(outside, "rb") as terminal:
-        process = subprocess.Popen(["setsid", "--ctty", *map(str, command)], env=env, **streams)
+        fresh = ["setsid", "--ctty", "env", "--default-signal=HUP"]  # the tests themselves may run under nohup
+        process = subprocess.Popen([*fresh, *map(str, command)], env=env, **streams)
         os.close(inside)
         try:
             yield process, terminal
