@@ -13,7 +13,7 @@ from dolo_ros.files.trace import Trace
 from dolo_ros.legacy import at_revision
 from dolo_ros.network.link_model import Network, TracedLinkModel
 from dolo_ros.runs.progress import rounds_bar
-from dolo_ros.runs.run import Run
+from dolo_ros.runs.run import Run, revision_in
 from dolo_ros.scenario import catalogue
 from dolo_ros.scenario.scenario import Scenario, load
 
@@ -83,9 +83,8 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
         run.inside(path)
     run.map_file()
     scenario = load(run.folder / "scenario.yaml", under_ros=under_ros)
-    # Format 1 names no revisions, and all of its laws and tasks were at their first.
     law_kind, task_kind = (
-        at_revision(kind, run.summary.get(f"{part}_revision", 1), f"{run.folder}: its {part}")
+        at_revision(kind, revision_in(run.summary, f"{part}_revision"), f"{run.folder}: its {part}")
         for part, kind in (("law", scenario.law.kind), ("task", type(scenario.task)))
     )
     scenario.law = replace(scenario.law, kind=law_kind)

@@ -19,6 +19,11 @@ FORMAT = 2  # adds the verdict, positions, and the revisions of the law and the 
 MAX_JSON_BYTES = 2**24
 
 
+def revision_in(summary: dict[str, Any], key: str) -> object:
+    """Format 1 names no revisions, and all of its laws and tasks were at their first."""
+    return summary.get(key, 1)
+
+
 class Run:
     """A run folder, whole or cut short."""
 

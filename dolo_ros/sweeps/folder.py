@@ -13,7 +13,7 @@ from typing import Any
 
 from dolo_ros.errors import InputError
 from dolo_ros.runs.folder import OUTPUTS
-from dolo_ros.runs.run import Run
+from dolo_ros.runs.run import Run, revision_in
 from dolo_ros.runs.writer import replace_file
 from dolo_ros.sweeps.grid import Cell, Grid
 from dolo_ros.sweeps.job import ERROR_FILE, Files, write_files
@@ -42,9 +42,8 @@ class Outcome:
 
     @property
     def outdated(self) -> bool:
-        """Format 1 names no revisions, and all were at their first."""
         revisions = self.cell.job.revisions.items()
-        return self.finished and any(self.summary.get(key, 1) != revision for key, revision in revisions)
+        return self.finished and any(revision_in(self.summary, key) != revision for key, revision in revisions)
 
 
 class SweepFolder:
