@@ -54,9 +54,7 @@ class PoseCheck:
         `silence` is the time since the pose before, and for `unreachable` seconds the robot may have had no commands.
         """
         controller = self.controller
-        drive = self.controller.drive
-        believed = self.controller.pose
-        now = self.controller.wheels.odometers
+        drive, believed, now = controller.drive, controller.pose, controller.wheels.odometers
         if repeats := pose == believed:
             still = now.since(self._at_change)
             least_way = min(abs(still.sluggish), abs(still.prompt))  # a prompt robot also stops sooner

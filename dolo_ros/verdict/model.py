@@ -115,7 +115,7 @@ def _within_tolerance(model: Model, data: Floats, best: Floats) -> Floats:
     if model.body is None:
         return np.zeros(best.shape)
     slopes = steepest(partial(model.destination, data), best, np.ones(best.shape)).max(axis=1)
-    return ratio(model.options.tolerance, np.nan_to_num(slopes))
+    return ratio(model.options.tolerance, slopes)
 
 
 def _alone(model: Model, data: Floats, best: Floats, precise: bool) -> Floats:
