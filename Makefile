@@ -51,7 +51,7 @@ test-all: test
 test-jazzy: .venv-jazzy/.installed
 	test/tf_message/build.sh .venv-jazzy
 	.venv-jazzy/bin/pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
-	.venv-jazzy/bin/pytest -m slow test/test_stopping.py test/estimation/test_live_estimates.py $(ARGS)
+	.venv-jazzy/bin/pytest -m slow test/ros/test_stopping.py test/ros/test_live_estimates.py $(ARGS)
 
 gazebo-test: setup
 	test/gazebo/install_classic.sh

@@ -10,7 +10,7 @@ import dolo_ros
 from bench.arrival import DATA
 from bench.floors import LOSSY, SEPARATION, STEP, on_map
 from bench.tools import scratch, table
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.scenario import load
 
 SEEDS = range(1000, 1006)
 

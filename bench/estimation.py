@@ -11,7 +11,7 @@ import dolo_ros
 from bench import walkers
 from bench.floors import LOSSY
 from bench.tools import scratch, table
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.scenario import load
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 LAWS = ("relay", "alone", "saddle_point", "async_saddle_point")

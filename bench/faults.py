@@ -17,9 +17,9 @@ from typing import Any
 from bench.domains import free_domain
 from bench.floor import Floor, FloorRobot, Habits
 from bench.tools import table
-from dolo_ros.fleet.plan import DOLO
-from dolo_ros.motion.pose_check import allowance
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.robots.poses.pose_check import allowance
+from dolo_ros.ros.starting.plan import DOLO
 
 SEEDS = range(200)
 AT_ONCE = 4

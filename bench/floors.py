@@ -12,10 +12,10 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.engine.simulator import Simulator
 from dolo_ros.files.floor_map import read_map
-from dolo_ros.motion.status import POSITION
-from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.robots.status import POSITION
 
 SEPARATION, STEP = 0.7, 0.05
 LOSSY = {"loss": 0.3, "delay": [0, 3]}

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 import dolo_ros
 from bench.tools import SEEDS, scratch, table
 from dolo_ros.files.floor_map import read_map
-from dolo_ros.reports.chart import INK, colour
-from dolo_ros.reports.walls import WALL
+from dolo_ros.results.reports.chart import INK, colour
+from dolo_ros.results.reports.walls import WALL
 
 ROOT = Path(__file__).parents[1]
 CONFIG = ROOT / "config"

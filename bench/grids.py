@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from bench.tools import SEEDS, scratch, table
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Simulator
-from dolo_ros.scenario.scenario import load
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared/data/grids"
 # Demand in MW and the least cost, for generators of the IEEE PES Power Grid Library (pglib-opf v23.07, CC BY 4.0).

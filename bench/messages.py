@@ -6,10 +6,10 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from bench.tools import table
 from dolo_ros import InputError
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.team import Team
-from dolo_ros.fleet.notes import note_size
-from dolo_ros.fleet.wire import DecisionFormat
-from dolo_ros.scenario.scenario import load
+from dolo_ros.ros.protocol.notes import note_size
+from dolo_ros.ros.protocol.wire import DecisionFormat
 
 LAWS = ["saddle_point", "async_saddle_point", "mirror_descent", "push_sum", "admm"]
 

@@ -13,8 +13,8 @@ import psutil
 import dolo_ros
 from bench.random_models import RandomModel
 from bench.tools import scratch, table
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Simulator
-from dolo_ros.scenario.scenario import load
 
 SEEDS, MOST_ROUNDS, RIGHT = range(1070, 1210), 8000, 1e-3
 

@@ -13,13 +13,13 @@ from bench.arrival import DATA
 from bench.floors import MOVINGAI, on_map, outcome
 from bench.node import cpu_seconds
 from bench.tools import scratch, table
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.engine.team import Team
 from dolo_ros.files.yaml_text import dump_yaml
-from dolo_ros.fleet.notes import note_size
-from dolo_ros.fleet.plan import DOLO, DOLO_ENVIRONMENT
-from dolo_ros.fleet.wire import DecisionFormat
-from dolo_ros.scenario.scenario import load
+from dolo_ros.ros.protocol.notes import note_size
+from dolo_ros.ros.protocol.wire import DecisionFormat
+from dolo_ros.ros.starting.plan import DOLO, DOLO_ENVIRONMENT
 
 RATE, SECONDS, ROUNDS = 4, 30, 150
 

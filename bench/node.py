@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from bench.tools import scratch, table
-from dolo_ros.fleet.plan import DOLO
+from dolo_ros.ros.starting.plan import DOLO
 
 RATE, SECONDS = 20, 15
 PUBLISHED = {

@@ -9,11 +9,11 @@ import pyrvo
 
 from bench.floors import Outcome
 from dolo_ros.engine.in_flight import MessagesInFlight
-from dolo_ros.gazebo.boxes import boxes_of
-from dolo_ros.motion.lattice import MappedFloor
-from dolo_ros.motion.plane import as_points, as_xy
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.network.inbox import Sizes
-from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.robots.plane import as_points, as_xy
+from dolo_ros.robots.planning.lattice import MappedFloor
+from dolo_ros.ros.gazebo.boxes import boxes_of
 
 MARGIN = 1.05  # on its radius
 HORIZON, WALL_HORIZON = 20, 5  # rounds

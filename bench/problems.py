@@ -8,8 +8,8 @@ import numpy as np
 import dolo_ros
 from bench.random_problems import COSTS, NETWORKS, Answer, random_scenario
 from bench.tools import scratch, table
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Simulator
-from dolo_ros.scenario.scenario import load
 
 SEEDS = range(6000, 7000)  # the law was developed on lower ones
 MOST_MESSAGES = 5000

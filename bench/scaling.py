@@ -8,8 +8,8 @@ from pathlib import Path
 import psutil
 
 from bench.tools import scratch, table
-from dolo_ros.runs.simulate import run_simulation
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.results.runs.simulate import run_simulation
 
 
 def measured(agents: int, rounds: int) -> tuple[float, float]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from bench.floors import SEPARATION, least_distance_on_the_way, shuffle
 from bench.tools import table
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Life, Simulator
-from dolo_ros.motion.navigator import Navigator
-from dolo_ros.motion.status import POSITION
 from dolo_ros.network.graph import Graph
 from dolo_ros.network.link_model import LOST, LinkModel
-from dolo_ros.scenario.scenario import load
+from dolo_ros.robots.planning.navigator import Navigator
+from dolo_ros.robots.status import POSITION
 
 ROUNDS = 70
 

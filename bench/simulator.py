@@ -6,8 +6,8 @@ import numpy as np
 from tvopt import costs, distributed_solvers, networks, sets
 
 from bench.tools import scratch, table
-from dolo_ros.runs.simulate import run_simulation
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.results.runs.simulate import run_simulation
 
 DIMENSIONS, REPEATS = 6, 5
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import dolo_ros
-from dolo_ros.fleet.plan import DOLO
-from dolo_ros.scenario.document import Source
+from dolo_ros.engine.scenario.document import Source
+from dolo_ros.ros.starting.plan import DOLO
 
 SEEDS = range(5)
 

@@ -1,7 +1,7 @@
 """How long a user waits"""
 
 from bench.tools import scratch, table, timed_dolo
-from dolo_ros.scenario import catalogue
+from dolo_ros.engine.scenario import catalogue
 
 
 def seconds(scenario: str) -> float:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.network.link_model import LOST
-from dolo_ros.runs.run import Run
-from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.results.runs.run import Run
 
 WINDOW, LEFT_OUT, LOOK_BACK = 0.1, 20, 40
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bench.tools import SEEDS, metrics, second_half, table
 from dolo_ros import InputError
-from dolo_ros.scenario import catalogue
+from dolo_ros.engine.scenario import catalogue
 
 TASKS = ["localization", "field", "qcqp", "logistic", "quadratic", "tracking", "follow", "intersection", "dispatch"]
 # Where each round's optimum is noise, or does not exist, distance to it says nothing, and another score judges.

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dolo_ros.api import check, report, simulate
-    from dolo_ros.errors import InputError, RunError
-    from dolo_ros.runs.replay import Replay, replay
-    from dolo_ros.runs.run import Run
+    from dolo_ros.common.errors import InputError, RunError
+    from dolo_ros.results.runs.replay import Replay, replay
+    from dolo_ros.results.runs.run import Run
 
 __all__ = ["InputError", "Replay", "Run", "RunError", "check", "replay", "report", "simulate"]
 __version__ = "0.1.0"
 
 _HOMES = {
-    "InputError": "errors",
-    "RunError": "errors",
-    "Run": "runs.run",
-    "Replay": "runs.replay",
-    "replay": "runs.replay",
+    "InputError": "common.errors",
+    "RunError": "common.errors",
+    "Run": "results.runs.run",
+    "Replay": "results.runs.replay",
+    "replay": "results.runs.replay",
 }
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dolo_ros.runs.run import Run
-from dolo_ros.runs.simulate import run_simulation
-from dolo_ros.scenario.document import Source
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.document import Source
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.results.runs.run import Run
+from dolo_ros.results.runs.simulate import run_simulation
 
 Folder = Run | str | Path
 
@@ -36,7 +36,7 @@ def simulate(
 
 def report(*runs: Folder | Iterable[Folder], out: str | Path | None = None) -> Path:
     """As `dolo report`. Returns the page's path."""
-    from dolo_ros.reports.pages import write_report
+    from dolo_ros.results.reports.pages import write_report
 
     listed = [run for each in runs for run in ([each] if isinstance(each, Run | str | Path) else each)]
     folders = [run.folder if isinstance(run, Run) else Path(run) for run in listed]

@@ -7,10 +7,10 @@ from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 from launch_ros.actions import Node
 
-from dolo_ros.errors import RunError
-from dolo_ros.fleet.launch_arguments import GAZEBO, fleet_plan, is_on
-from dolo_ros.gazebo.staging import IN_GAZEBO, write_gazebo_files
-from dolo_ros.ros.launching import ProcessGroup, describe, require_package
+from dolo_ros.common.errors import RunError
+from dolo_ros.ros.gazebo.staging import IN_GAZEBO, write_gazebo_files
+from dolo_ros.ros.starting.launch_arguments import GAZEBO, fleet_plan, is_on
+from dolo_ros.ros.starting.launching import ProcessGroup, describe, require_package
 
 INSTALL = "Install ros_gz for Gazebo Harmonic or later: sudo apt install ros-$ROS_DISTRO-ros-gz"
 

@@ -2,8 +2,8 @@
 
 from launch import LaunchDescription
 
-from dolo_ros.fleet.launch_arguments import ROBOT, robot_processes
-from dolo_ros.ros.launching import describe
+from dolo_ros.ros.starting.launch_arguments import ROBOT, robot_processes
+from dolo_ros.ros.starting.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:

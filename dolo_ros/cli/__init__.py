@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from dolo_ros.cli.parser import parse
-from dolo_ros.errors import InputError, InputWarning, RunError
-from dolo_ros.stopping import PARENT_VARIABLE, outlast_the_terminal
+from dolo_ros.common.errors import InputError, InputWarning, RunError
+from dolo_ros.common.stopping import PARENT_VARIABLE, outlast_the_terminal
 
 DONE, FAILED, BAD_INPUT, NOT_OK = 0, 1, 2, 3
 

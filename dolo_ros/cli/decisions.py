@@ -2,8 +2,8 @@
 
 import math
 
-from dolo_ros.runs.run import Run
-from dolo_ros.wording import plain
+from dolo_ros.common.wording import plain
+from dolo_ros.results.runs.run import Run
 
 MOST_AGENTS, MOST_COLUMNS = 20, 100
 

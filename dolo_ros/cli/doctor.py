@@ -4,16 +4,16 @@ from argparse import Namespace
 
 from dolo_ros.cli import DONE, FAILED
 from dolo_ros.cli.fleet import require_ros
-from dolo_ros.fleet import topics
-from dolo_ros.scenario.document import overrides_of
-from dolo_ros.scenario.scenario import load
-from dolo_ros.wording import counted, plain
+from dolo_ros.common.wording import counted, plain
+from dolo_ros.engine.scenario.document import overrides_of
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.ros.protocol import topics
 
 
 def doctor(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.doctor import examine
-    from dolo_ros.ros.session import ros_session
+    from dolo_ros.ros.nodes.doctor import examine
+    from dolo_ros.ros.nodes.session import ros_session
 
     # It is the real robots that need checking, even if the scenario was last used for a rehearsal.
     on_wheels = {**overrides_of(arguments), "robots.latency": 0}

@@ -8,16 +8,16 @@ from pathlib import Path
 
 from dolo_ros.cli import DONE
 from dolo_ros.cli.outcome import conclude, strictly
-from dolo_ros.errors import InputError, RunError
-from dolo_ros.fleet import topics
-from dolo_ros.fleet.live_scores import prepare_ros_folder
-from dolo_ros.fleet.plan import plan_fleet
-from dolo_ros.fleet.supervisor import supervise
-from dolo_ros.ros_names import LONGEST_NAME, ROS_NAME
-from dolo_ros.runs.run import Run
-from dolo_ros.scenario.document import overrides_of
-from dolo_ros.scenario.scenario import Scenario
-from dolo_ros.wording import counted
+from dolo_ros.common.errors import InputError, RunError
+from dolo_ros.common.ros_names import LONGEST_NAME, ROS_NAME
+from dolo_ros.common.wording import counted
+from dolo_ros.engine.scenario.document import overrides_of
+from dolo_ros.engine.scenario.scenario import Scenario
+from dolo_ros.results.runs.run import Run
+from dolo_ros.ros.protocol import topics
+from dolo_ros.ros.protocol.live_scores import prepare_ros_folder
+from dolo_ros.ros.starting.plan import plan_fleet
+from dolo_ros.ros.starting.supervisor import supervise
 
 ROS_PACKAGES = (
     "rclpy",
@@ -60,8 +60,8 @@ def run(arguments: Namespace) -> int:
 
 def agent(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.agent import Agents
-    from dolo_ros.ros.session import ros_session
+    from dolo_ros.ros.nodes.agent import Agents
+    from dolo_ros.ros.nodes.session import ros_session
 
     with ros_session(arguments, *_named_after_id(arguments.id, topics.node_name, "agent")) as session:
         if arguments.id is None:
@@ -72,8 +72,8 @@ def agent(arguments: Namespace) -> int:
 
 def guard(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.guard import guard_name, guard_robots
-    from dolo_ros.ros.session import ros_session
+    from dolo_ros.ros.nodes.guard import guard_name, guard_robots
+    from dolo_ros.ros.nodes.session import ros_session
 
     with ros_session(arguments, *_named_after_id(arguments.id, guard_name, "guard")) as session:
         guard_robots(session, _robots_called(session.scenario, arguments.id))
@@ -82,8 +82,8 @@ def guard(arguments: Namespace) -> int:
 
 def monitor(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.monitor import Monitor
-    from dolo_ros.ros.session import ros_session
+    from dolo_ros.ros.nodes.monitor import Monitor
+    from dolo_ros.ros.nodes.session import ros_session
 
     os.nice(MONITOR_NICENESS)
     with ros_session(arguments, "monitor") as session:
@@ -99,8 +99,8 @@ def monitor(arguments: Namespace) -> int:
 
 def robot(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.kinematic import robots_name, run_robots
-    from dolo_ros.ros.session import ros_session
+    from dolo_ros.ros.nodes.kinematic import robots_name, run_robots
+    from dolo_ros.ros.nodes.session import ros_session
 
     def naming(scenario: Scenario, ids: str | None) -> str:
         return robots_name(scenario, _robots_called(scenario, ids))
@@ -112,8 +112,8 @@ def robot(arguments: Namespace) -> int:
 
 def scene(arguments: Namespace) -> int:
     require_ros()
-    from dolo_ros.ros.session import ros_session
-    from dolo_ros.ros.simulated_sensors import SimulatedSensors
+    from dolo_ros.ros.nodes.session import ros_session
+    from dolo_ros.ros.nodes.simulated_sensors import SimulatedSensors
 
     with ros_session(arguments, "scene") as session:
         if not _with_robots(session.scenario).task.inputs:

@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from dolo_ros.cli import DONE
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.errors import InputError, warn
+from dolo_ros.common.wording import counted
+from dolo_ros.engine.scenario.document import overrides_of
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.files.yaml_text import dump_yaml
-from dolo_ros.scenario.document import overrides_of
-from dolo_ros.scenario.scenario import load
-from dolo_ros.wording import counted
 
 
 def check(arguments: Namespace) -> int:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from dolo_ros.cli import DONE
-from dolo_ros.errors import InputError, suggestion
-from dolo_ros.motion.settings import RobotSettings
+from dolo_ros.common.errors import InputError, suggestion
+from dolo_ros.common.settings import Settings
+from dolo_ros.engine.scenario import catalogue
+from dolo_ros.engine.scenario.sections import Record, Top
 from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
-from dolo_ros.scenario import catalogue
-from dolo_ros.scenario.sections import Record, Top
-from dolo_ros.settings import Settings
+from dolo_ros.robots.settings import RobotSettings
 
 COLUMNS = 100
 HEADINGS = {

@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from dolo_ros.cli import DONE
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 
 MODEL = '''"""Chargers share one cable. Change this into your own problem."""
 

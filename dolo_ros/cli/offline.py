@@ -6,13 +6,13 @@ from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED, watched
 from dolo_ros.cli.outcome import conclude, strictly
-from dolo_ros.errors import InputError
-from dolo_ros.runs.replay import TOLERANCE
-from dolo_ros.runs.replay import replay as replay_folder
-from dolo_ros.runs.simulate import run_simulation
-from dolo_ros.scenario.document import overrides_of
-from dolo_ros.scenario.scenario import load
-from dolo_ros.wording import counted
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.wording import counted
+from dolo_ros.engine.scenario.document import overrides_of
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.results.runs.replay import TOLERANCE
+from dolo_ros.results.runs.replay import replay as replay_folder
+from dolo_ros.results.runs.simulate import run_simulation
 
 
 def simulate(arguments: Namespace) -> int:
@@ -43,7 +43,7 @@ def replay(arguments: Namespace) -> int:
 
 
 def report(arguments: Namespace) -> int:
-    from dolo_ros.reports.pages import write_animation, write_report
+    from dolo_ros.results.reports.pages import write_animation, write_report
 
     if arguments.animation:
         if len(arguments.runs) > 1:

@@ -6,8 +6,8 @@ from typing import Any
 
 from dolo_ros.cli import DONE, FAILED, NOT_OK
 from dolo_ros.cli.decisions import last_decisions
-from dolo_ros.runs.run import Run
-from dolo_ros.wording import counted, plain
+from dolo_ros.common.wording import counted, plain
+from dolo_ros.results.runs.run import Run
 
 SHOWN = [
     "cost",
@@ -50,7 +50,7 @@ def conclude(run: Run, report: bool) -> int:
         print(f"  note: {note}")
     print(f"  {'run folder':<16}{run.folder}")
     if report:
-        from dolo_ros.reports.pages import write_report
+        from dolo_ros.results.reports.pages import write_report
 
         print(f"  {'report':<16}{write_report([run.folder])}")
     if summary["status"] == "complete":

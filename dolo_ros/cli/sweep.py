@@ -8,14 +8,14 @@ from pathlib import Path
 
 from dolo_ros.cli import DONE, FAILED, watched
 from dolo_ros.cli.outcome import strictly
-from dolo_ros.errors import InputError, warn
-from dolo_ros.scenario.document import overrides_of
-from dolo_ros.sweeps.cluster import Cluster
-from dolo_ros.sweeps.folder import RESULTS, FolderTaken, Outcome
-from dolo_ros.sweeps.grid import parse_vary, plan
-from dolo_ros.sweeps.job import ERROR_FILE
-from dolo_ros.sweeps.sweep import run_sweep
-from dolo_ros.sweeps.tables import short_table, verdict_lines
+from dolo_ros.common.errors import InputError, warn
+from dolo_ros.engine.scenario.document import overrides_of
+from dolo_ros.studies.sweeps.cluster import Cluster
+from dolo_ros.studies.sweeps.folder import RESULTS, FolderTaken, Outcome
+from dolo_ros.studies.sweeps.grid import parse_vary, plan
+from dolo_ros.studies.sweeps.job import ERROR_FILE
+from dolo_ros.studies.sweeps.sweep import run_sweep
+from dolo_ros.studies.sweeps.tables import short_table, verdict_lines
 
 MOST_FAILURES_SHOWN = 5
 VERDICT_WORDS = {True: "held", False: "NOT HELD", None: "not judged"}
@@ -35,7 +35,7 @@ def sweep(arguments: Namespace) -> int:
     print(f"{'table':<8}{folder.path / RESULTS}")
     failed = _tell_of_failures(folder.path, outcomes)
     if not arguments.no_report and any(outcome.finished for outcome in outcomes):
-        from dolo_ros.reports.pages import write_report
+        from dolo_ros.results.reports.pages import write_report
 
         print(f"{'report':<8}{write_report([folder.path])}")
     print(verdict_lines(outcomes))
@@ -45,9 +45,9 @@ def sweep(arguments: Namespace) -> int:
 
 def papers(arguments: Namespace) -> int:
     """A claim that does not hold is a result, so only a failed cell makes the exit code 1."""
-    from dolo_ros.papers.claims_page import ENOUGH_SEEDS
-    from dolo_ros.papers.experiments import choose
-    from dolo_ros.papers.reproduce import PAGE, reproduce
+    from dolo_ros.studies.papers.claims_page import ENOUGH_SEEDS
+    from dolo_ros.studies.papers.experiments import choose
+    from dolo_ros.studies.papers.reproduce import PAGE, reproduce
 
     experiments, out = choose(arguments.only), Path(arguments.out)
     if arguments.seeds < ENOUGH_SEEDS:

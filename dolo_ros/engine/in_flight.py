@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.engine.team import Outgoing
 from dolo_ros.network.graph import Graph
 from dolo_ros.network.inbox import Sizes

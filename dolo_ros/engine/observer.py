@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, outer
-from dolo_ros.draws import Draws
+from dolo_ros.common.arrays import Floats, Ints, outer
+from dolo_ros.common.draws import Draws
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.laws.law import Observation
-from dolo_ros.problem.constraints import Affine
-from dolo_ros.problem.costs import Cost, Quadratic
-from dolo_ros.problem.spaces import Space
-from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.optimization.problem.constraints import Affine
+from dolo_ros.optimization.problem.costs import Cost, Quadratic
+from dolo_ros.optimization.problem.spaces import Space
 from dolo_ros.tasks.task import Task
 
 SMALLEST_PROBE = 1e-6  # below it, rounding would swamp the difference of two values

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, norm
+from dolo_ros.common.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.in_flight import MessagesInFlight, Rows
 from dolo_ros.engine.observer import probe_width
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.engine.team import Team
-from dolo_ros.motion.status import HOLD, POSITION, REST
 from dolo_ros.network.link_model import LOST, LinkModel
-from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.robots.status import HOLD, POSITION, REST
 from dolo_ros.tasks.task import scene_of
 
 NUMBERS_PER_BLOCK = 2**20  # enough to hide NumPy's cost per call, few enough to stay in cache

@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, norm
+from dolo_ros.common.arrays import Bools, Floats, Ints, norm
 from dolo_ros.engine.observer import Observer
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.laws.law import Brief
 from dolo_ros.laws.relay import RelayLaw
-from dolo_ros.motion.body import Neighbours
-from dolo_ros.motion.status import HOLD, STUCK, Hold
-from dolo_ros.motion.steps import OnWheels, Points
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Sizes
-from dolo_ros.problem.constraints import Proximity
-from dolo_ros.scenario.scenario import Scenario
+from dolo_ros.optimization.problem.constraints import Proximity
+from dolo_ros.robots.body import Neighbours
+from dolo_ros.robots.status import HOLD, STUCK, Hold
+from dolo_ros.robots.steps import OnWheels, Points
 from dolo_ros.tasks.estimating import Estimating
 from dolo_ros.tasks.self_localization import SelfLocalization
 from dolo_ros.tasks.task import scene_of

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, norm, unit
-from dolo_ros.draws import ONCE, Draws
+from dolo_ros.common.arrays import Floats, Ints, norm, unit
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.geometry import heading
 from dolo_ros.estimation.slots import Slots
 from dolo_ros.files.sightings import Sightings
-from dolo_ros.geometry import heading
-from dolo_ros.problem.columns import Columns
+from dolo_ros.optimization.problem.columns import Columns
 
 ORBIT_RADIUS = 5.0
 WANDER = 1.5  # metres each way

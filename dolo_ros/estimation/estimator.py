@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.estimation.relay import Relay
-from dolo_ros.problem.columns import Columns
+from dolo_ros.optimization.problem.columns import Columns
 
 
 class Estimator(ABC):

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, dot, in_blocks, joined, outer, positive, ratio, trace
+from dolo_ros.common.arrays import Bools, Floats, Ints, dot, in_blocks, joined, outer, positive, ratio, trace
 from dolo_ros.estimation.cameras import Cameras
-from dolo_ros.problem.costs import Cost, Quadratic
-from dolo_ros.problem.memory import Memory
+from dolo_ros.optimization.problem.costs import Cost, Quadratic
+from dolo_ros.optimization.problem.memory import Memory
 
 # A line's weight stays open to revision until so many newer ones of its target have come.
 OPEN_ROUNDS, FEWEST_OPEN_LINES, MOST_OPEN_LINES = 32, 64, 1024

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.draws import ONCE, Draws
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.draws import ONCE, Draws
 from dolo_ros.estimation.slots import Slots
 from dolo_ros.files.mrclam import Log, poses_at
-from dolo_ros.problem.columns import Columns
+from dolo_ros.optimization.problem.columns import Columns
 
 PATROL = 0.15, 0.15  # m/s and rad/s, of a synthetic robot
 WHEEL_ERROR = 0.1  # the share by which its wheels may miscount each

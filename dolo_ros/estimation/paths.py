@@ -6,7 +6,7 @@ change of velocity between each round and the next. Times are in rounds from the
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, identity, times, trace
+from dolo_ros.common.arrays import Bools, Floats, Ints, identity, times, trace
 
 AGILITY_RANGE = 1e-6, 1e4  # times the first guess
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, ratio
-from dolo_ros.problem.constraints import Pairwise
-from dolo_ros.problem.costs import Cost
+from dolo_ros.common.arrays import Bools, Floats, ratio
+from dolo_ros.optimization.problem.constraints import Pairwise
+from dolo_ros.optimization.problem.costs import Cost
 
 
 def _placed(pose: Floats, offset: Floats) -> tuple[Floats, Floats]:

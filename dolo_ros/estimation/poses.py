@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.estimation.estimator import Beliefs, Estimator
 from dolo_ros.estimation.odometry import PoseRows
 from dolo_ros.estimation.relay import NAMED, ROUND, SOURCE, Relay, named
-from dolo_ros.settings import Settings, option
 
 # A robot's state is x, y and yaw, and then its systematic errors, with how large they may be.
 SPEED_SCALE, TURN_SCALE, VEER, RANGE_SCALE, DEPTH = range(3, 8)  # a camera's depth is its range times cos(bearing)

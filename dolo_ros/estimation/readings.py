@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dolo_ros.arrays import Floats
+from dolo_ros.common.arrays import Floats
 
 
 @dataclass(frozen=True)

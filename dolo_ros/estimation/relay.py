@@ -6,7 +6,7 @@ and at its own time however late it is.
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.common.arrays import Bools, Floats, Ints
 
 SOURCE, ROUND = 0, 1  # with the slot that it filled, these name a reading
 NAMED = 3  # its values follow

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
-from dolo_ros.errors import InputError
-from dolo_ros.limits import MAX_ROUNDS
+from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_ROUNDS
 
 
 class Slots:

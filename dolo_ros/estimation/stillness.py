@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, dot, norm, outer
+from dolo_ros.common.arrays import Floats, dot, norm, outer
 from dolo_ros.estimation.lines import Lines
 
 LINES_IN_A_FIX, MOST_LINES = 20, 400

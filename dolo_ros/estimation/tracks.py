@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, dot, identity, joined, norm, outer, ratio, times, trace, unit
+from dolo_ros.common.arrays import Floats, Ints, dot, identity, joined, norm, outer, ratio, times, trace, unit
 from dolo_ros.estimation.cameras import Cameras
 from dolo_ros.estimation.estimator import Beliefs, Estimator
 from dolo_ros.estimation.paths import Paths

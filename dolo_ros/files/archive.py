@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.text import MIB, open_file, shown
 
 MAX_ARCHIVE_BYTES = 2048 * MIB

@@ -9,7 +9,7 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_typestore
 
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.errors import InputError, warn
 from dolo_ros.files.bag_parts import parts_of
 from dolo_ros.files.bag_storage import Damaged, Topic, Wanted, payload, records
 

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path, PurePosixPath
 
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.errors import InputError, warn
 from dolo_ros.files.labels import natural_key
 from dolo_ros.files.text import is_folder, unreadable
 from dolo_ros.files.yaml_text import read_yaml

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.text import open_file
 
 if sys.version_info >= (3, 14):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Bools
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Bools
+from dolo_ros.common.errors import InputError
 from dolo_ros.files import movingai, nav2
 from dolo_ros.files.text import read_bytes
 

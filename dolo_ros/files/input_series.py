@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.number_cells import floats, with_plain_numbers
 from dolo_ros.files.table import Table, read_table
 

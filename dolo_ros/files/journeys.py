@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Floats
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.files.text import MIB, read_text, shown
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dolo_ros.arrays import Ints
-from dolo_ros.errors import warn
+from dolo_ros.common.arrays import Ints
+from dolo_ros.common.errors import warn
 from dolo_ros.files.table import Table
 from dolo_ros.files.text import shown
 

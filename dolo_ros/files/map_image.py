@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Bools
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Bools
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_MAP_CELLS
 from dolo_ros.files.text import MIB, open_file
-from dolo_ros.limits import MAX_MAP_CELLS
 
 MAX_BYTES = 256 * MIB
 

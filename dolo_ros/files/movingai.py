@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Bools
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Bools
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.map_image import check_size
 from dolo_ros.files.text import MIB, read_text, shown
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.arrays import Floats
+from dolo_ros.common.errors import InputError, warn
 from dolo_ros.files.number_cells import MAX_MAGNITUDE
 from dolo_ros.files.table import MAX_TABLE_BYTES
 from dolo_ros.files.text import read_text, shown, unreadable

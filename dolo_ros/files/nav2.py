@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Bools
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Bools
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.files import map_image
 from dolo_ros.files.text import read_bytes
 from dolo_ros.files.yaml_text import MAX_YAML_BYTES, dump_yaml, read_yaml
-from dolo_ros.settings import Settings, option
 
 _TRUTH = dict.fromkeys(("true", "y", "yes", "on"), True) | dict.fromkeys(("false", "n", "no", "off"), False)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
+from dolo_ros.common.arrays import Floats
 from dolo_ros.files.table import Table
 from dolo_ros.files.text import shown
 

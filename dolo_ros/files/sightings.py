@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.errors import InputError, warn
 from dolo_ros.files import mrclam, time_cells
 from dolo_ros.files.labels import indexed, read_labels
 from dolo_ros.files.number_cells import floats, is_number, positions, with_plain_numbers

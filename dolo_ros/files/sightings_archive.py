@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.sightings import Sightings
 

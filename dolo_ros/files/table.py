@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.text import MIB, read_text, shown
 
 MAX_TABLE_BYTES = 256 * MIB

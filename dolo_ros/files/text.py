@@ -6,7 +6,7 @@ import stat
 from pathlib import Path
 from typing import BinaryIO
 
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.errors import InputError, warn
 
 MIB = 1 << 20
 

@@ -7,8 +7,8 @@ from decimal import Context, Decimal, localcontext
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
-from dolo_ros.errors import warn
+from dolo_ros.common.arrays import Floats
+from dolo_ros.common.errors import warn
 from dolo_ros.files.table import Table
 from dolo_ros.files.text import shown
 

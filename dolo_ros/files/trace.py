@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Ints
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Ints
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_AGENTS, MAX_DELAY, MAX_ROUNDS
 from dolo_ros.files.number_cells import floats, with_plain_numbers
 from dolo_ros.files.table import MAX_TABLE_BYTES, parse_table
 from dolo_ros.files.text import MIB, decode, read_bytes
-from dolo_ros.limits import MAX_AGENTS, MAX_DELAY, MAX_ROUNDS
 
 MAX_TRACE_BYTES = 1024 * MIB
 

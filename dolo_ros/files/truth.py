@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.arrays import Floats
+from dolo_ros.common.errors import InputError, warn
 from dolo_ros.files import mrclam, time_cells
 from dolo_ros.files.labels import loose_form, read_labels
 from dolo_ros.files.number_cells import is_number, positions, with_plain_numbers

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.text import MIB, read_text, shown, too_large
 
 MAX_YAML_BYTES = 16 * MIB

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, positive
+from dolo_ros.common.arrays import Floats, Ints, positive
+from dolo_ros.common.settings import option
 from dolo_ros.laws.law import Brief, Observation
 from dolo_ros.laws.saddle_point import SaddlePoint
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.problem.problem import Problem
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.problem import Problem
 
 ROUNDS_SAMPLED = 16
 NUDGE = 1e-3

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, positive, ratio, times, transpose_times
+from dolo_ros.common.arrays import Floats, positive, ratio, times, transpose_times
+from dolo_ros.common.settings import option
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
-from dolo_ros.problem.constraints import BothEnds
-from dolo_ros.problem.spaces import Space
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.constraints import BothEnds
+from dolo_ros.optimization.problem.spaces import Space
 
 PROJECTION_STEPS = 60  # each projection starts from the last, so few are needed
 PROJECTION_TOLERANCE = 1e-5

@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.estimation.estimator import Estimator
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.problem.constraints import Pairwise
-from dolo_ros.problem.costs import Quadratic, Regulariser
-from dolo_ros.problem.problem import Kind, Problem
-from dolo_ros.problem.programs import Programs
-from dolo_ros.problem.spaces import Space
-from dolo_ros.settings import Settings, option
+from dolo_ros.optimization.problem.constraints import Pairwise
+from dolo_ros.optimization.problem.costs import Quadratic, Regulariser
+from dolo_ros.optimization.problem.problem import Kind, Problem
+from dolo_ros.optimization.problem.programs import Programs
+from dolo_ros.optimization.problem.spaces import Space
 
 
 class Observation(ABC):

@@ -8,14 +8,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, positive, times, transpose_times
+from dolo_ros.common.arrays import Floats, positive, times, transpose_times
+from dolo_ros.common.settings import option
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.problem.costs import Regulariser
-from dolo_ros.problem.problem import Problem
-from dolo_ros.problem.spaces import Simplex, Space
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.costs import Regulariser
+from dolo_ros.optimization.problem.problem import Problem
+from dolo_ros.optimization.problem.spaces import Simplex, Space
 
 
 class MirrorDescent(Law):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, beside, dot, identity, norm, transpose_times
+from dolo_ros.common.arrays import Bools, Floats, beside, dot, identity, norm, transpose_times
 from dolo_ros.laws.pivoting import RIDGE, pivot, saddle_matrix
-from dolo_ros.problem.constraints import BothEnds
+from dolo_ros.optimization.problem.constraints import BothEnds
 
 SETTLED = 0.1  # a Newton step of this share of the distance leaves about its square, which the next call takes up
 

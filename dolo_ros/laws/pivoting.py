@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, beside, identity, times
+from dolo_ros.common.arrays import Floats, beside, identity, times
 
 BLOCK_PIVOTS = 3  # flipping every wrong variable is quick, but only flipping one at a time is sure to end
 ROUNDING = 1e-13

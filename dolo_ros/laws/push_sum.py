@@ -6,12 +6,12 @@ IET Control Theory & Applications 19(1), e12759, 2025. doi:10.1049/cth2.12759
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, positive, transpose_times
+from dolo_ros.common.arrays import Floats, positive, transpose_times
+from dolo_ros.common.settings import option
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.running_totals import RunningTotals
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.settings import option
 
 STARVED = 1e-6  # an agent with no more ψ than this stops giving its mass away
 WELL_FED = 0.05  # with this much ψ, its multiplier is worth keeping through a new epoch

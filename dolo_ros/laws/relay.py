@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from dolo_ros.common.settings import option
 from dolo_ros.estimation.relay import Relay
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.settings import option
 
 
 class RelayLaw(Law):

@@ -6,11 +6,11 @@ IEEE Transactions on Signal Processing 72, 622-635, 2024. doi:10.1109/TSP.2023.3
 
 import numpy as np
 
-from dolo_ros.arrays import positive
+from dolo_ros.common.arrays import positive
+from dolo_ros.common.settings import option
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
-from dolo_ros.settings import option
 
 
 class SaddlePoint(Law):

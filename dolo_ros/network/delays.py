@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from dolo_ros.errors import InputError
-from dolo_ros.limits import MAX_DELAY
-from dolo_ros.settings import shown
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_DELAY
+from dolo_ros.common.settings import shown
 
 TIME = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(ms|s)\s*", re.ASCII)
 SECONDS = {"ms": 0.001, "s": 1.0}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Ints
-from dolo_ros.errors import InputError
-from dolo_ros.limits import MAX_AGENTS, MAX_ROUNDS
+from dolo_ros.common.arrays import Bools, Ints
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_AGENTS, MAX_ROUNDS
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.network.link_model import LOST, LinkModel
-from dolo_ros.settings import Settings, option
 
 
 class Failure(Settings):

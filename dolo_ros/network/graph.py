@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from dolo_ros.arrays import Bools, Floats, Ints
-from dolo_ros.draws import Draws
+from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.draws import Draws
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.common.arrays import Bools, Floats, Ints
 from dolo_ros.network.graph import Batch
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_AGENTS, MAX_DELAY, MAX_ROUNDS
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.files.trace import Trace, read_trace
-from dolo_ros.limits import MAX_AGENTS, MAX_DELAY, MAX_ROUNDS
 from dolo_ros.network.graph import Graph
-from dolo_ros.settings import Settings, option
 
 LOST = -1
 

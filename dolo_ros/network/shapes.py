@@ -7,11 +7,11 @@ from typing import Any, Literal
 import networkx as nx
 import numpy as np
 
-from dolo_ros.draws import Draws
-from dolo_ros.errors import InputError
-from dolo_ros.limits import MAX_AGENTS, MAX_LINKS
+from dolo_ros.common.draws import Draws
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_AGENTS, MAX_LINKS
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.network.graph import Graph, Redraw
-from dolo_ros.settings import Settings, option
 
 TRIES_TO_CONNECT = 50
 

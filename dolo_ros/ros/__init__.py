@@ -1,1 +1,1 @@
-"""The nodes. This is the only code that imports rclpy."""
+"""A fleet as ROS 2 processes."""

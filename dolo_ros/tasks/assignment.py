@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.plugin import Affine, Columns, Defaults, Draws, Quadratic, Robots, Scene, Separable, Simplex, Task
 from dolo_ros.tasks.travel import TravelOptions

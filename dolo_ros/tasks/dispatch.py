@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Affine
-from dolo_ros.problem.costs import Separable
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.spaces import Box
-from dolo_ros.settings import Settings, option
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.settings import Settings, option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Affine
+from dolo_ros.optimization.problem.costs import Separable
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.spaces import Box
 from dolo_ros.tasks.task import Task
 
 LEAST_PRICES, MOST_PRICES = np.array([0.025, 15.0, 25.0]), np.array([0.03, 20.0, 30.0])  # c1, c2, c3

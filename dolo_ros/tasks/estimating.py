@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 
-from dolo_ros.arrays import Bools, Floats, Ints
+from dolo_ros.common.arrays import Bools, Floats, Ints
 from dolo_ros.estimation.estimator import Beliefs, Estimator
 from dolo_ros.tasks.task import Task
 

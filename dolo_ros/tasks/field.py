@@ -5,15 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, norm
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.geometry import rms_distance
-from dolo_ros.problem.constraints import Proximity
-from dolo_ros.problem.costs import Separable, squared_distance
-from dolo_ros.problem.memory import Memory, SummedModels
-from dolo_ros.problem.problem import Defaults, agents_option, lag_option
-from dolo_ros.problem.spaces import Box
-from dolo_ros.settings import Settings, option
+from dolo_ros.common.arrays import Floats, Ints, norm
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.geometry import rms_distance
+from dolo_ros.common.settings import Settings, option
+from dolo_ros.optimization.problem.constraints import Proximity
+from dolo_ros.optimization.problem.costs import Separable, squared_distance
+from dolo_ros.optimization.problem.memory import Memory, SummedModels
+from dolo_ros.optimization.problem.problem import Defaults, agents_option, lag_option
+from dolo_ros.optimization.problem.spaces import Box
 from dolo_ros.tasks.task import Task
 
 DECAY = 2.2  # of the correlation, per side of the unit square

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.draws import ONCE, Draws
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.geometry import heading, rms_distance
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.estimation.readings import Readings
-from dolo_ros.geometry import heading, rms_distance
-from dolo_ros.motion.body import Robots
-from dolo_ros.motion.wheels import Drive
-from dolo_ros.picture import Scene
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Affine
-from dolo_ros.problem.costs import Separable, squared_distance
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.spaces import Box
-from dolo_ros.settings import Settings, option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Affine
+from dolo_ros.optimization.problem.costs import Separable, squared_distance
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.spaces import Box
+from dolo_ros.parts.picture import Scene
+from dolo_ros.robots.body import Robots
+from dolo_ros.robots.plants.wheels import Drive
 from dolo_ros.tasks.task import Task
 
 SIDES = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])

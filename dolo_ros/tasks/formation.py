@@ -7,8 +7,8 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.spatial.distance import pdist
 
-from dolo_ros.arrays import Bools, Floats, Ints
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.errors import InputError
 from dolo_ros.plugin import Agreement, Columns, Cost, Defaults, Memory, Quadratic, Robots, Scene, Task, option
 from dolo_ros.tasks.travel import RobotOptions
 

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, dot
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError
-from dolo_ros.motion.body import Motion
-from dolo_ros.motion.crossroads import Crossroads
-from dolo_ros.motion.vehicles import GiveWay, Limits, Vehicles
-from dolo_ros.picture import Scene
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Affine
-from dolo_ros.problem.costs import Quadratic
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.spaces import Box
-from dolo_ros.settings import Settings, option
+from dolo_ros.common.arrays import Floats, Ints, dot
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.settings import Settings, option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Affine
+from dolo_ros.optimization.problem.costs import Quadratic
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.spaces import Box
+from dolo_ros.parts.picture import Scene
+from dolo_ros.robots.body import Motion
+from dolo_ros.robots.plants.crossroads import Crossroads
+from dolo_ros.robots.plants.vehicles import GiveWay, Limits, Vehicles
 from dolo_ros.tasks.task import Task
 
 HORIZON_SECONDS = 3.0

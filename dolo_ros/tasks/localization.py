@@ -6,21 +6,21 @@ from typing import Literal
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, in_blocks
-from dolo_ros.bags.options import BagOptions
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.arrays import Floats, Ints, in_blocks
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.errors import InputError, warn
+from dolo_ros.common.geometry import rms_distance
+from dolo_ros.common.settings import option
 from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, Wandering, ring_of_poses
 from dolo_ros.estimation.lines import LineMemory
 from dolo_ros.files import sightings_archive
 from dolo_ros.files.bag_parts import is_bag
 from dolo_ros.files.sightings import Sightings, read_sightings
 from dolo_ros.files.truth import Truth, read_truth
-from dolo_ros.geometry import rms_distance
-from dolo_ros.problem.constraints import Proximity
-from dolo_ros.problem.memory import Memory
-from dolo_ros.problem.problem import agents_option, lag_option
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.constraints import Proximity
+from dolo_ros.optimization.problem.memory import Memory
+from dolo_ros.optimization.problem.problem import agents_option, lag_option
+from dolo_ros.robots.bags.options import BagOptions
 from dolo_ros.tasks.targets import TargetEstimation
 
 

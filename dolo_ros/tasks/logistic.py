@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, dot, outer, times
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.problem.constraints import Proximity
-from dolo_ros.problem.costs import Cost, Quadratic
-from dolo_ros.problem.memory import Memory, SummedModels
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.spaces import Ball
-from dolo_ros.settings import Settings, option
+from dolo_ros.common.arrays import Floats, Ints, dot, outer, times
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.settings import Settings, option
+from dolo_ros.optimization.problem.constraints import Proximity
+from dolo_ros.optimization.problem.costs import Cost, Quadratic
+from dolo_ros.optimization.problem.memory import Memory, SummedModels
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.spaces import Ball
 from dolo_ros.tasks.task import Task
 
 SHARED_WEIGHT, OWN_WEIGHT = 2.0, 1.0  # lengths of the two parts of an agent's true classifier

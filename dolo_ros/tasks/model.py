@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
-from dolo_ros.errors import InputError
-from dolo_ros.model import functions
-from dolo_ros.model.inputs import Inputs, checked_input
-from dolo_ros.model.source import PICKLED, find_function
-from dolo_ros.motion.body import Robots
+from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.settings import Settings, option, shown
 from dolo_ros.network.graph import Batch, Graph
-from dolo_ros.problem.constraints import Coupling, Pairwise
-from dolo_ros.problem.costs import Cost
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.programs import Programs
-from dolo_ros.settings import Settings, option, shown
+from dolo_ros.optimization.model import functions
+from dolo_ros.optimization.model.inputs import Inputs, checked_input
+from dolo_ros.optimization.model.source import PICKLED, find_function
+from dolo_ros.optimization.problem.constraints import Coupling, Pairwise
+from dolo_ros.optimization.problem.costs import Cost
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.programs import Programs
+from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.task import Task
 
 XY = np.arange(2)
@@ -92,7 +92,7 @@ class Model(Task):
     def take_fleet(self, graph: Graph, names: Sequence[str]) -> None:
         if missing := [name for name in ("cvxpy", "clarabel") if importlib.util.find_spec(name) is None]:
             raise InputError(f"a model needs {missing[0]}: pip install cvxpy clarabel numpy=={np.__version__}")
-        from dolo_ros.model.fleet import FleetModel
+        from dolo_ros.optimization.model.fleet import FleetModel
 
         options, starts = self.options, self.body.starts[:, :2] if self.body else None
         function = options.function or find_function(options.home, options.name)
@@ -104,7 +104,7 @@ class Model(Task):
         self.live_inputs = any(part.topics for part in fleet.parts)
 
     def programs(self, batch: Batch) -> Programs:
-        from dolo_ros.model.team import ModelPrograms
+        from dolo_ros.optimization.model.team import ModelPrograms
 
         return ModelPrograms(self.fleet, batch)
 

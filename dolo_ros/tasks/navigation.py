@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, norm, unit
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Floats, Ints, norm, unit
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.geometry import rms_distance
+from dolo_ros.common.settings import option
 from dolo_ros.files.floor_map import FloorMap
-from dolo_ros.geometry import rms_distance
-from dolo_ros.motion.body import Robots
-from dolo_ros.motion.wheels import Drive
-from dolo_ros.picture import Scene
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Separation
-from dolo_ros.problem.costs import Cost, Quadratic, Separable
-from dolo_ros.problem.problem import Defaults
-from dolo_ros.problem.spaces import Ball, Space
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Separation
+from dolo_ros.optimization.problem.costs import Cost, Quadratic, Separable
+from dolo_ros.optimization.problem.problem import Defaults
+from dolo_ros.optimization.problem.spaces import Ball, Space
+from dolo_ros.parts.picture import Scene
+from dolo_ros.robots.body import Robots
+from dolo_ros.robots.plants.wheels import Drive
 from dolo_ros.tasks.task import Task
 from dolo_ros.tasks.travel import TravelOptions
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.geometry import heading
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.estimation.cameras import Carried, Wandering
 from dolo_ros.estimation.readings import Readings
-from dolo_ros.geometry import heading
-from dolo_ros.motion.body import Robots
-from dolo_ros.problem.problem import agents_option
-from dolo_ros.settings import Settings, option
+from dolo_ros.optimization.problem.problem import agents_option
+from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.targets import TargetEstimation
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, block_diagonal, dot, times, transpose_times
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Pairwise
-from dolo_ros.problem.costs import Quadratic
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.spaces import Ball
-from dolo_ros.problem.walk import Walk
-from dolo_ros.settings import Settings, option
+from dolo_ros.common.arrays import Floats, Ints, block_diagonal, dot, times, transpose_times
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.settings import Settings, option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Pairwise
+from dolo_ros.optimization.problem.costs import Quadratic
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.spaces import Ball
+from dolo_ros.optimization.problem.walk import Walk
 from dolo_ros.tasks.task import Task
 
 DRIFT, LARGEST = 0.01, 10.0

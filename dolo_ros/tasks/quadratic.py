@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
-from dolo_ros.errors import InputError, suggestion
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.errors import InputError, suggestion
+from dolo_ros.common.limits import MAX_DELAY
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.files.archive import read_arrays
-from dolo_ros.limits import MAX_DELAY
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Affine, Proximity
-from dolo_ros.problem.costs import Quadratic, Regulariser
-from dolo_ros.problem.problem import Defaults
-from dolo_ros.problem.spaces import Box, Simplex
-from dolo_ros.settings import Settings, option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Affine, Proximity
+from dolo_ros.optimization.problem.costs import Quadratic, Regulariser
+from dolo_ros.optimization.problem.problem import Defaults
+from dolo_ros.optimization.problem.spaces import Box, Simplex
 from dolo_ros.tasks.task import Task
 
 # The axes of each array, where a space parts alternatives. A time axis T of length 1 holds for every round.

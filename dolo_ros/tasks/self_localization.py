@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints
-from dolo_ros.errors import InputError, warn
+from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.errors import InputError, warn
+from dolo_ros.common.settings import option
 from dolo_ros.estimation.cameras import ring_of_poses
 from dolo_ros.estimation.estimator import Beliefs
 from dolo_ros.estimation.odometry import Circling, Logged, PoseRows
@@ -13,9 +14,8 @@ from dolo_ros.estimation.pose_costs import EitherWay, LandmarkMisses, Sighted
 from dolo_ros.estimation.poses import Noise, Poses
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.files import mrclam
-from dolo_ros.picture import Scene
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.parts.picture import Scene
 from dolo_ros.tasks.estimating import Estimating
 
 CORNERS = {"north_east": (3.0, 3.0), "north_west": (-3.0, 3.0), "south_west": (-3.0, -3.0), "south_east": (3.0, -3.0)}

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, Ints, in_blocks, joined, norm, times, unit
+from dolo_ros.common.arrays import Bools, Floats, Ints, in_blocks, joined, norm, times, unit
 from dolo_ros.estimation.cameras import Cameras
 from dolo_ros.estimation.estimator import Beliefs
 from dolo_ros.estimation.lines import Lines
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.estimation.tracks import Tracks
-from dolo_ros.picture import Scene
-from dolo_ros.problem.constraints import Agreement, Proximity
-from dolo_ros.problem.problem import Defaults
+from dolo_ros.optimization.problem.constraints import Agreement, Proximity
+from dolo_ros.optimization.problem.problem import Defaults
+from dolo_ros.parts.picture import Scene
 from dolo_ros.tasks.estimating import Estimating
 
 LIVE_SLOTS_PER_TARGET = 4

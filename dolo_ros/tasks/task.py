@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.files.floor_map import FloorMap
-from dolo_ros.motion.body import Motion, Robots
-from dolo_ros.motion.bulletin import Links
-from dolo_ros.motion.status import POSITION
-from dolo_ros.motion.steps import OnWheels, Points, Steps
-from dolo_ros.motion.wheels import Drive
-from dolo_ros.picture import Picture, Scene
-from dolo_ros.problem.problem import Problem
+from dolo_ros.optimization.problem.problem import Problem
+from dolo_ros.parts.picture import Picture, Scene
+from dolo_ros.robots.body import Motion, Robots
+from dolo_ros.robots.plants.wheels import Drive
+from dolo_ros.robots.safety.bulletin import Links
+from dolo_ros.robots.status import POSITION
+from dolo_ros.robots.steps import OnWheels, Points, Steps
 
 
 class Task(Problem, Picture):

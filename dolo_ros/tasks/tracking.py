@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, Ints, dot, times
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError
-from dolo_ros.problem.columns import Columns
-from dolo_ros.problem.constraints import Affine
-from dolo_ros.problem.costs import Regulariser, Separable
-from dolo_ros.problem.problem import Defaults, agents_option
-from dolo_ros.problem.spaces import Box
-from dolo_ros.problem.walk import Walk
-from dolo_ros.settings import Settings, option
+from dolo_ros.common.arrays import Floats, Ints, dot, times
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.settings import Settings, option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Affine
+from dolo_ros.optimization.problem.costs import Regulariser, Separable
+from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.optimization.problem.spaces import Box
+from dolo_ros.optimization.problem.walk import Walk
 from dolo_ros.tasks.task import Task
 
 PRICE_WEIGHT, TRACKING_WEIGHT = 1.0, 30.0  # ζ₁ and ζ₂

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.arrays import Floats
-from dolo_ros.draws import ONCE, Draws
-from dolo_ros.errors import InputError
+from dolo_ros.common.arrays import Floats
+from dolo_ros.common.draws import ONCE, Draws
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.geometry import heading, least_distance
+from dolo_ros.common.settings import Settings, option
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.files.journeys import read_journeys
-from dolo_ros.geometry import heading, least_distance
-from dolo_ros.problem.problem import agents_option
-from dolo_ros.settings import Settings, option
+from dolo_ros.optimization.problem.problem import agents_option
 
 MOST_ROBOTS = 500  # every robot keeps a row on every other
 

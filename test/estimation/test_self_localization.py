@@ -4,7 +4,7 @@ from shared_data import needs_mrclam
 
 import dolo_ros
 from bench import estimation
-from dolo_ros.scenario.scenario import load
+from dolo_ros.engine.scenario.scenario import load
 
 
 @pytest.fixture

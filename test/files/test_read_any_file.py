@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files.archive import MAX_ARCHIVE_BYTES, read_arrays
 from dolo_ros.files.journeys import read_journeys
 from dolo_ros.files.map_image import read_grey
@@ -67,7 +67,7 @@ def scratch(tmp_path_factory):
 
 
 @every_reader
-@pytest.mark.filterwarnings("ignore::dolo_ros.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::dolo_ros.common.errors.InputWarning")
 @given(edits=EDITS)
 def test_random_damage(scratch, kind, edits):
     read, data = READERS[kind]

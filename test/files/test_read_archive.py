@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
 from dolo_ros.files import archive
 from dolo_ros.files.archive import read_arrays
 

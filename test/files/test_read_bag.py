@@ -13,12 +13,12 @@ from bag_tools import assert_sees_the_ball, image, plain, write_bag
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dolo_ros.bags.playback import read_bag
-from dolo_ros.bags.request import Request
-from dolo_ros.errors import InputError, InputWarning
+from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.files.sightings_archive import read_archive, write_archive
+from dolo_ros.robots.bags.playback import read_bag
+from dolo_ros.robots.bags.request import Request
 
-pytestmark = pytest.mark.filterwarnings("error::dolo_ros.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::dolo_ros.common.errors.InputWarning")
 KINDS = [(storage, mode) for storage in ("mcap", "sqlite3") for mode in (None, "file", "message")]
 every_kind = pytest.mark.parametrize("storage, compression", [*KINDS, ("mcap", "storage")])
 

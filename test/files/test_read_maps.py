@@ -8,10 +8,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from PIL import Image
 from scipy import ndimage
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
+from dolo_ros.engine.scenario.catalogue import config_folder
 from dolo_ros.files.floor_map import FloorMap, read_map
 from dolo_ros.files.journeys import read_journeys
-from dolo_ros.scenario.catalogue import config_folder
 
 GRIDS = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=9)).filter(lambda blocked: not blocked.all())
 ABOUT = {"resolution": 0.05, "origin": [0, 0, 0], "negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from shared_data import MRCLAM, needs_mrclam
 
-from dolo_ros.arrays import outer, times
-from dolo_ros.errors import InputError, InputWarning
+from dolo_ros.common.arrays import outer, times
+from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.files import mrclam
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth

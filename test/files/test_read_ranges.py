@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dolo_ros.errors import InputWarning
+from dolo_ros.common.errors import InputWarning
 from dolo_ros.files.sightings import read_sightings
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dolo_ros.errors import InputError, InputWarning
+from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.files.sightings import read_sightings
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dolo_ros.errors import InputError
+from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import MAX_AGENTS, MAX_DELAY, MAX_ROUNDS
 from dolo_ros.files import trace
-from dolo_ros.limits import MAX_AGENTS, MAX_DELAY, MAX_ROUNDS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

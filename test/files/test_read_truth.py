@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dolo_ros.errors import InputError, InputWarning
+from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.files.truth import read_truth
 
 pytestmark = pytest.mark.filterwarnings("error")

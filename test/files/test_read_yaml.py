@@ -7,7 +7,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dolo_ros.errors import InputError, InputWarning
+from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.files import yaml_text
 from dolo_ros.files.yaml_text import dump_yaml, parse_yaml, read_yaml
 

@@ -16,9 +16,9 @@ import numpy as np
 import pytest
 import yaml
 
-from dolo_ros.gazebo.boxes import Box
-from dolo_ros.gazebo.bridge import bridge_settings
-from dolo_ros.gazebo.world import model_name
+from dolo_ros.ros.gazebo.boxes import Box
+from dolo_ros.ros.gazebo.bridge import bridge_settings
+from dolo_ros.ros.gazebo.world import model_name
 
 HERE = Path(__file__).resolve().parent
 PATIENCE = 120  # seconds of wall time; generous, since only a failure waits this long

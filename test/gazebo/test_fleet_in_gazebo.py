@@ -8,16 +8,16 @@ import pytest
 from fleet_tools import DOLO, dolo, ros_environment, sets, started
 from gazebo import harmonic
 from gazebo.harness import running_gazebo, with_box
-from test_plugins import SENTRIES_PLACES, install
+from plugin_page import SENTRIES_PLACES, install
 
 import dolo_ros
-from dolo_ros.gazebo.bridge import bridge_settings
-from dolo_ros.gazebo.staging import IN_GAZEBO, layout_of
-from dolo_ros.gazebo.world import world_sdf
-from dolo_ros.geometry import least_distance
-from dolo_ros.motion.plane import as_points
-from dolo_ros.motion.status import HOLD, Hold
-from dolo_ros.scenario.scenario import load
+from dolo_ros.common.geometry import least_distance
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.robots.plane import as_points
+from dolo_ros.robots.status import HOLD, Hold
+from dolo_ros.ros.gazebo.bridge import bridge_settings
+from dolo_ros.ros.gazebo.staging import IN_GAZEBO, layout_of
+from dolo_ros.ros.gazebo.world import world_sdf
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.ros]
 FIVE = {"task.agents": 5}

@@ -10,10 +10,10 @@ import pytest
 from gazebo import classic, harmonic
 from gazebo.harness import running_gazebo, sdf_complaints, with_box
 
+from dolo_ros.engine.scenario.catalogue import config_folder
 from dolo_ros.files.floor_map import read_map
-from dolo_ros.gazebo.boxes import boxes_of
-from dolo_ros.gazebo.world import WorldLayout, world_sdf
-from dolo_ros.scenario.catalogue import config_folder
+from dolo_ros.ros.gazebo.boxes import boxes_of
+from dolo_ros.ros.gazebo.world import WorldLayout, world_sdf
 
 pytestmark = pytest.mark.gazebo
 

@@ -20,13 +20,13 @@ from bench.floors import (
     shuffle,
     with_deaths,
 )
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.files.floor_map import FloorMap
-from dolo_ros.motion import bulletin
-from dolo_ros.motion.lattice import MappedFloor
-from dolo_ros.motion.plane import as_points
-from dolo_ros.motion.walls import Walls
-from dolo_ros.scenario.scenario import load
+from dolo_ros.robots.plane import as_points
+from dolo_ros.robots.planning.lattice import MappedFloor
+from dolo_ros.robots.planning.walls import Walls
+from dolo_ros.robots.safety import bulletin
 
 
 def drawn(folder, *rows):

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from sim_tools import scores_of
 
 import dolo_ros
-from dolo_ros.motion.claims import SIDES
-from dolo_ros.motion.pose_check import allowance
-from dolo_ros.motion.scans import SECTORS, ScanMemory, in_sectors
-from dolo_ros.motion.status import Hold
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.plugin import Affine, Columns, Robots, Task, squared_distance
-from dolo_ros.scenario.scenario import load
+from dolo_ros.robots.planning.scans import SECTORS, ScanMemory, in_sectors
+from dolo_ros.robots.poses.pose_check import allowance
+from dolo_ros.robots.safety.claims import SIDES
+from dolo_ros.robots.status import Hold
 
 FLEETS = st.builds(
     lambda seed, agents, speed, latency, accel, loss, delay: {

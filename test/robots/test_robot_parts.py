@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from dolo_ros.common.ros_names import ROS_NAME
 from dolo_ros.files.labels import target_tokens
-from dolo_ros.motion.clocks import StampClock
-from dolo_ros.motion.frames import FrameTree, Link
-from dolo_ros.motion.poses import Pose, PoseHistory
-from dolo_ros.motion.wheel_controller import Momentum
-from dolo_ros.motion.wheels import STOP, Command, Drive, Planar, Wheels
-from dolo_ros.ros_names import ROS_NAME
+from dolo_ros.robots.plants.wheel_controller import Momentum
+from dolo_ros.robots.plants.wheels import STOP, Command, Drive, Planar, Wheels
+from dolo_ros.robots.poses.clocks import StampClock
+from dolo_ros.robots.poses.frames import FrameTree, Link
+from dolo_ros.robots.poses.pose import Pose, PoseHistory
 
 ANGLE = st.floats(-3, 3)
 SIX = st.tuples(*[ANGLE] * 6)

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sim_tools import decisions_of, scores_of
 
+from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.plugin import Draws, Law
-from dolo_ros.scenario.scenario import load
 
 SEPARATION = {"navigation": 0.35, "intersection": 8.0}
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, in_blocks, norm, ratio, times, transpose_times
+from dolo_ros.common.arrays import Floats, in_blocks, norm, ratio, times, transpose_times
+from dolo_ros.common.settings import option
 from dolo_ros.laws.admm.links import Links
 from dolo_ros.laws.admm.local_problem import minimise
 from dolo_ros.laws.admm.penalties import MatrixPenalty, ScalarPenalty, mean
@@ -12,9 +13,8 @@ from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.problem.constraints import Agreement, BothEnds
-from dolo_ros.problem.costs import Quadratic
-from dolo_ros.settings import option
+from dolo_ros.optimization.problem.constraints import Agreement, BothEnds
+from dolo_ros.optimization.problem.costs import Quadratic
 
 # A changing problem never lets ρ settle. These tip the lag that is left towards cost, and away from the constraints.
 FIRM = 3.0  # links between decisions are this much stiffer than balance asks, and than the flattest cost

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats
+from dolo_ros.common.arrays import Bools, Floats
 from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
 

@@ -2,11 +2,22 @@
 
 import numpy as np
 
-from dolo_ros import arrays
-from dolo_ros.arrays import Floats, beside, dot, identity, in_blocks, joined, norm, positive, times, transpose_times
+from dolo_ros.common import arrays
+from dolo_ros.common.arrays import (
+    Floats,
+    beside,
+    dot,
+    identity,
+    in_blocks,
+    joined,
+    norm,
+    positive,
+    times,
+    transpose_times,
+)
 from dolo_ros.laws.pivoting import RIDGE, pivot, saddle_matrix
-from dolo_ros.problem.costs import Quadratic
-from dolo_ros.problem.spaces import Ball, Everywhere, Space
+from dolo_ros.optimization.problem.costs import Quadratic
+from dolo_ros.optimization.problem.spaces import Ball, Everywhere, Space
 
 MILD = 1 / 8  # the least share of a full step in λ at which a line search is as good as an exact answer
 Rows = tuple[Floats, Floats, Floats, Floats]  # J, g, w, and the last multipliers λ = [g + J (y - x)]+ / w

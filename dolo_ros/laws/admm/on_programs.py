@@ -4,14 +4,14 @@ import copy
 
 import numpy as np
 
-from dolo_ros.arrays import Floats, positive, ratio
+from dolo_ros.common.arrays import Floats, positive, ratio
 from dolo_ros.laws.admm import REACH, Admm
 from dolo_ros.laws.admm.links import Links
 from dolo_ros.laws.admm.penalties import ScalarPenalty, mean
 from dolo_ros.laws.law import Brief, Law, Observation
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
-from dolo_ros.problem.programs import Exposed
+from dolo_ros.optimization.problem.programs import Exposed
 
 SOLVER_NOISE = 1e-6  # as ROUNDING is for exact arithmetic
 SOLVER_GAP = 1e-10  # in cost units

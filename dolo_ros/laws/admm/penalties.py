@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.arrays import Bools, Floats, in_blocks, joined, norm, ratio, solve_definite, times, trace
+from dolo_ros.common.arrays import Bools, Floats, in_blocks, joined, norm, ratio, solve_definite, times, trace
 from dolo_ros.laws.admm.links import Links
 from dolo_ros.network.inbox import Inbox
-from dolo_ros.problem.costs import Quadratic
+from dolo_ros.optimization.problem.costs import Quadratic
 
 WINDOW = 15  # rounds between two changes of ρ, beyond its links' longest wait, so that the last has had its effect
 FARTHEST = 100  # the ratio that counts when only one of the two has moved

@@ -1,1 +1,0 @@
-"""What nodes say and do, apart from ROS itself: messages, pacing, the monitor's records, and process plans."""

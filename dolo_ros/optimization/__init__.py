@@ -1,0 +1,1 @@
+"""What a law works on: a problem in NumPy, or a model in CVXPY."""

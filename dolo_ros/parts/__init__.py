@@ -1,0 +1,1 @@
+"""What a task is made of. The round knows a task only through these."""

@@ -1,0 +1,40 @@
+"""Puts robots on their floor, and refuses a start or a goal that they could not use."""
+
+from copy import copy
+
+from dolo_ros.common.errors import InputError
+from dolo_ros.files.floor_map import FloorMap
+from dolo_ros.robots.body import Robots
+from dolo_ros.robots.plane import as_points
+from dolo_ros.robots.planning.lattice import MappedFloor, OpenFloor
+from dolo_ros.robots.planning.walls import Walls, shown
+
+WHEEL_MARGIN = 1.05  # on the separation. Wheels drive right up to a limit, and a measured pose is never exact
+
+
+def placed(robots: Robots, floor_map: FloorMap | None, on_wheels: bool, names: list[str]) -> Robots:
+    """A copy, since a task's class may share its robots between scenarios."""
+    robots = copy(robots)
+    robots.planned_separation = planned_separation = robots.separation * (WHEEL_MARGIN if on_wheels else 1)
+    if floor_map is None:
+        robots.floor = OpenFloor(planned_separation)
+        return robots
+    robots.floor = floor = MappedFloor(
+        planned_separation, Walls(floor_map, planned_separation / 2, robots.separation / 2)
+    )
+    starts = as_points(robots.starts).tolist()
+    for name, start in zip(names, starts):
+        floor.walls.check_place(start, f"the start of {name}")
+    for name, start, goal in zip(names, starts, [] if robots.goals is None else as_points(robots.goals).tolist()):
+        check_goal(robots, start, goal, f"the goal of {name}")
+    return robots
+
+
+def check_goal(robots: Robots, start: complex, goal: complex, what: str) -> None:
+    if isinstance(floor := robots.floor, MappedFloor):
+        floor.walls.check_place(goal, what)
+        if not floor.connects(start, goal):
+            raise InputError(
+                f"{what}, {shown(goal)}, is out of reach: no way from {shown(start)} "
+                f"is wide enough for a separation of {robots.planned_separation:g} m"
+            )

@@ -1,0 +1,1 @@
+"""Which way each robot goes, round the walls and the other robots."""

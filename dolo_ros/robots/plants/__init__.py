@@ -1,0 +1,1 @@
+"""How robots and cars move."""

@@ -1,0 +1,46 @@
+"""What the commands alone say of a robot's travel."""
+
+from collections import deque
+from typing import NamedTuple
+
+from dolo_ros.robots.plants.wheels import STOP, Command, Drive, Planar, Wheels
+
+
+class Odometers(NamedTuple):
+    sluggish: float = 0.0  # metres, for a robot that is as late and as weak as its limits allow
+    prompt: float = 0.0  # for one that obeys at once
+    least_turn: float = 0.0  # radians to the left, for any robot between the two
+    most_turn: float = 0.0
+
+    def since(self, earlier: "Odometers") -> "Odometers":
+        return Odometers(*(now - then for now, then in zip(self, earlier)))
+
+
+class DeadReckoning(Wheels):
+    """The sluggish robot's wheels, with odometers that bound any quicker one."""
+
+    def __init__(self, drive: Drive, pose: Planar, now: float) -> None:
+        super().__init__(drive, pose, now)
+        self.odometers = Odometers()
+        self._given = deque([(now, STOP)])  # those that may still act on the wheels
+
+    def command(self, now: float, command: Command) -> None:
+        super().command(now, command)
+        if command != self._given[-1][1]:
+            self._given.append((now, command))
+
+    def advance(self, until: float) -> None:
+        given, (_, prompt, least, most) = self._given, self.odometers
+        settled = given[-1][0] + self.drive.settling_time
+        for end in [
+            *(time for time, _ in given if self.now < time < until),
+            *[settled] * (self.now < settled < until),
+            until,
+        ]:
+            while len(given) > 1 and given[1][0] + self.drive.settling_time <= self.now:
+                given.popleft()
+            acting = [command for time, command in given if time <= self.now] or [STOP]
+            span, turns = max(end - self.now, 0.0), [command.turn for command in acting]
+            prompt, least, most = prompt + acting[-1].speed * span, least + min(turns) * span, most + max(turns) * span
+            super().advance(end)
+        self.odometers = Odometers(self.driven, prompt, least, most)

@@ -1,0 +1,1 @@
+"""Where a real robot is, and whether to believe it."""

@@ -1,0 +1,1 @@
+"""The rules that keep robots and cars apart."""

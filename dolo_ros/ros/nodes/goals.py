@@ -1,0 +1,49 @@
+"""New goals for one robot, as RViz's goal tool sends them."""
+
+import cmath
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+
+from dolo_ros.common.errors import InputError
+from dolo_ros.engine.scenario.scenario import Scenario
+from dolo_ros.robots.placing import check_goal
+from dolo_ros.robots.poses.messages import frame_of
+from dolo_ros.ros.nodes.channels import BEST_EFFORT, RELIABLE, Inlet
+from dolo_ros.ros.protocol import topics
+
+FURTHEST = 1e6  # metres from the origin
+
+
+class GoalInput:
+    """Best effort hears every publisher, and reliable gets a lost message again."""
+
+    def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
+        assert scenario.body and scenario.body.goals is not None
+        self.body, self.name, self._logger = scenario.body, scenario.names[agent], node.get_logger()
+        self.goal, self.trouble = complex(*scenario.body.goals[agent]), ""
+        self._frames = list(dict.fromkeys([scenario.robots.world_frame or "map", topics.FRAME]))
+        self._inlets = [Inlet(node, PoseStamped, f"{self.name}/goal_pose", qos) for qos in (BEST_EFFORT, RELIABLE)]
+        self._newest: object = None
+
+    def poll(self) -> complex:
+        heard = [(info["source_timestamp"], goal) for inlet in self._inlets for goal, info in inlet.with_info()]
+        for sent, message in sorted(heard, key=lambda each: each[0]):
+            if sent != self._newest:
+                self._newest = sent
+                self._take(complex(message.pose.position.x, message.pose.position.y), frame_of(message))
+        return self.goal
+
+    def _take(self, goal: complex, frame: str) -> None:
+        try:
+            if frame and frame not in self._frames:
+                raise InputError(f"it is in the frame {frame!r}; set RViz's fixed frame to {' or '.join(self._frames)}")
+            if not (cmath.isfinite(goal) and abs(goal) < FURTHEST):
+                raise InputError("its position is not a place on the floor")
+            check_goal(self.body, self.goal, goal, "it")
+        except InputError as error:
+            self.trouble = f"a new goal for {self.name} is refused, and the old one stands: {error}"
+            self._logger.warning(self.trouble)
+        else:
+            self.goal, self.trouble = goal, ""
+            self._logger.info(f"{self.name} has a new goal, ({goal.real:.2f}, {goal.imag:.2f})")

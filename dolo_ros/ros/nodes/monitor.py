@@ -1,0 +1,170 @@
+"""The monitor only watches: it takes the agents' records, scores them, and writes the run folder."""
+
+import math
+import time
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Float64, String
+from visualization_msgs.msg import MarkerArray
+
+from dolo_ros.common.arrays import ratio
+from dolo_ros.parts.picture import Scene
+from dolo_ros.results.runs.run import Run
+from dolo_ros.results.verdict.findings import verdict_of
+from dolo_ros.ros.nodes import markers
+from dolo_ros.ros.nodes.channels import LATCHED, RECORDS_IN, RELIABLE, NumbersIn
+from dolo_ros.ros.nodes.diagnostics import rejection_values, status, verdict_status
+from dolo_ros.ros.nodes.port import Rejections
+from dolo_ros.ros.nodes.session import Session
+from dolo_ros.ros.protocol import topics
+from dolo_ros.ros.protocol.live_scores import LiveScores
+from dolo_ros.ros.protocol.record_store import PATIENCE_SECONDS
+from dolo_ros.ros.protocol.records import RecordFormat, Stage
+from dolo_ros.ros.protocol.wire import Rejected
+
+POLL_SECONDS = 0.05
+SCORE_SECONDS = 0.25
+LOG_SECONDS = 3.0
+VERDICT_SECONDS = 1.0
+LINKS_WAIT_SECONDS = 120.0
+GIVE_UP_SECONDS = 60.0  # on a silent agent that may yet come back
+LAST_RECORDS_SECONDS = 1.0
+HEALTH_MEMORY = 0.9  # per drawing, so that the links' colours show the last few seconds
+LOGGED = ("static_regret", "dynamic_regret", "violation", "error", "min_separation")
+
+
+class Monitor:
+    def __init__(self, session: Session, folder: Path) -> None:
+        self.session, self.scenario = session, session.scenario
+        self.layout = RecordFormat(self.scenario, session.fingerprint)
+        self.scores = LiveScores(self.layout, folder)
+        self.store, self.writer = self.scores.store, self.scores.writer
+        node = session.node("monitor")
+        self.logger, self.rejections = node.get_logger(), Rejections(node)
+        self.publishers_on = node.count_publishers  # Humble's subscriptions cannot count their own
+        self.name = node.get_fully_qualified_name()
+        self.inlets = [NumbersIn(node, f"{name}/record", RECORDS_IN) for name in self.scenario.names]
+        self.outlets = {
+            name: node.create_publisher(Float64, f"monitor/{name}", RELIABLE)
+            for name in ["round", *self.writer.scorer.columns]
+        }
+        self.markers = node.create_publisher(MarkerArray, topics.MARKERS, RELIABLE)
+        self._drawn: deque[Scene] = deque(maxlen=markers.TRAIL_SCENES)
+        if self.scenario.map:
+            self.walls = node.create_publisher(OccupancyGrid, topics.MAP, LATCHED)
+            self.walls.publish(markers.walls(self.scenario.map, session.clock.now().to_msg()))
+        self.diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self.starter = node.create_publisher(String, topics.START, RELIABLE) if session.options.together else None
+        self._began = time.monotonic()
+        self._counted, self._recent = np.zeros((2, 2, len(self.scenario.graph)))
+        session.serve()
+
+    def run(self) -> None:
+        score_due, verdict_due, log_due = 0.0, 0.0, time.monotonic() + LOG_SECONDS
+        while not self.session.stop.is_set():
+            self._take_records()  # first, or the time that scoring took would count as the agents' silence
+            if self._over():
+                break
+            self._signal_start()
+            now = time.monotonic()
+            if now > log_due:
+                log_due = now + LOG_SECONDS
+                self._log()
+            if now > score_due:
+                if self.scores.advance(now):
+                    self._publish()
+                # Waiting as long again as scoring took leaves the agents their share of a small machine.
+                score_due = time.monotonic() + max(SCORE_SECONDS, time.monotonic() - now)
+            if now > verdict_due and self.writer.scorer.rounds and self.diagnostics.get_subscription_count():
+                self._diagnose(verdict_status(self.name, verdict_of(self.writer.findings())))
+                verdict_due = time.monotonic() + max(VERDICT_SECONDS, 4 * (time.monotonic() - now))
+            time.sleep(POLL_SECONDS)
+        deadline = time.monotonic() + LAST_RECORDS_SECONDS
+        while self._take_records() or any(entry.stage == Stage.RUNNING for entry in self.store.agents):
+            if time.monotonic() > deadline:
+                break
+            time.sleep(POLL_SECONDS)
+        self.scores.finish()
+        self._diagnose(verdict_status(self.name, Run(self.writer.folder).summary))
+        self._publish()
+
+    def _take_records(self) -> bool:
+        taken = False
+        for agent, inlet in enumerate(self.inlets):
+            for values in inlet:
+                taken = True
+                try:
+                    self.store.enter(self.layout.decode(values, agent), time.monotonic())
+                except Rejected as rejected:
+                    self.rejections.note(f"{self.scenario.names[agent]}/record", rejected)
+                    self.scores.warnings[:] = self.rejections.said.values()
+        return taken
+
+    def _signal_start(self) -> None:
+        """Repeated until the first round is in. Whoever misses it starts on hearing a neighbour."""
+        if not self.starter or self.store.newest or not self.scores.prepared:
+            return
+        if not self._called(Stage.CONNECTING) or time.monotonic() - self._began > LINKS_WAIT_SECONDS:
+            self.starter.publish(String(data=str(self.session.fingerprint)))
+
+    def _called(self, stage: Stage) -> list[str]:
+        return [name for name, entry in zip(self.scenario.names, self.store.agents) if entry.stage == stage]
+
+    def _over(self) -> bool:
+        """When someone has diverged, or everyone has finished or gone."""
+        if self._called(Stage.DIVERGED):
+            return True
+        # Unless someone has signed off, it may be the monitor that is cut off from a fleet that runs on.
+        now, ending = time.monotonic(), self._called(Stage.DONE) or self._called(Stage.STOPPED)
+        for agent, (entry, inlet) in enumerate(zip(self.store.agents, self.inlets)):
+            gone = ending and not self.publishers_on(inlet.subscription.topic_name)
+            limit = PATIENCE_SECONDS if gone else GIVE_UP_SECONDS
+            if entry.stage not in (Stage.DONE, Stage.STOPPED) and self.store.silence(agent, now) < limit:
+                return False
+        return self.store.newest > 0
+
+    def _publish(self) -> None:
+        scorer, delivery = self.writer.scorer, self.writer.delivery
+        for name, value in {"round": float(scorer.rounds), **scorer.latest}.items():
+            if math.isfinite(value):
+                self.outlets[name].publish(Float64(data=value))
+        counted = np.array([delivery.delivered, delivery.offered], dtype=float)
+        self._counted, self._recent = counted, HEALTH_MEMORY * self._recent + np.maximum(counted - self._counted, 0)
+        if self.markers.get_subscription_count():
+            health, stamp = np.minimum(ratio(*self._recent), 1), self.session.clock.now().to_msg()
+            scene = self.writer.frames.scene
+            self.markers.publish(markers.draw(scene, self.scenario.graph, health, stamp, self._drawn))
+            if scene:
+                self._drawn.append(scene)
+
+    def _log(self) -> None:
+        scorer, now = self.writer.scorer, time.monotonic()
+        silent = [
+            name for agent, name in enumerate(self.scenario.names) if self.store.silence(agent, now) > PATIENCE_SECONDS
+        ]
+        trouble = [f"nothing heard from {_some(silent)}"] if silent else []
+        if scorer.rounds:
+            total = "" if self.scenario.endless else f"/{self.scenario.rounds}"
+            scores = [
+                f"{name} {scorer.latest[name]:.4g}"
+                for name in LOGGED
+                if math.isfinite(scorer.latest.get(name, math.nan))
+            ]
+            self.logger.info(", ".join([f"round {scorer.rounds}{total}", *scores, *trouble]))
+        elif waiting := self._called(Stage.CONNECTING):
+            self.logger.info(f"waiting for the links, poses or sensors of {_some(waiting)}")
+        values = {"round": scorer.rounds, **rejection_values(self.rejections.counts)}
+        self._diagnose(status(self.name, [*trouble, *self.rejections.said.values()], values))
+
+    def _diagnose(self, entry: DiagnosticStatus) -> None:
+        report = DiagnosticArray(status=[entry])
+        report.header.stamp = self.session.clock.now().to_msg()
+        self.diagnostics.publish(report)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

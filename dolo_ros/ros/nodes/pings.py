@@ -1,0 +1,49 @@
+"""Loss and delay between the machines that run `dolo doctor`, on the quality of service that decisions use."""
+
+import statistics
+import time
+from collections import defaultdict
+
+import numpy as np
+from rclpy.node import Node
+
+from dolo_ros.engine.scenario.scenario import Scenario
+from dolo_ros.ros.nodes.channels import BEST_EFFORT, NumbersIn, NumbersOut
+
+
+def share_lost(numbers: list[int]) -> float:
+    """Of messages that their sender counted."""
+    return 1 - len(set(numbers)) / (max(numbers) - min(numbers) + 1)
+
+
+class Pings:
+    """Each ping returns the time of the last one from each neighbour, so a round trip needs no common clock."""
+
+    def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
+        graph, self.agent, self._count = scenario.graph, agent, 0
+        self.neighbours = sorted({*graph.sender[graph.receiver == agent].tolist()})
+        self._out = NumbersOut(node, f"{scenario.names[agent]}/ping", BEST_EFFORT, "dolo_ros ping")
+        self._in = {j: NumbersIn(node, f"{scenario.names[j]}/ping", BEST_EFFORT) for j in self.neighbours}
+        self._last: dict[int, tuple[float, float]] = {}  # by neighbour: the time in its ping, and when that came
+        self.numbers: dict[int, list[int]] = defaultdict(list)
+        self._round_trips: dict[int, list[float]] = defaultdict(list)
+
+    def send(self) -> None:
+        self._count, now = self._count + 1, time.monotonic()
+        echoes = [number for j, (sent, came) in self._last.items() for number in (j, sent + now - came)]
+        self._out.send(np.array([self._count, now, *echoes], dtype=float))
+
+    def listen(self) -> None:
+        for j, inlet in self._in.items():
+            for values in (
+                values for values in inlet if len(values) % 2 == 0 and len(values) and np.isfinite(values).all()
+            ):
+                (count, sent), *echoes = values.reshape(-1, 2).tolist()
+                self._last[j] = sent, (now := time.monotonic())
+                self.numbers[j].append(int(count))
+                self._round_trips[j] += [now - left for whose, left in echoes if whose == self.agent]
+
+    def delay(self, neighbour: int) -> float | None:
+        """Half of the median round trip. None if no ping of ours has come back."""
+        trips = self._round_trips[neighbour]
+        return statistics.median(trips) / 2 if trips else None

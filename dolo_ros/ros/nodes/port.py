@@ -1,0 +1,108 @@
+"""One agent's node: its `decision` and `record` topics, and its neighbours'."""
+
+import time
+from collections import Counter
+
+import numpy as np
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from dolo_ros.common.arrays import Floats
+from dolo_ros.engine.team import Outgoing
+from dolo_ros.ros.nodes.channels import BEST_EFFORT, RECORDS, NumbersIn, NumbersOut
+from dolo_ros.ros.protocol.mailbox import Mailbox, Receipt
+from dolo_ros.ros.protocol.notes import Note
+from dolo_ros.ros.protocol.records import Record, RecordFormat, Stage
+from dolo_ros.ros.protocol.wire import REASONS, Envelope, Rejected
+
+MOST_UNACKNOWLEDGED = 50  # records; past that, they are sent only every HELD_BACK_SECONDS
+HELD_BACK_SECONDS = 1.0
+AT_ONCE = Duration()
+
+
+class Rejections:
+    """Counts dropped messages, and logs each kind once for each topic."""
+
+    def __init__(self, node: Node) -> None:
+        self.counts: Counter[str] = Counter()
+        self.said: dict[tuple[str, str], str] = {}
+        self._logger = node.get_logger()
+
+    def note(self, topic: str, rejected: Rejected) -> None:
+        reason = rejected.args[0]
+        self.counts[reason] += 1
+        if (topic, reason) not in self.said:
+            self.said[topic, reason] = f"dropped a message on {topic} that {REASONS[reason]}"
+            self._logger.warning(f"{self.said[topic, reason]}; more like it are only counted")
+
+
+class Port:
+    def __init__(self, node: Node, row: int, mailbox: Mailbox, records: RecordFormat) -> None:
+        names, batch = records.scenario.names, mailbox.batch
+        self.node, self.row, self.mailbox, self.records = node, row, mailbox, records
+        self.agent = int(batch.agents[row])
+        self.name = names[self.agent]
+        self.links = slice(*np.searchsorted(batch.receiver, [row, row + 1]).tolist())
+        self.topics = {
+            link: f"{names[batch.sender[link]]}/decision" for link in range(self.links.start, self.links.stop)
+        }
+        self._inlets = {link: NumbersIn(node, topic, BEST_EFFORT) for link, topic in self.topics.items()}
+        self._decisions = NumbersOut(node, f"{self.name}/decision", BEST_EFFORT, mailbox.layout.label(len(self.topics)))
+        self.record_topic = NumbersOut(node, f"{self.name}/record", RECORDS, records.label)
+        self.rejections = Rejections(node)
+        self._unacknowledged, self._reported_at = 0, 0.0
+        self.begin_life(0, 1)
+
+    def begin_life(self, life: int, start_round: int) -> None:
+        self._life, self._start_round, self._first = life, start_round, start_round
+        self._rejected_before = self.rejections.counts.copy()
+        self._rows: list[Floats] = []
+        self._receipts: list[Receipt] = []
+
+    def publish(self, t: int, message: Outgoing, note: Note) -> None:
+        row = self.row
+        parts = message.decision[row], message.state[row], message.shared[row], message.private[self.links]
+        envelope = Envelope(self._life, t)
+        self._decisions.send(self.mailbox.layout.encode(self.agent, envelope, *parts, message.bulletin[row], note))
+
+    def listen(self, now: float) -> list[tuple[int, int, Floats]]:
+        """The link, round and numbers of each good message that is waiting."""
+        heard = []
+        for link, inlet in self._inlets.items():
+            for values in inlet:
+                try:
+                    heard.append((link, self.mailbox.check(link, values, now), values))
+                except Rejected as rejected:
+                    self.rejections.note(self.topics[link], rejected)
+        return heard
+
+    def hold(self, heard: list[tuple[int, int, Floats]], t: int) -> None:
+        for link, sent, values in heard:
+            try:
+                self.mailbox.hold(link, sent, values, t)
+            except Rejected as rejected:
+                self.rejections.note(self.topics[link], rejected)
+
+    def note_round(self, row: Floats, receipts: list[Receipt]) -> None:
+        self._rows.append(row)
+        self._receipts += receipts
+
+    def may_report(self) -> bool:
+        """While the monitor is not keeping up, fewer and longer records make the topic's history last for minutes."""
+        publisher = self.record_topic.publisher
+        worth_asking = self._unacknowledged >= MOST_UNACKNOWLEDGED / 2
+        if worth_asking and publisher.get_subscription_count() and publisher.wait_for_all_acked(AT_ONCE):
+            self._unacknowledged = 0
+        return self._unacknowledged < MOST_UNACKNOWLEDGED or time.monotonic() - self._reported_at > HELD_BACK_SECONDS
+
+    def report(self, stage: Stage, overruns: int) -> None:
+        """Send the monitor the rounds since the last report."""
+        rejected = [self.rejections.counts[reason] - self._rejected_before[reason] for reason in REASONS]
+        rows, receipts = np.array(self._rows), np.array(self._receipts)
+        record = Record(
+            self.agent, self._life, stage, self._start_round, self._first, overruns, rejected, rows, receipts
+        )
+        self.record_topic.send(self.records.encode(record))
+        self._unacknowledged, self._reported_at = self._unacknowledged + 1, time.monotonic()
+        self._first += len(self._rows)
+        self._rows, self._receipts = [], []

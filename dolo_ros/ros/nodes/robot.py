@@ -1,0 +1,130 @@
+"""One robot as its agent knows it: where it is, whether it may move, and what is wrong with it."""
+
+import math
+
+from rclpy.node import Node
+
+from dolo_ros.robots.plants.wheel_controller import WheelController
+from dolo_ros.robots.plants.wheels import STOP, Command
+from dolo_ros.robots.poses.tracker import Tracker
+from dolo_ros.robots.status import REASONS, Hold
+from dolo_ros.ros.nodes.driver import Driver
+from dolo_ros.ros.nodes.laser import Laser
+from dolo_ros.ros.nodes.pose_source import PoseSource
+from dolo_ros.ros.nodes.sensors import BearingSensor, TargetSensor
+from dolo_ros.ros.nodes.session import Session
+from dolo_ros.ros.nodes.tf import TfTopics
+from dolo_ros.ros.nodes.wiring import command_trouble, pose_trouble
+from dolo_ros.ros.protocol.notes import Note
+
+
+class Robot:
+    def __init__(self, session: Session, node: Node, agent: int, shared_tf: TfTopics) -> None:
+        self.scenario = scenario = session.scenario
+        self.node, self.agent, self.settings = node, agent, scenario.robots
+        self.poses = PoseSource(session, node, agent, shared_tf)
+        step = scenario.body.step if scenario.body else math.inf
+        self.tracker = Tracker(scenario.robots, scenario.drive, step, checks=scenario.steers)
+        self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
+        self.driver = Driver(session, node, agent, self.poses)
+        self.laser = Laser(node, scenario, agent) if scenario.scans else None
+        self.hold = Hold.NONE
+        self._other: int | None = None  # the robot that it may be swapped with
+        self._misplaced = self._listened_to = False
+        self._said: set[str] = set()
+
+    @property
+    def controller(self) -> WheelController:
+        assert self.tracker.controller, "only a robot that has begun has a controller"
+        return self.tracker.controller
+
+    def poll(self, now: float) -> None:
+        self.tracker.look_ahead(now)
+        for fix in self.poses.poll(now):
+            self.tracker.add(fix)
+        self.target.poll(now)
+        if self.laser:
+            self.laser.poll(now, self.tracker, self.poses)
+
+    def is_located(self, now: float) -> bool:
+        """Before it begins, a pose that has not come yet is no fault."""
+        hold = self.tracker.hold(now)
+        self.hold = Hold.NONE if hold == Hold.SILENT else hold
+        return not hold
+
+    def begin(self, now: float, at_its_start: bool, remembered: Note | None) -> None:
+        if remembered:
+            self.tracker.resume(remembered.frame, remembered.position, now)
+        else:
+            self.tracker.begin(self.tracker.first_frame(self.agent, self.scenario.starts[self.agent]), now)
+        self._misplaced = at_its_start and self.scenario.body is not None
+
+    def judge(self, now: float, neighbours: dict[int, Note]) -> None:
+        """Sets `hold`, for faults only."""
+        self.hold, self._other = self.tracker.hold(now), None
+        if self._misplaced and not self.hold:
+            self._other = self.tracker.whose_start(self.agent, self.scenario.starts)
+            if self._other is None:
+                self._misplaced = False
+            else:
+                self.tracker.trust(now)  # so that the jump is believed, once the names are put right
+        elif self.hold in (Hold.ASTRAY, Hold.RESET):
+            self._other = self.tracker.whose_pose({j: (note.frame, note.position) for j, note in neighbours.items()})
+        if self._other is not None:
+            self.hold = Hold.SWAPPED
+        if self.laser and not self.hold and self.laser.is_blind(now):
+            self.hold = Hold.BLIND
+
+    def status(self, paused: bool) -> tuple[float, ...]:
+        hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
+        *places, reach = self.tracker.status(self.hold)
+        scan = self.laser.seen_from(self.controller.pose.at).tolist() if self.laser else ()
+        return *places, reach if self.scenario.body else 0.0, hold, 0.0, *scan
+
+    def note(self, pauses: int) -> Note:
+        if not self.tracker.controller:
+            return Note(pauses)
+        at, frame = self.controller.pose.at, self.tracker.frame
+        return Note(pauses, self.hold, at.real, at.imag, frame.at.real, frame.at.imag, frame.yaw)
+
+    def command(self, now: float, command: Command, at_once: bool = False) -> None:
+        """Until a driver listens it is told to stand, or its pose would seem not to follow the commands."""
+        self._listened_to = self._listened_to or self.driver.is_heard(self.driver.read_as())
+        command = command if self._listened_to else STOP
+        if self.tracker.controller:
+            self.controller.send(now, command)
+        self.driver.send(now, command, at_once)
+
+    def fault(self, neighbours: dict[int, Note]) -> str | None:
+        """Why the robot is held, if it is."""
+        if not (self.hold and self.scenario.steers):
+            return None
+        (found, advice), names = REASONS[self.hold], self.scenario.names
+        if self._other is not None:
+            found = found.replace("another robot", names[self._other])
+        elif alike := [names[j] for j, note in neighbours.items() if note.hold == self.hold == Hold.ASTRAY]:
+            advice = f"So is {alike[0]}, and their names may be swapped in the tracker. {advice}"
+        topic = self.laser.inlet.subscription.topic_name if self.laser and self.hold == Hold.BLIND else self.poses.name
+        return f"{names[self.agent]} is held still: {found} ({topic}). {advice}."
+
+    def mismatches(self) -> list[str]:
+        """What the scenario says of the robot's topics, and is not so."""
+        found = pose_trouble(self.node, self.poses) + self.bearings.complaints(self.poses.name)
+        found += self.laser.complaints() if self.laser else []
+        if not self.scenario.steers:
+            return found
+        self._listened_to = self.driver.is_heard(read_as := self.driver.read_as())
+        return found + command_trouble(self.driver.publisher.topic_name, self.settings.command, read_as)
+
+    def report(self, now: float, settled: bool, neighbours: dict[int, Note]) -> tuple[str | None, list[str]]:
+        """The fault that holds it, and its other troubles. Each is logged when it begins."""
+        fault, troubles = self.fault(neighbours), self.mismatches() if settled else []
+        if settled and not fault and self.tracker.hold(now):
+            troubles.append(f"no fresh pose on {self.poses.name}")
+        logger = self.node.get_logger()
+        for trouble in set(troubles) - self._said:
+            logger.warning(trouble)
+        if fault and fault not in self._said:
+            logger.error(fault)
+        self._said = {*troubles, fault or ""}
+        return fault, troubles

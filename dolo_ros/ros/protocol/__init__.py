@@ -1,0 +1,1 @@
+"""What nodes say to each other, and when. Nothing here imports ROS."""

@@ -1,0 +1,164 @@
+"""The monitor's records. They go to disk as they come, in any order, so memory is flat and a crash loses little."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.engine.simulator import blocks_of_rounds
+from dolo_ros.results.runs.round_array import RoundArray
+from dolo_ros.results.runs.writer import replace_file
+from dolo_ros.results.scores.delivery import Delivery
+from dolo_ros.ros.protocol.records import Record, RecordFormat, Stage
+from dolo_ros.ros.protocol.twins import TwinDetector
+from dolo_ros.ros.protocol.wire import REASONS, Rejected
+
+PATIENCE_SECONDS = 5.0  # of silence, after which scoring goes on without an agent
+MOST_FILL_BYTES = 2**32  # of NaN, for the rounds before a record that is far ahead of all others
+FILES = ("decisions.npy", "observations.npy", "probes.npy", "status.npy")
+
+
+@dataclass
+class LifeEntry:
+    agent: int
+    first: int
+    last: int
+    played: int = 0
+    overruns: int = 0
+
+
+@dataclass
+class AgentEntry:
+    stage: Stage = Stage.CONNECTING
+    last_heard: float | None = None
+    lives: dict[int, LifeEntry] = field(default_factory=dict)
+    rejected: dict[int, list[int]] = field(default_factory=dict)  # by life
+    ids: TwinDetector = field(default_factory=TwinDetector)
+
+    @property
+    def last_round(self) -> int:
+        return max((life.last for life in self.lives.values()), default=0)
+
+
+class RecordStore:
+    def __init__(self, layout: RecordFormat, folder: Path, delivery: Delivery) -> None:
+        self.scenario, self.layout, self.folder, self.delivery = layout.scenario, layout, folder, delivery
+        self.agents = [AgentEntry() for _ in range(self.scenario.agents)]
+        self.arrays = [
+            RoundArray(folder / name, self.scenario.agents, width) if width else None
+            for name, width in zip(FILES, layout.widths)
+        ]
+        self._links = (folder / "links.csv").open("w", encoding="ascii")
+        self._links.write("round,sender,receiver,delay\n")
+        self._started: float | None = None
+        self.newest = 0  # the latest round of any record
+        self.scored = 0
+        self.amended = False  # a record came for a round that was already scored
+        self.flush()
+
+    def enter(self, record: Record, now: float) -> None:
+        entry, graph = self.agents[record.agent], self.scenario.graph
+        sent, sender, delay = record.receipts.T
+        links = graph.find(sender, np.full(len(sender), record.agent))
+        if np.any(links < 0):
+            raise Rejected("sender")
+        if (record.first - self.newest) * 8 * self.scenario.agents * sum(self.layout.widths) > MOST_FILL_BYTES:
+            raise Rejected("round")
+        if entry.ids.is_twin(record.life, now):
+            raise Rejected("twin")
+        entry.last_heard, entry.rejected[record.life] = now, record.rejected
+        if len(record.rows) and self._already_played(record):
+            return
+        if record.life == entry.ids.current:
+            entry.stage = record.stage
+        if len(record.rows):
+            self._started = self._started or now
+            self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.start_round, 0)))
+            self.delivery.deliver(links, sent, delay)
+            self._links.writelines(f"{s},{j},{record.agent},{d}\n" for s, j, d in record.receipts.tolist())
+
+    def _already_played(self, record: Record) -> bool:
+        """By an earlier life, as with a twin or a restart out of earshot, or by this one, if DDS repeats a record."""
+        lives, end = self.agents[record.agent].lives, record.first + len(record.rows)
+        earlier = (lives[key] for key in takewhile(lambda key: key != record.life, lives))
+        if any(life.first < end and record.start_round <= life.last for life in earlier):
+            return True
+        if record.life not in lives or record.first > lives[record.life].last:
+            return False
+        return not np.isnan(self.read(np.array([record.first]))[1][0, record.agent, 0])
+
+    def _store(self, record: Record, life: LifeEntry) -> None:
+        last = record.first + len(record.rows) - 1
+        for array, part in zip(self.arrays, np.split(record.rows, np.cumsum(self.layout.widths[:-1]), axis=1)):
+            if array:
+                array.extend_to(last)
+                for t, row in enumerate(part, record.first):
+                    array.put(t, record.agent, row)
+        life.last, life.played, life.overruns = max(life.last, last), life.played + len(record.rows), record.overruns
+        self.newest = max(self.newest, last)
+        self.amended |= record.first <= self.scored
+
+    def silence(self, agent: int, now: float) -> float:
+        """Seconds since the agent was heard, or since the first round if it never was."""
+        return now - (self.agents[agent].last_heard or self._started or now)
+
+    def complete_through(self, now: float) -> int:
+        """The last round that every agent still worth waiting for has reported."""
+        awaited = (
+            entry.last_round
+            for agent, entry in enumerate(self.agents)
+            if entry.stage in (Stage.RUNNING, Stage.DIVERGED) or (not entry.lives and self._just_started(now))
+            if entry.stage == Stage.DIVERGED or self.silence(agent, now) < PATIENCE_SECONDS
+        )
+        return min(awaited, default=self.final_round())
+
+    def _just_started(self, now: float) -> bool:
+        return self._started is None or now - self._started < PATIENCE_SECONDS
+
+    def final_round(self) -> int:
+        """Where the run ends if it stops now. Nodes that were stopped together differ by a round or two."""
+        ends = [(entry.stage, entry.last_round) for entry in self.agents if entry.lives]
+        if diverged := [last for stage, last in ends if stage == Stage.DIVERGED]:
+            return min(diverged)
+        if any(stage == Stage.DONE for stage, _ in ends):
+            return self.newest
+        return min((last for _, last in ends if last >= self.newest - self.scenario.rate), default=0)
+
+    def read(self, rounds: Ints) -> tuple[Floats, Floats, Floats]:
+        """The rows, the decisions and the bodies' status in consecutive rounds."""
+        decisions, observations, _, status = self.arrays
+        assert decisions is not None
+        everyone = np.arange(self.scenario.agents)
+        data = observations.read(rounds) if observations else self.scenario.task.sense(rounds, everyone)
+        return data, decisions.read(rounds), status.read(rounds) if status else data[..., :0]
+
+    def whole_rows(self, last: int) -> Iterator[Floats]:
+        for rounds in blocks_of_rounds(self.scenario, last):
+            data = self.read(rounds)[0]
+            if (whole := ~np.isnan(data).any(axis=(1, 2))).any():
+                yield data[whole]
+
+    def health(self) -> dict[str, object]:
+        lives = [life for entry in self.agents for life in entry.lives.values()]
+        played, late = sum(life.played for life in lives), sum(life.overruns for life in lives)
+        rejected: Counter[str] = Counter()
+        for counts in (counts for entry in self.agents for counts in entry.rejected.values()):
+            rejected += Counter(dict(zip(REASONS, counts)))
+        return {"on_time": max(0.0, 1 - late / played) if played else None, "rejected": dict(rejected)}
+
+    def flush(self) -> None:
+        self._links.flush()
+        lives = [life for entry in self.agents for life in entry.lives.values()]
+        rows = "".join(f"{life.agent},{life.first},{life.last},{life.overruns}\n" for life in lives)
+        replace_file(self.folder / "lives.csv", f"agent,first_round,last_round,overruns\n{rows}".encode())
+
+    def close(self, rounds: int) -> None:
+        self.flush()
+        self._links.close()
+        for array in filter(None, self.arrays):
+            array.extend_to(rounds)
+            array.close(keep=rounds)

@@ -1,0 +1,1 @@
+"""Many simulations at once: sweeps, and the checks of the papers."""

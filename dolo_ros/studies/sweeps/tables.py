@@ -1,0 +1,93 @@
+"""A sweep's results as tables: every cell for pandas, and means over seeds for the terminal."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dolo_ros.common.wording import plain
+from dolo_ros.files.csv_text import as_text
+from dolo_ros.results.scores.scorer import MAIN_SCORES
+from dolo_ros.results.verdict.findings import verdict_in
+from dolo_ros.studies.sweeps.folder import Outcome
+from dolo_ros.studies.sweeps.grid import Grid, value_text
+
+MOST_ROWS_SHOWN, MOST_FINDINGS_SHOWN = 30, 3
+SHOWN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "error", "min_separation")
+
+
+def results_csv(grid: Grid, outcomes: Sequence[Outcome]) -> bytes:
+    found = [name for outcome in outcomes for name, value in outcome.summary.items() if _is_score(value)]
+    own = {*grid.vary, "seed", "status", "folder", "note", "format", "law_revision", "task_revision"}
+    scores = [name for name in dict.fromkeys([*MAIN_SCORES, *found]) if name not in own]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(as_text, [*grid.vary, "seed", "status", *scores, "folder", "note", "verdict", "findings"]))
+    for outcome in outcomes:
+        cell = outcome.cell
+        settings = [as_text(value_text(value)) for value in cell.settings.values()]
+        values = [outcome.summary.get(name) for name in scores]
+        verdict, texts = _verdict(outcome)
+        notes = [as_text(outcome.note), verdict, as_text(" ".join(texts))]
+        writer.writerow([*settings, cell.seed, outcome.status, *values, cell.folder, *notes])
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def short_table(grid: Grid, outcomes: Sequence[Outcome]) -> str:
+    """A row for each combination of values. A diverged run's scores cover fewer rounds, so are left out."""
+    seeds = len(grid.seeds)
+    complete = [outcome.summary for outcome in outcomes if outcome.status == "complete"]
+    scores = [name for name in SHOWN_SCORES if any(summary.get(name) is not None for summary in complete)]
+    groups = [outcomes[start : start + seeds] for start in range(0, len(outcomes), seeds)]
+    rows = [[*grid.vary, "complete", "ok", *scores]]
+    for group in groups[:MOST_ROWS_SHOWN]:
+        summaries = [outcome.summary for outcome in group if outcome.status == "complete"]
+        rows.append(
+            [
+                *map(value_text, group[0].cell.settings.values()),
+                f"{len(summaries)}/{seeds}",
+                f"{sum(_verdict(outcome)[0] == 'ok' for outcome in group)}/{seeds}",
+                *(mean_and_spread([summary.get(name) for summary in summaries]) for name in scores),
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = ["  ".join(text.ljust(width) for text, width in zip(row, widths)).rstrip() for row in rows]
+    if len(groups) > MOST_ROWS_SHOWN:
+        lines.append(f"and {len(groups) - MOST_ROWS_SHOWN:,} more rows")
+    return "\n".join(lines)
+
+
+def verdict_lines(outcomes: Sequence[Outcome]) -> str:
+    """How many cells have each verdict, and the first finding of the first few that are not ok."""
+    judged = [(outcome.cell, *_verdict(outcome)) for outcome in outcomes]
+    counts = Counter(verdict for _, verdict, _ in judged)
+    lines = [f"  {cell}: {texts[0]}" for cell, _, texts in judged if texts][:MOST_FINDINGS_SHOWN]
+    return "\n".join([f"Verdicts: {', '.join(f'{count:,} {word}' for word, count in sorted(counts.items()))}", *lines])
+
+
+def _verdict(outcome: Outcome) -> tuple[str, list[str]]:
+    if not outcome.finished:
+        return "failed", []
+    verdict, findings = verdict_in(outcome.summary)
+    return verdict, [plain(text, 1000) for _, text in findings]
+
+
+def mean_and_spread(values: Any) -> str:
+    """The mean and the sample standard deviation, or a dash unless every value exists."""
+    numbers = np.array(values, dtype=float)
+    if not len(numbers) or not np.isfinite(numbers).all():
+        return "-"
+    mean = rounded(numbers.mean(), 4)
+    return f"{mean} ± {rounded(numbers.std(ddof=1), 2)}" if len(numbers) > 1 else mean
+
+
+def rounded(number: float, digits: int = 3) -> str:
+    """To so many significant digits, with an exponent only where the number is very large or small."""
+    return f"{float(f'{number:.{digits}g}'):,g}"
+
+
+def _is_score(value: object) -> bool:
+    return value is None or isinstance(value, int | float)
