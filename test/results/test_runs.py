@@ -49,7 +49,7 @@ def test_replay_names_the_first_round_and_agent_that_differ(tmp_path):
 
 @pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
 def test_runs_saved_by_earlier_releases_still_replay_and_report(folder, tmp_path):
-    replay = dolo_ros.replay(folder)
+    replay = dolo_ros.replay(folder, allow_plugins="model" in folder.name)
     assert replay.matches and replay.checked == replay.rounds
     assert dolo_ros.report(folder, out=tmp_path / "page.html").stat().st_size > 10_000
 
