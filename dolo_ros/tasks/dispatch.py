@@ -10,6 +10,7 @@ from dolo_ros.optimization.problem.constraints import Affine
 from dolo_ros.optimization.problem.costs import Separable
 from dolo_ros.optimization.problem.problem import Defaults, agents_option
 from dolo_ros.optimization.problem.spaces import Box
+from dolo_ros.parts.picture import Style
 from dolo_ros.tasks.task import Task
 
 LEAST_PRICES, MOST_PRICES = np.array([0.025, 15.0, 25.0]), np.array([0.03, 20.0, 30.0])  # c1, c2, c3
@@ -28,6 +29,7 @@ class Dispatch(Task):
         period: float = option(1000.0, "rounds for one cycle of demand and prices", above=0)
         redraw: bool = option(False, "draw prices and band afresh in every round, as the paper does")
 
+    picture_style = Style(decision="Generator output")
     kind = "coupled"
     dim = 1
     space = Box(LOWEST, HIGHEST)

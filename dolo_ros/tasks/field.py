@@ -14,6 +14,7 @@ from dolo_ros.optimization.problem.costs import Separable, squared_distance
 from dolo_ros.optimization.problem.memory import Memory, SummedModels
 from dolo_ros.optimization.problem.problem import Defaults, agents_option, lag_option
 from dolo_ros.optimization.problem.spaces import Box
+from dolo_ros.parts.picture import Style
 from dolo_ros.tasks.task import Task
 
 DECAY = 2.2  # of the correlation, per side of the unit square
@@ -31,6 +32,7 @@ class Field(Task):
         fixed_lag: bool = option(False, "each sensor draws its lag once, and so uses every reading")
         spread: float = option(0.0, "first estimates are drawn up to this far from zero", least=0, most=50)
 
+    picture_style = Style(decision="Estimate of the field")
     kind = "pairwise"
     dim = 1
     space = Box(-50.0, 50.0)

@@ -13,7 +13,7 @@ from dolo_ros.optimization.problem.constraints import Affine
 from dolo_ros.optimization.problem.costs import Quadratic
 from dolo_ros.optimization.problem.problem import Defaults, agents_option
 from dolo_ros.optimization.problem.spaces import Box
-from dolo_ros.parts.picture import Scene
+from dolo_ros.parts.picture import Scene, Style
 from dolo_ros.robots.body import Motion
 from dolo_ros.robots.plants.crossroads import Crossroads
 from dolo_ros.robots.plants.vehicles import GiveWay, Limits, Vehicles
@@ -42,6 +42,7 @@ class Intersection(Task):
         jerk_limit: float | None = option(10.0, "in m/s³; null for none", least=1)
         safety: bool = option(True, "brake whenever a safe stop would otherwise be lost")
 
+    picture_style = Style(decides_places=False, on_roads=True)
     kind = "coupled"
     closed_loop = True
     separate_terms = False

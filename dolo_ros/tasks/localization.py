@@ -20,6 +20,7 @@ from dolo_ros.files.truth import Truth, read_truth
 from dolo_ros.optimization.problem.constraints import Proximity
 from dolo_ros.optimization.problem.memory import Memory
 from dolo_ros.optimization.problem.problem import agents_option, lag_option
+from dolo_ros.parts.picture import Style
 from dolo_ros.robots.bags.options import BagOptions
 from dolo_ros.tasks.targets import TargetEstimation
 
@@ -51,6 +52,7 @@ class Localization(TargetEstimation):
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
         self.max_lag = options.lag
+        self.picture_style = Style(truth_moves=options.moving)
         if options.sightings or on_robots:  # otherwise the truth is where the synthetic targets stand
             self.scores_only = ("truth",)
         self._listed: Truth | None = None

@@ -13,6 +13,7 @@ from dolo_ros.optimization.problem.costs import Cost, Quadratic
 from dolo_ros.optimization.problem.memory import Memory, SummedModels
 from dolo_ros.optimization.problem.problem import Defaults, agents_option
 from dolo_ros.optimization.problem.spaces import Ball
+from dolo_ros.parts.picture import Style
 from dolo_ros.tasks.task import Task
 
 SHARED_WEIGHT, OWN_WEIGHT = 2.0, 1.0  # lengths of the two parts of an agent's true classifier
@@ -67,6 +68,7 @@ class Logistic(Task):
         random_start: bool = option(False, "start anywhere in the ball, as the paper does, and not at its centre")
         halved: bool = option(True, "the constraint is half of the paper's ‖x_i - x_j‖² - b²")
 
+    picture_style = Style(decision="Classifier weight")
     kind = "pairwise"
     space = Ball(1.0)
     defaults = Defaults(rounds=300, graph={"name": "erdos_renyi"})

@@ -20,6 +20,7 @@ from dolo_ros.optimization.problem.constraints import Coupling, Pairwise
 from dolo_ros.optimization.problem.costs import Cost
 from dolo_ros.optimization.problem.problem import Defaults, agents_option
 from dolo_ros.optimization.problem.programs import Programs
+from dolo_ros.parts.picture import Style
 from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.task import Task
 
@@ -79,6 +80,7 @@ class Model(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
+        self.picture_style = Style(title=options.name, decides_places=False)
         listed = [given["each"] for given in options.inputs.values() if isinstance(given, dict) and "each" in given]
         self.agents = options.agents or len(options.starts or next(iter(listed), ()))
         if not self.agents:

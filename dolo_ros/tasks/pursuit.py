@@ -10,6 +10,7 @@ from dolo_ros.common.settings import Settings, option
 from dolo_ros.estimation.cameras import Carried, Wandering
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.optimization.problem.problem import agents_option
+from dolo_ros.parts.picture import Style
 from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.targets import TargetEstimation
 
@@ -29,6 +30,7 @@ class Pursuit(TargetEstimation):
         tolerance: float = option(0.3, "how far from its place a robot may end, in metres", above=0)
 
     cameras: Carried
+    picture_style = Style(truth_moves=True)
     defaults = replace(TargetEstimation.defaults, rate=10.0)
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:

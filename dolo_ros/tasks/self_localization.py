@@ -15,7 +15,7 @@ from dolo_ros.estimation.poses import Noise, Poses
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.files import mrclam
 from dolo_ros.optimization.problem.problem import Defaults, agents_option
-from dolo_ros.parts.picture import Scene
+from dolo_ros.parts.picture import Scene, Style
 from dolo_ros.tasks.estimating import Estimating
 
 CORNERS = {"north_east": (3.0, 3.0), "north_west": (-3.0, 3.0), "south_west": (-3.0, -3.0), "south_east": (3.0, -3.0)}
@@ -36,6 +36,7 @@ class SelfLocalization(Estimating):
         agents: int | None = agents_option(None, most=MOST_ROBOTS)
         sight: float = option(4.0, "how far a synthetic robot sees, in metres", above=0)
 
+    picture_style = Style(self_located=True, truth_moves=True)
     kind = "pairwise"
     dim = 3
     unique_optimum = False

@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import time
+from dataclasses import asdict
 from pathlib import Path
 
 from dolo_ros.common.errors import InputError
@@ -70,6 +71,7 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
             "sha256": input_digests(scenario),
             "labels": scenario.task.labels,
             "warnings": scenario.warnings,
+            "style": asdict(scenario.task.picture_style),
         }
         about |= {"decisions": scenario.model.fleet.layouts()} if scenario.model else {}
         (folder / "inputs.json").write_text(

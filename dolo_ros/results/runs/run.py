@@ -3,6 +3,7 @@
 import json
 import math
 import operator
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.floor_map import FloorMap, map_files, read_map
 from dolo_ros.files.yaml_text import read_yaml
+from dolo_ros.parts.picture import Style
+from dolo_ros.results.runs.older_formats import style_before_format_3
 
 FORMAT = 2  # adds the verdict, positions, and the revisions of the law and the task
 MAX_JSON_BYTES = 2**24
@@ -61,12 +64,22 @@ class Run:
         """The digests of the input files, their labels for the agents, and the warnings about the scenario."""
         path = self.folder / "inputs.json"
         about = _read_json(path) if path.is_file() else {}
-        kinds = {"sha256": dict, "labels": list, "warnings": list, "decisions": list}
+        kinds = {"sha256": dict, "labels": list, "warnings": list, "decisions": list, "style": dict}
         if not isinstance(about, dict) or not all(
             isinstance(about.get(key, kind()), kind) for key, kind in kinds.items()
         ):
             raise InputError(f"{path} is not as dolo_ros wrote it")
         return {key: about.get(key, kind()) for key, kind in kinds.items()}
+
+    @cached_property
+    def picture_style(self) -> Style:
+        saved = self.about_inputs["style"]
+        if not saved:
+            return style_before_format_3(self.summary, self.settings)
+        plain = asdict(Style())
+        if not all(isinstance(saved.get(key), type(default)) for key, default in plain.items()):
+            raise InputError(f"{self.folder / 'inputs.json'} is not as dolo_ros wrote it")
+        return Style(**{key: saved[key] for key in plain})
 
     @cached_property
     def metrics(self) -> dict[str, Floats]:
