@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 import dolo_ros
-from bench.tools import SEEDS, metrics, scratch, second_half, table, timed_dolo
+from bench.tools import SEEDS, metrics, second_half, table, timed_dolo
 from dolo_ros.files.sightings import read_sightings
 from dolo_ros.files.truth import read_truth
+from testbed.folders import scratch
 
 # Recorded and labelled at UTIAS by Keith Leung and colleagues (2009). The poses of the sparse set 9 are from
 # Sunglok Choi's Triangulation Toolbox.

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bench.floors import MOVINGAI, SEPARATION, Outcome, on_map, outcome, over_wifi, shuffle, with_deaths
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.engine.scenario.scenario import Scenario, load
 from dolo_ros.robots.plane import as_points
+from testbed.floors import MOVINGAI, SEPARATION, Outcome, on_map, outcome, over_wifi, shuffle, with_deaths
+from testbed.folders import scratch
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 WITH_ORCA = 3  # instances of each kind

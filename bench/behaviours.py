@@ -8,9 +8,10 @@ from scipy.optimize import linear_sum_assignment
 
 import dolo_ros
 from bench.arrival import DATA
-from bench.floors import LOSSY, SEPARATION, STEP, on_map
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.engine.scenario.scenario import load
+from testbed.floors import LOSSY, SEPARATION, STEP, on_map
+from testbed.folders import scratch
 
 SEEDS = range(1000, 1006)
 

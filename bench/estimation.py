@@ -2,40 +2,18 @@
 
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import dolo_ros
-from bench import walkers
-from bench.floors import LOSSY
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.engine.scenario.scenario import load
+from testbed import walkers
+from testbed.estimation import DATA, eth_walkers, mrclam, tracked
+from testbed.folders import scratch
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 LAWS = ("relay", "alone", "saddle_point", "async_saddle_point")
-
-
-def eth_walkers(graph: str = "ring") -> dict[str, Any]:
-    files = {name: DATA / "walkers" / f"{name}.csv" for name in ("sightings", "truth")}
-    network = {"trace": DATA / "walkers" / "links.csv"} if graph == "ring" else LOSSY
-    return {
-        "task": {"name": "localization", "moving": True, "window": 0.1, **files},
-        "graph": graph,
-        "network": network,
-    }
-
-
-def mrclam(anchored: list[int] | None, rounds: int = 7550) -> dict[str, Any]:
-    task = {"name": "self_localization", "recording": DATA / "mrclam6" / "raw", "begin": 1248444192}
-    return {"task": {**task, "anchored": anchored}, "rounds": rounds, "network": LOSSY}
-
-
-def tracked(document: dict[str, Any], law: str = "relay") -> tuple[float, float, str]:
-    with scratch() as folder:
-        run = dolo_ros.simulate(document, {"law": law}, out=folder)
-        return *walkers.scores(load(document), run), run.summary["verdict"]
 
 
 def pedestrians() -> Iterator[list[object]]:

@@ -14,12 +14,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from bench.domains import free_domain
-from bench.floor import Floor, FloorRobot, Habits
 from bench.tools import table
 from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.robots.poses.pose_check import allowance
 from dolo_ros.ros.starting.plan import DOLO
+from testbed.domains import free_domain
+from testbed.floor import Floor, FloorRobot, Habits
 
 SEEDS = range(200)
 AT_ONCE = 4

@@ -1,7 +1,8 @@
 """Large and fast fleets under ROS"""
 
-from bench.tools import scratch, table, timed_dolo
+from bench.tools import table, timed_dolo
 from dolo_ros import Run, replay
+from testbed.folders import scratch
 
 
 def measured(label: str, scenario: str, *settings: str) -> list[object]:

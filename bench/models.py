@@ -3,7 +3,6 @@
 import multiprocessing
 import resource
 import time
-from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
@@ -11,36 +10,11 @@ import numpy as np
 import psutil
 
 import dolo_ros
-from bench.random_models import RandomModel
-from bench.tools import scratch, table
-from dolo_ros.engine.scenario.scenario import load
-from dolo_ros.engine.simulator import Simulator
+from bench.tools import table
+from testbed.folders import scratch
+from testbed.models import RIGHT, trial
 
-SEEDS, MOST_ROUNDS, RIGHT = range(1070, 1210), 8000, 1e-3
-
-
-@dataclass(frozen=True)
-class Trial:
-    seed: int
-    rounds: float  # until the answer was right for good; infinite if it never was
-    cut_miss: float
-    cut_verdict: str
-
-
-def trial(seed: int) -> Trial:
-    """A run ends once it has been right for as long as it took to get there."""
-    model = RandomModel(seed)
-    scenario = load(model.scenario(seed, MOST_ROUNDS))
-    miss, decisions, wrong_until = model.judge(scenario.graph.edges), [], 0
-    for block in Simulator(scenario):
-        decisions.extend(block.decisions)
-        wrong = (int(t) for t in block.rounds[::-8] if not miss(decisions[t - 1]) <= RIGHT)
-        if solved := len(decisions) >= 2 * (wrong_until := next(wrong, wrong_until)):
-            break
-    cut = int(np.random.default_rng([seed, 3]).integers(1, len(decisions) + 1))
-    with scratch() as folder:
-        run = dolo_ros.simulate(model.scenario(seed, cut), {"record.regret": "none"}, out=folder)
-    return Trial(seed, wrong_until if solved else np.inf, miss(decisions[cut - 1]), run.summary["verdict"])
+SEEDS = range(1070, 1210)
 
 
 def charger(agent: Any) -> None:

@@ -10,9 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from bench.arrival import DATA
-from bench.floors import MOVINGAI, on_map, outcome
 from bench.node import cpu_seconds
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.engine.team import Team
@@ -20,6 +19,8 @@ from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.ros.protocol.notes import note_size
 from dolo_ros.ros.protocol.wire import DecisionFormat
 from dolo_ros.ros.starting.plan import DOLO, DOLO_ENVIRONMENT
+from testbed.floors import MOVINGAI, on_map, outcome
+from testbed.folders import scratch
 
 RATE, SECONDS, ROUNDS = 4, 30, 150
 

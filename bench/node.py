@@ -7,8 +7,9 @@ from pathlib import Path
 
 import psutil
 
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.ros.starting.plan import DOLO
+from testbed.folders import scratch
 
 RATE, SECONDS = 20, 15
 PUBLISHED = {

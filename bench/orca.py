@@ -7,13 +7,13 @@ now. It prefers the velocity along its shortest path, from the same planner as o
 import numpy as np
 import pyrvo
 
-from bench.floors import Outcome
 from dolo_ros.engine.in_flight import MessagesInFlight
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.network.inbox import Sizes
 from dolo_ros.robots.plane import as_points, as_xy
 from dolo_ros.robots.planning.lattice import MappedFloor
 from dolo_ros.ros.gazebo.boxes import boxes_of
+from testbed.floors import Outcome
 
 MARGIN = 1.05  # on its radius
 HORIZON, WALL_HORIZON = 20, 5  # rounds

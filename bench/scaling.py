@@ -7,9 +7,10 @@ from pathlib import Path
 
 import psutil
 
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.results.runs.simulate import run_simulation
+from testbed.folders import scratch
 
 
 def measured(agents: int, rounds: int) -> tuple[float, float]:

@@ -5,9 +5,10 @@ import time
 import numpy as np
 from tvopt import costs, distributed_solvers, networks, sets
 
-from bench.tools import scratch, table
+from bench.tools import table
 from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.results.runs.simulate import run_simulation
+from testbed.folders import scratch
 
 DIMENSIONS, REPEATS = 6, 5
 

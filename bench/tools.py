@@ -1,11 +1,8 @@
 """What the sections share."""
 
 import subprocess
-import tempfile
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +10,7 @@ import numpy as np
 import dolo_ros
 from dolo_ros.engine.scenario.document import Source
 from dolo_ros.ros.starting.plan import DOLO
+from testbed.folders import scratch
 
 SEEDS = range(5)
 
@@ -28,12 +26,6 @@ def _cell(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-
-
-@contextmanager
-def scratch() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder:
-        yield Path(folder)
 
 
 def metrics(source: Source, overrides: Mapping[str, Any], regret: str = "none") -> dict[str, np.ndarray] | None:

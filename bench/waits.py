@@ -1,7 +1,8 @@
 """How long a user waits"""
 
-from bench.tools import scratch, table, timed_dolo
+from bench.tools import table, timed_dolo
 from dolo_ros.engine.scenario import catalogue
+from testbed.folders import scratch
 
 
 def seconds(scenario: str) -> float:

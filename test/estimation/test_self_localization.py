@@ -3,8 +3,8 @@ import pytest
 from shared_data import needs_mrclam
 
 import dolo_ros
-from bench import estimation
 from dolo_ros.engine.scenario.scenario import load
+from testbed import estimation
 
 
 @pytest.fixture

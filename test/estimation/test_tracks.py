@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from shared_data import needs_walkers
 
 import dolo_ros
-from bench import estimation, walkers
-from bench.floors import LOSSY
 from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.estimation.paths import Paths
 from dolo_ros.estimation.relay import Relay, named
 from dolo_ros.files.truth import read_truth
+from testbed import estimation, walkers
+from testbed.floors import LOSSY
 
 MOVING = {"task.moving": True, "task.dimensions": 2, "rounds": 120, "rate": 10, "record.regret": "none"}
 

@@ -5,8 +5,6 @@ from hypothesis import strategies as st
 from own_tasks import Banded, FarWishes, Meeting, SharedEnergy, Square
 from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, generators, quadratic, scores_of
 
-from bench import grids, problems
-from bench.random_problems import SHAPES, random_scenario
 from dolo_ros import InputError
 from dolo_ros.common.arrays import times, transpose_times
 from dolo_ros.engine.scenario.scenario import load
@@ -14,6 +12,8 @@ from dolo_ros.engine.simulator import Life
 from dolo_ros.laws.admm.local_problem import minimise
 from dolo_ros.optimization.problem.costs import Quadratic
 from dolo_ros.optimization.problem.spaces import Box
+from testbed import grids, problems
+from testbed.random_problems import SHAPES, random_scenario
 
 KINDS = pytest.mark.parametrize("kind", ["pairwise", "coupled"])
 RING = [(i, (i + 1) % 6) for i in range(6)]

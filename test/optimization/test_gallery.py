@@ -7,7 +7,7 @@ import pytest
 from fleet_tools import dolo
 
 import dolo_ros
-from bench import gallery
+from testbed import gallery
 
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
 

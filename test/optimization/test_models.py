@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dolo_ros
-from bench import models
 from dolo_ros import InputError
 from dolo_ros.cli.decisions import last_decisions
 from dolo_ros.common.errors import InputWarning
@@ -19,6 +18,7 @@ from dolo_ros.engine.scenario.scenario import load
 from dolo_ros.files.input_series import EVERYONE, read_series
 from dolo_ros.optimization.model.formula import Formula
 from dolo_ros.optimization.model.program import Program, ProximalSolver
+from testbed import models
 
 PAGE = (Path(__file__).parents[2] / "docs/models.md").read_text()
 WISHES = np.array([11.0, 9, 20, 7, 3, 10])

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import dolo_ros
-from bench.floors import LOSSY
+from testbed.floors import LOSSY
 
 TRIANGLE = {"name": "formation", "shape": [[0, 0], [-1, 1], [-1, -1]], "starts": [[-1, 1], [0, -1], [-2, 0]]}
 CORNER = {"task": {**TRIANGLE, "route": [[0, 0], [1, 0], [1, 1]], "step": 0.06}, "network": LOSSY, "rounds": 380}

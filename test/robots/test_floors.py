@@ -7,8 +7,15 @@ from hypothesis import strategies as st
 from shared_data import MAPS, WIFI, needs_maps
 
 import dolo_ros
-from bench import schedules
-from bench.floors import (
+from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.simulator import Life, Simulator
+from dolo_ros.files.floor_map import FloorMap
+from dolo_ros.robots.plane import as_points
+from dolo_ros.robots.planning.lattice import MappedFloor
+from dolo_ros.robots.planning.walls import Walls
+from dolo_ros.robots.safety import bulletin
+from testbed import schedules
+from testbed.floors import (
     MOVINGAI,
     SEPARATION,
     STEP,
@@ -20,13 +27,6 @@ from bench.floors import (
     shuffle,
     with_deaths,
 )
-from dolo_ros.engine.scenario.scenario import load
-from dolo_ros.engine.simulator import Life, Simulator
-from dolo_ros.files.floor_map import FloorMap
-from dolo_ros.robots.plane import as_points
-from dolo_ros.robots.planning.lattice import MappedFloor
-from dolo_ros.robots.planning.walls import Walls
-from dolo_ros.robots.safety import bulletin
 
 
 def drawn(folder, *rows):

@@ -6,7 +6,7 @@ from driver_tools import publish_mounts
 from fleet_tools import DOLO, listening_node, ros_environment, sets, started
 from scipy.spatial.transform import Rotation
 
-from bench.floor import Floor, FloorRobot, Habits
+from testbed.floor import Floor, FloorRobot, Habits
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 TARGET = np.array([0.5, -0.3, 0.8])

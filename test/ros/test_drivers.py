@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from floor_tools import MOCAP, OWN_ODOMETRY, swapping
 
-from bench.floor import FloorRobot, Habits
+from testbed.floor import FloorRobot, Habits
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 

@@ -6,7 +6,7 @@ import pytest
 from floor_tools import MOCAP, OWN_ODOMETRY, swapping
 
 import dolo_ros
-from bench.floor import Habits
+from testbed.floor import Habits
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bench.schedules import ram
 from dolo_ros.common.geometry import least_distance
 from dolo_ros.engine.in_flight import MessagesInFlight
 from dolo_ros.engine.scenario.scenario import load
@@ -14,6 +13,7 @@ from dolo_ros.engine.team import Team
 from dolo_ros.robots.plants.wheels import STOP, Command, Drive, Planar, Wheels
 from dolo_ros.robots.poses.pose import Pose
 from dolo_ros.robots.poses.tracker import Fix, Tracker
+from testbed.schedules import ram
 
 POSES_PER_ROUND = 3
 

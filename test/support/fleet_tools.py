@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import psutil
 
-from bench.domains import free_domain
+from testbed.domains import free_domain
 
 DOLO = [sys.executable, "-m", "dolo_ros"]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fleet_tools import DOLO, listening_node, ros_environment, sets, started
 
-from bench.floor import Floor, FloorRobot, Habits
+from testbed.floor import Floor, FloorRobot, Habits
 
 STARTS = {"tb1": (0.0, 0.0, 0.0), "tb2": (1.5, 0.0, math.pi)}
 GOALS = {"tb1": 1.5, "tb2": -0.6}  # further than the scenario's, so that a held tb1 does not block it

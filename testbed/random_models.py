@@ -5,7 +5,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from bench.random_problems import GRAPHS
+from testbed.random_problems import GRAPHS
 
 COSTS = ["quadratic", "linear", "absolute", "norm", "logarithmic", "largest"]
 SHARES = ["none", "at_most", "at_least", "equals", "band", "convex", "vector"]

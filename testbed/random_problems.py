@@ -176,7 +176,7 @@ def random_scenario(seed: int, messages: int) -> dict[str, Any]:
     return {
         "seed": seed,
         "rounds": messages * slowness,
-        "task": {"name": "bench.random_problems:RandomProblem"},
+        "task": {"name": "testbed.random_problems:RandomProblem"},
         "graph": GRAPHS[random.integers(len(GRAPHS))],
         "network": network,
         "record": {"regret": "none"},

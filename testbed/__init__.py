@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks share: stand-in robots, seeded instances, and answers to compare with."""
