@@ -6,7 +6,6 @@ One process may host several agents. Each has its own node and topics, and they 
 import gc
 import math
 import secrets
-import time
 
 import numpy as np
 from rclpy.duration import Duration
@@ -59,6 +58,7 @@ def _rounds_per_record(agents: int, rate: float) -> int:
 class Agents:
     def __init__(self, session: Session, agents: list[int]) -> None:
         self.session, self.scenario = session, session.scenario
+        self.time = session.time
         scenario = self.scenario
         self.agents = np.array(agents)
         self.team = Team(scenario, self.agents)
@@ -71,7 +71,7 @@ class Agents:
         nodes = [
             session.node(topics.node_name(scenario.names[agent]), lean and row > 0) for row, agent in enumerate(agents)
         ]
-        self.ports = [Port(node, row, self.mailbox, self.records) for row, node in enumerate(nodes)]
+        self.ports = [Port(node, row, self.mailbox, self.records, self.time) for row, node in enumerate(nodes)]
         self.robots = RobotTeam(session, nodes, agents, self.latest_notes) if scenario.on_robots else None
         self.pause = PauseButton(nodes[0]) if scenario.has_bodies else None
         self.inputs = ModelInputs(scenario, nodes, agents) if scenario.model and scenario.model.live_inputs else None
@@ -129,7 +129,9 @@ class Agents:
         wait = session.options.start_wait
         if wait is None:
             wait = SIGNAL_WAIT_SECONDS if self.start_signal else START_WAIT_SECONDS
-        began, beacon_due, signalled = time.monotonic(), 0.0, False
+        began = self.time.monotonic()
+        beacon_due = 0.0
+        signalled = False
         while not session.stop.is_set():
             if self.pause:
                 self.pause.look_for_latched()
@@ -140,18 +142,18 @@ class Agents:
             if self.start_signal:
                 signalled |= any(message.data == str(session.fingerprint) for message in self.start_signal)
             cue = signalled if self.start_signal else stage == Stage.READY
-            first = self.schedule.first_round(mailbox.fleet_round, time.monotonic() - began)
+            first = self.schedule.first_round(mailbox.fleet_round, self.time.monotonic() - began)
             able &= first == 1 or self.robots is None or self.robots.can_join()
-            if able and (cue or mailbox.fleet_round or time.monotonic() > began + wait):
+            if able and (cue or mailbox.fleet_round or self.time.monotonic() > began + wait):
                 self._start(heard, first)
                 return
             if stage != self.stage:
                 self.stage, self._housekeeping_due = stage, 0.0
-            if time.monotonic() > beacon_due:
-                beacon_due = time.monotonic() + BEACON_SECONDS
+            if self.time.monotonic() > beacon_due:
+                beacon_due = self.time.monotonic() + BEACON_SECONDS
                 self._publish(WAITING, beacon)
             self._housekeeping()
-            time.sleep(0.002 * math.sqrt(len(self.ports)))
+            self.time.sleep(0.002 * math.sqrt(len(self.ports)))
 
     def _start(self, heard: list[list[tuple[int, int, Floats]]], first: int) -> None:
         mailbox, names = self.mailbox, self.scenario.names
@@ -208,7 +210,7 @@ class Agents:
     def _listen(self) -> list[list[tuple[int, int, Floats]]]:
         if self.pause and (paused := self.pause.poll()) is not None:
             self.latest_notes.ask_for(paused)
-        return [port.listen(time.monotonic()) for port in self.ports]
+        return [port.listen(self.time.monotonic()) for port in self.ports]
 
     def _publish(self, t: int, message: Outgoing) -> None:
         failures, pauses = self.scenario.failures, self.latest_notes.pauses
@@ -248,7 +250,7 @@ class Agents:
     def _wait_for_end(self, t: int) -> bool:
         """Returns false if asked to stop."""
         session, schedule = self.session, self.schedule
-        seen, seen_at = session.now(), time.monotonic()
+        seen, seen_at = session.now(), self.time.monotonic()
         self._housekeeping()
         while (now := session.now()) < schedule.end_of(t):
             if session.stop.is_set():
@@ -256,8 +258,8 @@ class Agents:
             if now < seen:  # the simulation was reset
                 schedule.begin(t, now)
             if now != seen:
-                seen, seen_at = now, time.monotonic()
-            elif self.robots and time.monotonic() - seen_at > PAUSE_SECONDS:
+                seen, seen_at = now, self.time.monotonic()
+            elif self.robots and self.time.monotonic() - seen_at > PAUSE_SECONDS:
                 self.robots.halt()
             self._housekeeping()
             session.nap(min(schedule.end_of(t), self.robots.pass_on(now) if self.robots else math.inf))
@@ -275,13 +277,13 @@ class Agents:
         self.t += 1
 
     def _report(self, paced: bool = False) -> None:
-        self._reported_at = time.monotonic()
+        self._reported_at = self.time.monotonic()
         for port in self.ports:
             if not paced or port.may_report():
                 port.report(self.stage, self.overruns)
 
     def _housekeeping(self) -> None:
-        now = time.monotonic()
+        now = self.time.monotonic()
         if now < self._housekeeping_due:
             return
         self._housekeeping_due = now + HOUSEKEEPING_SECONDS
@@ -307,10 +309,10 @@ class Agents:
         if self.stage not in LINGER_SECONDS:
             self.stage = Stage.STOPPED
         self._report()
-        deadline, stopped_before = time.monotonic() + LINGER_SECONDS[self.stage], self.session.stop.is_set()
+        deadline, stopped_before = self.time.monotonic() + LINGER_SECONDS[self.stage], self.session.stop.is_set()
         for port in self.ports:
             while not port.record_topic.publisher.wait_for_all_acked(Duration(seconds=0.2)):
-                if time.monotonic() > deadline or (self.session.stop.is_set() and not stopped_before):
+                if self.time.monotonic() > deadline or (self.session.stop.is_set() and not stopped_before):
                     return
                 if port.may_report():
                     port.report(self.stage, self.overruns)

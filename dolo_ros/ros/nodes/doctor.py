@@ -1,7 +1,6 @@
 """`dolo doctor`: listens to the robots for a few seconds, and says what it found and what to change."""
 
 import math
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -37,7 +36,7 @@ class RobotCheck:
     def __init__(self, session: Session, node: Node, agent: int, tf: TfTopics, here: bool) -> None:
         self.session, self.node, self.agent, self.scenario = session, node, agent, session.scenario
         scenario, self.settings = session.scenario, session.scenario.robots
-        self.pings = Pings(node, scenario, agent) if here else None
+        self.pings = Pings(node, scenario, agent, session.time) if here else None
         self.poses = PoseSource(session, node, agent, tf) if scenario.on_robots else None
         self.tracker = Tracker(self.settings, scenario.drive, 0.0, checks=False)
         self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
@@ -209,8 +208,9 @@ def examine(session: Session, agents: list[int], wait: float, seconds: float) ->
     tf = TfTopics(node, scenario)
     fleet = [RobotCheck(session, node, agent, tf, agent in agents) for agent in range(scenario.agents)]
     session.serve()
-    end, ping_due = time.monotonic() + wait + seconds, 0.0
-    while (moment := time.monotonic()) < end and not session.stop.is_set():
+    end = session.time.monotonic() + wait + seconds
+    ping_due = 0.0
+    while (moment := session.time.monotonic()) < end and not session.stop.is_set():
         tf.poll(now := session.now())
         for each in fleet:
             each.listen(now)
@@ -220,5 +220,5 @@ def examine(session: Session, agents: list[int], wait: float, seconds: float) ->
                 pings.send()
         if all(fleet[agent].heard_all for agent in agents):
             end = min(end, moment + seconds)
-        time.sleep(POLL_SECONDS)
+        session.time.sleep(POLL_SECONDS)
     return {scenario.names[agent]: list(fleet[agent].lines(fleet)) for agent in agents}

@@ -2,7 +2,6 @@
 
 import select
 import signal
-import time
 
 from geometry_msgs.msg import Twist
 from rclpy.duration import Duration
@@ -113,18 +112,18 @@ def guard_robots(session: Session, agents: list[int]) -> None:
             watch.look()
             while watch.log_lines and select.select([], [STDERR], [], 0)[1]:  # a stalled terminal would block
                 _log(node, *watch.log_lines.pop(0))
-        time.sleep(LOOK_SECONDS)
+        session.time.sleep(LOOK_SECONDS)
 
     while not session.stop.is_set():
         look()
     # An agent that got the same signal stops its robot itself, and one that was killed no longer can.
-    deadline = time.monotonic() + SILENT_SECONDS
-    while time.monotonic() < deadline:
+    deadline = session.time.monotonic() + SILENT_SECONDS
+    while session.time.monotonic() < deadline:
         look()
     for watch in watches:
         watch.stop("the guard was asked to end, and the last command was not zero")
     for _ in range(ZEROS):
         look()
-    deadline = time.monotonic() + ACKNOWLEDGE_SECONDS
+    deadline = session.time.monotonic() + ACKNOWLEDGE_SECONDS
     for watch in watches:
-        watch.wheels.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0.0)))
+        watch.wheels.wait_for_all_acked(Duration(seconds=max(deadline - session.time.monotonic(), 0.0)))

@@ -1,7 +1,6 @@
 """The monitor only watches: it takes the agents' records, scores them, and writes the run folder."""
 
 import math
-import time
 from collections import deque
 from pathlib import Path
 
@@ -40,6 +39,7 @@ LOGGED = ("static_regret", "dynamic_regret", "violation", "error", "min_separati
 class Monitor:
     def __init__(self, session: Session, folder: Path) -> None:
         self.session, self.scenario = session, session.scenario
+        self.time = session.time
         self.layout = RecordFormat(self.scenario, session.fingerprint)
         self.scores = LiveScores(self.layout, folder)
         self.store, self.writer = self.scores.store, self.scores.writer
@@ -59,18 +59,18 @@ class Monitor:
             self.walls.publish(markers.walls(self.scenario.map, session.clock.now().to_msg()))
         self.diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self.starter = node.create_publisher(String, topics.START, RELIABLE) if session.options.together else None
-        self._began = time.monotonic()
+        self._began = self.time.monotonic()
         self._counted, self._recent = np.zeros((2, 2, len(self.scenario.graph)))
         session.serve()
 
     def run(self) -> None:
-        score_due, verdict_due, log_due = 0.0, 0.0, time.monotonic() + LOG_SECONDS
+        score_due, verdict_due, log_due = 0.0, 0.0, self.time.monotonic() + LOG_SECONDS
         while not self.session.stop.is_set():
             self._take_records()  # first, or the time that scoring took would count as the agents' silence
             if self._over():
                 break
             self._signal_start()
-            now = time.monotonic()
+            now = self.time.monotonic()
             if now > log_due:
                 log_due = now + LOG_SECONDS
                 self._log()
@@ -78,16 +78,16 @@ class Monitor:
                 if self.scores.advance(now):
                     self._publish()
                 # Waiting as long again as scoring took leaves the agents their share of a small machine.
-                score_due = time.monotonic() + max(SCORE_SECONDS, time.monotonic() - now)
+                score_due = self.time.monotonic() + max(SCORE_SECONDS, self.time.monotonic() - now)
             if now > verdict_due and self.writer.scorer.rounds and self.diagnostics.get_subscription_count():
                 self._diagnose(verdict_status(self.name, verdict_of(self.writer.findings())))
-                verdict_due = time.monotonic() + max(VERDICT_SECONDS, 4 * (time.monotonic() - now))
-            time.sleep(POLL_SECONDS)
-        deadline = time.monotonic() + LAST_RECORDS_SECONDS
+                verdict_due = self.time.monotonic() + max(VERDICT_SECONDS, 4 * (self.time.monotonic() - now))
+            self.time.sleep(POLL_SECONDS)
+        deadline = self.time.monotonic() + LAST_RECORDS_SECONDS
         while self._take_records() or any(entry.stage == Stage.RUNNING for entry in self.store.agents):
-            if time.monotonic() > deadline:
+            if self.time.monotonic() > deadline:
                 break
-            time.sleep(POLL_SECONDS)
+            self.time.sleep(POLL_SECONDS)
         self.scores.finish()
         self._diagnose(verdict_status(self.name, Run(self.writer.folder).summary))
         self._publish()
@@ -98,7 +98,7 @@ class Monitor:
             for values in inlet:
                 taken = True
                 try:
-                    self.store.enter(self.layout.decode(values, agent), time.monotonic())
+                    self.store.enter(self.layout.decode(values, agent), self.time.monotonic())
                 except Rejected as rejected:
                     self.rejections.note(f"{self.scenario.names[agent]}/record", rejected)
                     self.scores.warnings[:] = self.rejections.said.values()
@@ -108,7 +108,7 @@ class Monitor:
         """Repeated until the first round is in. Whoever misses it starts on hearing a neighbour."""
         if not self.starter or self.store.newest or not self.scores.prepared:
             return
-        if not self._called(Stage.CONNECTING) or time.monotonic() - self._began > LINKS_WAIT_SECONDS:
+        if not self._called(Stage.CONNECTING) or self.time.monotonic() - self._began > LINKS_WAIT_SECONDS:
             self.starter.publish(String(data=str(self.session.fingerprint)))
 
     def _called(self, stage: Stage) -> list[str]:
@@ -119,7 +119,7 @@ class Monitor:
         if self._called(Stage.DIVERGED):
             return True
         # Unless someone has signed off, it may be the monitor that is cut off from a fleet that runs on.
-        now, ending = time.monotonic(), self._called(Stage.DONE) or self._called(Stage.STOPPED)
+        now, ending = self.time.monotonic(), self._called(Stage.DONE) or self._called(Stage.STOPPED)
         for agent, (entry, inlet) in enumerate(zip(self.store.agents, self.inlets)):
             gone = ending and not self.publishers_on(inlet.subscription.topic_name)
             limit = PATIENCE_SECONDS if gone else GIVE_UP_SECONDS
@@ -142,7 +142,7 @@ class Monitor:
                 self._drawn.append(scene)
 
     def _log(self) -> None:
-        scorer, now = self.writer.scorer, time.monotonic()
+        scorer, now = self.writer.scorer, self.time.monotonic()
         silent = [
             name for agent, name in enumerate(self.scenario.names) if self.store.silence(agent, now) > PATIENCE_SECONDS
         ]

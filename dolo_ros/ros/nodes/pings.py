@@ -1,7 +1,6 @@
 """Loss and delay between the machines that run `dolo doctor`, on the quality of service that decisions use."""
 
 import statistics
-import time
 from collections import defaultdict
 
 import numpy as np
@@ -9,6 +8,7 @@ from rclpy.node import Node
 
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.ros.nodes.channels import BEST_EFFORT, NumbersIn, NumbersOut
+from dolo_ros.ros.nodes.real_time import RealTime
 
 
 def share_lost(numbers: list[int]) -> float:
@@ -19,7 +19,8 @@ def share_lost(numbers: list[int]) -> float:
 class Pings:
     """Each ping returns the time of the last one from each neighbour, so a round trip needs no common clock."""
 
-    def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
+    def __init__(self, node: Node, scenario: Scenario, agent: int, time: RealTime) -> None:
+        self.time = time
         graph, self.agent, self._count = scenario.graph, agent, 0
         self.neighbours = sorted({*graph.sender[graph.receiver == agent].tolist()})
         self._out = NumbersOut(node, f"{scenario.names[agent]}/ping", BEST_EFFORT, "dolo_ros ping")
@@ -29,7 +30,8 @@ class Pings:
         self._round_trips: dict[int, list[float]] = defaultdict(list)
 
     def send(self) -> None:
-        self._count, now = self._count + 1, time.monotonic()
+        self._count += 1
+        now = self.time.monotonic()
         echoes = [number for j, (sent, came) in self._last.items() for number in (j, sent + now - came)]
         self._out.send(np.array([self._count, now, *echoes], dtype=float))
 
@@ -39,7 +41,8 @@ class Pings:
                 values for values in inlet if len(values) % 2 == 0 and len(values) and np.isfinite(values).all()
             ):
                 (count, sent), *echoes = values.reshape(-1, 2).tolist()
-                self._last[j] = sent, (now := time.monotonic())
+                now = self.time.monotonic()
+                self._last[j] = sent, now
                 self.numbers[j].append(int(count))
                 self._round_trips[j] += [now - left for whose, left in echoes if whose == self.agent]
 

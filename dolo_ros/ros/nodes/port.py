@@ -1,6 +1,5 @@
 """One agent's node: its `decision` and `record` topics, and its neighbours'."""
 
-import time
 from collections import Counter
 
 import numpy as np
@@ -10,6 +9,7 @@ from rclpy.node import Node
 from dolo_ros.common.arrays import Floats
 from dolo_ros.engine.team import Outgoing
 from dolo_ros.ros.nodes.channels import BEST_EFFORT, RECORDS, NumbersIn, NumbersOut
+from dolo_ros.ros.nodes.real_time import RealTime
 from dolo_ros.ros.protocol.mailbox import Mailbox, Receipt
 from dolo_ros.ros.protocol.notes import Note
 from dolo_ros.ros.protocol.records import Record, RecordFormat, Stage
@@ -37,7 +37,8 @@ class Rejections:
 
 
 class Port:
-    def __init__(self, node: Node, row: int, mailbox: Mailbox, records: RecordFormat) -> None:
+    def __init__(self, node: Node, row: int, mailbox: Mailbox, records: RecordFormat, time: RealTime) -> None:
+        self.time = time
         names, batch = records.scenario.names, mailbox.batch
         self.node, self.row, self.mailbox, self.records = node, row, mailbox, records
         self.agent = int(batch.agents[row])
@@ -93,7 +94,9 @@ class Port:
         worth_asking = self._unacknowledged >= MOST_UNACKNOWLEDGED / 2
         if worth_asking and publisher.get_subscription_count() and publisher.wait_for_all_acked(AT_ONCE):
             self._unacknowledged = 0
-        return self._unacknowledged < MOST_UNACKNOWLEDGED or time.monotonic() - self._reported_at > HELD_BACK_SECONDS
+        if self._unacknowledged < MOST_UNACKNOWLEDGED:
+            return True
+        return self.time.monotonic() - self._reported_at > HELD_BACK_SECONDS
 
     def report(self, stage: Stage, overruns: int) -> None:
         """Send the monitor the rounds since the last report."""
@@ -103,6 +106,7 @@ class Port:
             self.agent, self._life, stage, self._start_round, self._first, overruns, rejected, rows, receipts
         )
         self.record_topic.send(self.records.encode(record))
-        self._unacknowledged, self._reported_at = self._unacknowledged + 1, time.monotonic()
+        self._unacknowledged += 1
+        self._reported_at = self.time.monotonic()
         self._first += len(self._rows)
         self._rows, self._receipts = [], []

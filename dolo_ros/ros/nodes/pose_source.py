@@ -1,6 +1,5 @@
 """One robot's poses, from odometry, motion capture, AMCL or tf."""
 
-import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -34,7 +33,7 @@ class Stream:
         since_poll, self._polled = max(now - self._polled, 0.0), now
         for message, info in inlet.with_info():
             self.frame_id, self.child_frame_id = message.header.frame_id, getattr(message, "child_frame_id", "")
-            queued = 0.0 if self.session.sim_time else min(_age(info), since_poll)
+            queued = 0.0 if self.session.sim_time else min(self._age(info), since_poll)
             before, self._number = self._number, info.get("publication_sequence_number") or 0
             if 0 < self._number <= before:  # from a second publisher, whose stamp is its own even if it is the same
                 self._stamp = 0.0
@@ -47,12 +46,13 @@ class Stream:
             return None
         self._stamp, lateness = stamp, self.clock.lateness(stamp, arrived) if stamp else 0.0
         if self.session.sim_time:  # where some drivers still stamp by the wall clock
-            lateness = min(lateness, self._wall.lateness(stamp, time.monotonic()))
+            lateness = min(lateness, self._wall.lateness(stamp, self.session.time.monotonic()))
         return Fix(pose, stamp, arrived, lateness)
 
-
-def _age(info: Mapping[str, Any]) -> float:
-    return max(time.time() - info["received_timestamp"] * 1e-9, 0.0) if info["received_timestamp"] else 0.0
+    def _age(self, info: Mapping[str, Any]) -> float:
+        """How long a message has waited to be taken. Not every middleware says when it came."""
+        received = info["received_timestamp"]
+        return self.session.time.since(received) if received else 0.0
 
 
 class PoseSource:

@@ -1,7 +1,6 @@
 """The robots of the agents in one process: checked poses and sightings in, safe commands out."""
 
 import math
-import time
 
 import numpy as np
 from rclpy.duration import Duration
@@ -32,7 +31,7 @@ class RobotTeam:
         self._answers = NumbersIn(nodes[0], topics.NOTES, RELIABLE) if self.scenario.robots.own_frames else None
         self._remembered: dict[int, Note] = {}
         self._answered_at, self._now = math.inf, 0.0
-        self._settled_at = time.monotonic() + SETTLING_SECONDS
+        self._settled_at = self.session.time.monotonic() + SETTLING_SECONDS
 
     def _poll(self) -> float:
         before, self._now = self._now, self.session.now()
@@ -61,9 +60,9 @@ class RobotTeam:
         for values in self._answers:
             if (table := read_table(values, self.session.fingerprint)) is not None:
                 self._remembered |= table
-                self._answered_at = min(self._answered_at, time.monotonic())
+                self._answered_at = min(self._answered_at, self.session.time.monotonic())
         known = all(robot.agent in self._remembered for robot in self.robots)
-        return known or time.monotonic() > self._answered_at + SETTLING_SECONDS
+        return known or self.session.time.monotonic() > self._answered_at + SETTLING_SECONDS
 
     def begin(self, first_round: int) -> None:
         # One that joins late may be under way already, unless a neighbour is still waiting for a swap to be put right.
@@ -120,5 +119,5 @@ class RobotTeam:
             self._reminders.send(self.latest_notes.as_table(self.session.fingerprint))
 
     def reports(self) -> list[tuple[str | None, list[str]]]:
-        settled, notes = time.monotonic() > self._settled_at, self.latest_notes.notes
+        settled, notes = self.session.time.monotonic() > self._settled_at, self.latest_notes.notes
         return [robot.report(self._now, settled, notes) for robot in self.robots]

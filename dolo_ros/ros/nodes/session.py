@@ -2,7 +2,6 @@
 
 import faulthandler
 import threading
-import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -18,10 +17,12 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.common.stopping import Stop, stop_requests
 from dolo_ros.engine.scenario.identity import fingerprint
 from dolo_ros.ros.nodes.parameters import NOT_OPTIONS, Naming, Parameters, moved_to
+from dolo_ros.ros.nodes.real_time import RealTime
 
 SIM_TIME_POLL_SECONDS = 0.002
 LONGEST_SLEEP_SECONDS = 0.1
 HANG_SECONDS = 10.0
+EXECUTOR_THREAD = "executor"
 
 
 @contextmanager
@@ -32,9 +33,13 @@ def ros_session(arguments: Namespace, name: str, naming: Naming | None = None) -
         rclpy.init(args=["dolo", *arguments.ros_args], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from None
-    with stop_requests(then_ignore=True) as stop, closing(Session(arguments, stop)) as session:
-        session.configure(name, naming)
-        yield session
+    with stop_requests(then_ignore=True) as stop:
+        try:
+            with closing(Session(arguments, stop, RealTime())) as session:
+                session.configure(name, naming)
+                yield session
+        finally:
+            _or_exit(rclpy.try_shutdown)
 
 
 class Session:
@@ -43,13 +48,15 @@ class Session:
     An executor thread serves only the first node's parameters and /clock.
     """
 
-    def __init__(self, arguments: Namespace, stop: Stop) -> None:
-        self.stop, self.options = stop, arguments
+    def __init__(self, arguments: Namespace, stop: Stop, time: RealTime) -> None:
+        self.options = arguments
+        self.stop = stop
+        self.time = time
         self.sim_time = False
         self._readers: list[Node] = []
-        self._nodes: list[Node] = []
+        self.nodes: list[Node] = []
         self._executor = SingleThreadedExecutor()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread = threading.Thread(target=self._serve, name=EXECUTOR_THREAD, daemon=True)
 
     def configure(self, name: str, naming: Naming | None) -> None:
         options, self.scenario, self._namespace = Parameters(self.options, self._readers).settle(name, naming)
@@ -58,7 +65,7 @@ class Session:
 
     def node(self, name: str, lean: bool = False) -> Node:
         """A lean node has no services and no /rosout, whose discovery would swamp a large fleet."""
-        first = not self._nodes
+        first = not self.nodes
         off = ["start_type_description_service"] * lean + ["use_sim_time"] * (not first)
         node = Node(
             name,
@@ -67,13 +74,13 @@ class Session:
             start_parameter_services=first,
             parameter_overrides=[Parameter(key, value=False) for key in off],
         )
-        self._nodes.append(node)
+        self.nodes.append(node)
         if first:
             # Not sooner: DDS goes down with the last node, and Fast DDS can crash if that happens during discovery.
             while self._readers:
                 self._readers.pop().destroy_node()
             self.sim_time = bool(node.get_parameter("use_sim_time").value)
-            self.clock = node.get_clock()
+            self.clock = self.time.ros_clock(node)
             fixed = ParameterDescriptor(read_only=True, dynamic_typing=True)
             for key, value in vars(self.options).items():
                 if key not in NOT_OPTIONS and value not in (None, []):
@@ -82,7 +89,7 @@ class Session:
 
     def serve(self) -> None:
         """Call once the first node has all of its topics."""
-        self._executor.add_node(self._nodes[0])
+        self._executor.add_node(self.nodes[0])
         self._thread.start()
 
     def _serve(self) -> None:
@@ -91,13 +98,13 @@ class Session:
 
     def now(self) -> float:
         """The steady clock, or /clock, which is zero until its first message."""
-        return self.clock.now().nanoseconds * 1e-9 if self.sim_time else time.monotonic()
+        return self.clock.now().nanoseconds * 1e-9 if self.sim_time else self.time.monotonic()
 
     def nap(self, until: float) -> bool:
         """Sleep towards a time, but briefly, so that the caller can look up. Returns false once it has come."""
         left = until - self.now()
         if left > 0:
-            time.sleep(SIM_TIME_POLL_SECONDS if self.sim_time else min(left, LONGEST_SLEEP_SECONDS))
+            self.time.sleep(SIM_TIME_POLL_SECONDS if self.sim_time else min(left, LONGEST_SLEEP_SECONDS))
         return left > 0
 
     def ticks(self, period: float) -> Iterator[tuple[float, float]]:
@@ -113,9 +120,8 @@ class Session:
         _or_exit(self._executor.shutdown)
         if self._thread.is_alive():
             _or_exit(self._thread.join)
-        for node in [*self._readers, *self._nodes]:
+        for node in [*self._readers, *self.nodes]:
             _or_exit(node.destroy_node)
-        _or_exit(rclpy.try_shutdown)
 
 
 def _or_exit(step: Callable[[], object]) -> None:
