@@ -5,6 +5,7 @@ import subprocess
 from functools import cache
 
 import pytest
+from fleet_tools import ProcessFleet
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -23,6 +24,23 @@ os.environ["ROS_STATIC_PEERS"] = ""
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tests already run side by side
+
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of some hundred processes would compile the package anew
+
+
+@pytest.fixture
+def fleet(tmp_path_factory):
+    """Nodes in this process, in driven time."""
+    from driven_fleet import DrivenFleet
+
+    with DrivenFleet(tmp_path_factory.mktemp("logs")) as fleet:
+        yield fleet
+
+
+@pytest.fixture
+def process_fleet(tmp_path_factory):
+    with ProcessFleet(tmp_path_factory.mktemp("logs")) as fleet:
+        yield fleet
 
 
 @cache

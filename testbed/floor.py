@@ -3,7 +3,6 @@
 import cmath
 import math
 import random
-import time
 from collections import deque
 from dataclasses import dataclass
 from itertools import combinations
@@ -11,6 +10,11 @@ from typing import Any
 
 STEP = 0.02
 STALE_COMMAND = 0.5  # seconds by its stamp, after which diff_drive_controller drops one
+
+
+def seconds_on(node: Any) -> float:
+    """By the node's clock, which a test may drive."""
+    return node.get_clock().now().nanoseconds * 1e-9
 
 
 @dataclass
@@ -49,17 +53,20 @@ class FloorRobot:
         self.silent, self.cut_off, self.lag, self.lag_growth = False, False, 0.0, 0.0
         self.second_driver: tuple[Any, FloorRobot | None] | None = None
 
+    def now(self) -> float:
+        return seconds_on(self.node)
+
     def clock(self) -> float:
-        return time.time() + self.habits.clock_ahead
+        return self.now() + self.habits.clock_ahead
 
     def _hear(self, message: Any) -> None:
         stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
         if self.clock() - stamp < STALE_COMMAND and not self.cut_off:
             self.command, self.commands = (message.twist.linear.x, message.twist.angular.z), self.commands + 1
-            self._on_the_way.append((time.monotonic() + self.habits.latency, self.command))
+            self._on_the_way.append((self.now() + self.habits.latency, self.command))
 
     def roll(self, span: float) -> None:
-        while self._on_the_way and self._on_the_way[0][0] <= time.monotonic():
+        while self._on_the_way and self._on_the_way[0][0] <= self.now():
             self._aim = self._on_the_way.popleft()[1]
         most, grip = self.habits.accel * span, (1 - self.habits.slip) * span
         self.speed += max(-most, min(most, self._aim[0] - self.speed))
@@ -82,8 +89,8 @@ class FloorRobot:
 
     def report(self) -> None:
         if not (self.silent or self.cut_off):
-            self._queued.append((time.monotonic(), self.message(*(self.frozen or self.shown.reading()))))
-        while self._queued and self._queued[0][0] + self.lag <= time.monotonic():
+            self._queued.append((self.now(), self.message(*(self.frozen or self.shown.reading()))))
+        while self._queued and self._queued[0][0] + self.lag <= self.now():
             self.publisher.publish(self._queued.popleft()[1])
         if self.second_driver:
             publisher, other = self.second_driver
@@ -113,7 +120,10 @@ class Floor:
     def __init__(self, node: Any, robots: list[FloorRobot]) -> None:
         from diagnostic_msgs.msg import DiagnosticArray
 
-        self.robots, self.least_distance, self._rolled = robots, math.inf, time.monotonic()
+        self.node = node
+        self.robots = robots
+        self.least_distance = math.inf
+        self._rolled = seconds_on(node)
         self.errors: dict[str, str] = {}  # by robot: why it is held now
         self.said: list[str] = []  # every message at WARN or ERROR so far
         self.ever_held: set[str] = set()
@@ -121,7 +131,8 @@ class Floor:
         node.create_timer(STEP, self._step)
 
     def _step(self) -> None:
-        before, self._rolled = self._rolled, time.monotonic()
+        before = self._rolled
+        self._rolled = seconds_on(self.node)
         for robot in self.robots:
             robot.roll(self._rolled - before)
         for robot in self.robots:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from floor_tools import MOCAP, OWN_ODOMETRY, swapping
+from floor_tools import MOCAP, OWN_ODOMETRY, Swap
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 
@@ -14,21 +14,21 @@ def consult(floor, *runs):
     doctors = [floor.start("doctor", *arguments) for arguments in runs or [()]]
     floor.until(lambda: all(each.poll() is not None for each in doctors), "the doctors")
     assert floor.tb1.commands == floor.tb2.commands == 0
-    return [(each.returncode, each.log.read_text()) for each in doctors]
+    return [(each.returncode, each.output.read_text()) for each in doctors]
 
 
-def test_healthy_robots_are_described_and_nothing_is_to_change(tmp_path):
-    with swapping(tmp_path, replace(OWN_ODOMETRY, clock_ahead=3.0), {"robots.pose_timeout": 2}, agents=()) as floor:
-        ((code, text),) = consult(floor, ["--wait=60"])
+def test_healthy_robots_are_described_and_nothing_is_to_change(fleet):
+    floor = Swap(fleet, replace(OWN_ODOMETRY, clock_ahead=3.0), {"robots.pose_timeout": 2}, agents=())
+    ((code, text),) = consult(floor, ["--wait=60"])
     assert code == 0 and text.endswith("Nothing to change.\n")
     assert 10 < float(re.search(r"/tb1/odom, Odometry, ([\d.]+) Hz", text)[1]) < 60
     assert float(re.search(r"offset ([+\d.]+) s", text)[1]) == pytest.approx(3, abs=0.1)
     assert "/tb2/cmd_vel is read as TwistStamped" in text and "taken to be (1.50, 0.00, 180°)" in text
 
 
-def test_doctors_on_two_robots_measure_the_link_between_them(tmp_path):
-    with swapping(tmp_path, MOCAP, agents=()) as floor:
-        (_, first), (_, second) = consult(floor, ["--id=tb1", "--wait=60"], ["--id=tb2", "--wait=60"])
+def test_doctors_on_two_robots_measure_the_link_between_them(process_fleet):
+    floor = Swap(process_fleet, MOCAP, agents=())
+    (_, first), (_, second) = consult(floor, ["--id=tb1", "--wait=60"], ["--id=tb2", "--wait=60"])
     assert re.search(r"link from tb2: +loss \d+%, delay [\d.]+ ms\n", first) and "/tb2/odom" not in first
     assert re.search(r"link from tb1: +loss \d+%, delay [\d.]+ ms\n", second)
 
@@ -45,9 +45,9 @@ def test_doctors_on_two_robots_measure_the_link_between_them(tmp_path):
     ],
     ids=["types", "topic", "offsets", "swap", "two drivers", "laser"],
 )
-def test_it_says_what_to_change(habits, overrides, mishap, changes, tmp_path):
-    with swapping(tmp_path, habits, overrides, agents=()) as floor:
-        if mishap:
-            mishap(floor)
-        ((code, text),) = consult(floor)
+def test_it_says_what_to_change(habits, overrides, mishap, changes, fleet):
+    floor = Swap(fleet, habits, overrides, agents=())
+    if mishap:
+        mishap(floor)
+    ((code, text),) = consult(floor)
     assert code == 1 and all(re.search(f"CHANGE: .*{re.escape(change)}", text) for change in changes)

@@ -1,15 +1,18 @@
 """Starting `dolo` as a user would, on loopback and in a ROS domain of the test's own."""
 
+import io
+import itertools
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
 import psutil
 
+from dolo_ros.cli import main
 from testbed.domains import free_domain
 
 DOLO = [sys.executable, "-m", "dolo_ros"]
@@ -30,6 +33,15 @@ def dolo(*arguments, env=None, cwd=None, expect=0):
     )
     assert done.returncode == expect, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def dolo_here(*arguments, expect=0):
+    """For a command that needs no process of its own, which saves its imports."""
+    with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as log:
+        code = main([str(word) for word in arguments])
+    done = subprocess.CompletedProcess(arguments, code, output.getvalue(), log.getvalue())
+    assert done.returncode == expect, done.stdout + done.stderr
     return done
 
 
@@ -108,3 +120,25 @@ def listening_node(env):
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown(context=context)
+
+
+class ProcessFleet(ExitStack):
+    """Like a `DrivenFleet`, but each command is a process, and time is real. All of its output goes to its `log`."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self._folder = folder
+        self._env = ros_environment()
+        self._numbers = itertools.count()
+
+    def __enter__(self):
+        super().__enter__()
+        self.node, self.until = self.enter_context(listening_node(self._env))
+        return self
+
+    def start(self, *arguments):
+        log = self._folder / f"{arguments[0]}-{next(self._numbers)}.log"
+        process = self.enter_context(started([*DOLO, *arguments], self._env, log))
+        process.output = log
+        process.log = log
+        return process

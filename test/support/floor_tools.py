@@ -1,10 +1,9 @@
-"""The `turtlebot` scenario's two agents, each in its own process, with robots that this test plays."""
+"""The `turtlebot` scenario's two agents, with robots that this test plays."""
 
 import math
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
-from fleet_tools import DOLO, listening_node, ros_environment, sets, started
+from fleet_tools import sets
 
 from testbed.floor import Floor, FloorRobot, Habits
 
@@ -16,18 +15,20 @@ OWN_ODOMETRY = Habits(latency=0.1, accel=0.6, origin=(3 - 2j, 2.0))
 
 
 class Swap(Floor):
-    def __init__(self, node, spin_until, stack, env, folder, robots, overrides):
-        super().__init__(node, robots)
-        self.node, self.until, self.env, self.folder = node, spin_until, env, folder
-        self._stack, self.overrides, self.tb1, self.tb2 = stack, overrides, *robots
+    """`fleet` is a `DrivenFleet` or a `ProcessFleet`."""
+
+    def __init__(self, fleet, habits, overrides=None, agents=tuple(STARTS), robot=FloorRobot):
+        robots = [robot(fleet.node, name, STARTS[name], replace(habits), seed) for seed, name in enumerate(STARTS)]
+        super().__init__(fleet.node, robots)
+        self.tb1, self.tb2 = robots
+        self.fleet = fleet
+        self.until = fleet.until
+        self.overrides = {**SETTINGS, "robots.pose": habits.pose, **(overrides or {})}
         self.agents = {}
+        self.start_agents(*agents)
 
     def start(self, role, *arguments):
-        log = self.folder / f"{role}{len(list(self.folder.glob('*.log')))}.log"
-        command = [*DOLO, role, "turtlebot", *sets(self.overrides), *arguments]
-        process = self._stack.enter_context(started(command, self.env, log))
-        process.log = log
-        return process
+        return self.fleet.start(role, "turtlebot", *sets(self.overrides), *arguments)
 
     def start_agents(self, *names):
         self.agents |= {name: self.start("agent", f"--id={name}", "--start-wait=100") for name in names}
@@ -47,13 +48,3 @@ class Swap(Floor):
     def let_rounds_pass(self, rounds):
         before = self.tb1.commands
         self.until(lambda: self.tb1.commands > before + rounds, "some rounds")
-
-
-@contextmanager
-def swapping(folder, habits, overrides=None, agents=tuple(STARTS), robot=FloorRobot):
-    env, overrides = ros_environment(), {**SETTINGS, "robots.pose": habits.pose, **(overrides or {})}
-    with listening_node(env) as (node, spin_until), ExitStack() as stack:
-        robots = [robot(node, name, STARTS[name], replace(habits), seed) for seed, name in enumerate(STARTS)]
-        floor = Swap(node, spin_until, stack, env, folder, robots, overrides)
-        floor.start_agents(*agents)
-        yield floor
