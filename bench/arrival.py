@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import Scenario, load
+from dolo_ros.engine.scenario.loading import load
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.robots.plane import as_points
 from testbed.floors import MOVINGAI, SEPARATION, Outcome, on_map, outcome, over_wifi, shuffle, with_deaths
 from testbed.folders import scratch

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 import dolo_ros
 from bench.arrival import DATA
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from testbed.floors import LOSSY, SEPARATION, STEP, on_map
 from testbed.folders import scratch
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import dolo_ros
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from testbed import walkers
 from testbed.estimation import DATA, eth_walkers, mrclam, tracked
 from testbed.folders import scratch

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.robots.poses.pose_check import allowance
 from dolo_ros.ros.starting.plan import DOLO
 from testbed.domains import free_domain

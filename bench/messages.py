@@ -6,7 +6,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from bench.tools import table
 from dolo_ros import InputError
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.team import Team
 from dolo_ros.ros.protocol.notes import note_size
 from dolo_ros.ros.protocol.wire import DecisionFormat
@@ -21,7 +21,7 @@ def serialized(task: str, law: str) -> object:
     except InputError:
         return ""
     layout, neighbours = (
-        DecisionFormat(Team(scenario, np.arange(1)).sizes, 0, 1, note_size(scenario)),
+        DecisionFormat(scenario.task.dim, Team(scenario, np.arange(1)).message_parts, 0, 1, note_size(scenario)),
         int(scenario.graph.in_degree[0]),
     )
     message = Float64MultiArray(data=[0.0] * layout.length(neighbours))

@@ -12,7 +12,7 @@ import numpy as np
 from bench.arrival import DATA
 from bench.node import cpu_seconds
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.engine.team import Team
 from dolo_ros.files.yaml_text import dump_yaml
@@ -84,14 +84,14 @@ def one_robot(robots: int) -> list[object]:
 
         return call
 
-    for _, _, team in simulator.teams[:5]:
+    for team in (shift.team for shift in simulator.shifts[:5]):
         team.play, team.collect, team.update = timed(team.play), timed(team.collect), timed(team.update)
     list(simulator)
     tracemalloc.start()
     team = Team(scenario, np.arange(1))
     memory = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    numbers = DecisionFormat(team.sizes, 0, 1, note_size(scenario)).length(robots - 1)
+    numbers = DecisionFormat(scenario.task.dim, team.message_parts, 0, 1, note_size(scenario)).length(robots - 1)
     return [robots, 8e-3 * numbers, 1e-3 * memory, 1e3 * spent[0] / (5 * ROUNDS)]
 
 

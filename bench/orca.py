@@ -9,9 +9,9 @@ import pyrvo
 
 from dolo_ros.engine.in_flight import MessagesInFlight
 from dolo_ros.engine.scenario.scenario import Scenario
-from dolo_ros.network.inbox import Sizes
+from dolo_ros.network.message import EVERY_ROW, STATE, MessagePart
+from dolo_ros.robots.floor.lattice import MappedFloor
 from dolo_ros.robots.plane import as_points, as_xy
-from dolo_ros.robots.planning.lattice import MappedFloor
 from dolo_ros.ros.gazebo.boxes import boxes_of
 from testbed.floors import Outcome
 
@@ -54,14 +54,15 @@ class _Guide:
 def orca(scenario: Scenario) -> Outcome:
     body, graph, guide, view = scenario.body, scenario.graph, _Guide(scenario), _view(scenario)
     rounds, robots, rng = np.arange(1, scenario.rounds + 1), scenario.agents, np.random.default_rng(scenario.seed)
-    post = MessagesInFlight(graph, Sizes(0, 4, 0, 0, False), scenario.link_model.max_delay)
+    post = MessagesInFlight(graph, [MessagePart(STATE, 4)], scenario.link_model.max_delay)
     post.schedule(rounds, scenario.link_model.delays(rounds, np.arange(len(graph))))
     at, velocity, excused = as_points(body.starts), np.zeros(robots, dtype=complex), scenario.failures.for_good
     heard_at, heard_velocity = np.tile(at, (robots, 1)), np.zeros((robots, robots), dtype=complex)
     heard_in, seen = np.zeros((robots, robots)), [at]
     for t in rounds.tolist():
-        post.state[t % post.depth] = np.hstack([as_xy(at), as_xy(velocity)])
-        sent, state, *_ = post.deliver(t, slice(None))
+        post.send(t, EVERY_ROW, EVERY_ROW, {STATE: np.hstack([as_xy(at), as_xy(velocity)])})
+        sent, read = post.deliver(t, EVERY_ROW)
+        state = read(STATE, EVERY_ROW)
         fresh = sent > heard_in[graph.receiver, graph.sender]
         news = graph.receiver[fresh], graph.sender[fresh]
         heard_in[news], heard_at[news], heard_velocity[news] = (

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.simulate import run_simulation
 from testbed.folders import scratch
 

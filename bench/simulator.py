@@ -6,7 +6,7 @@ import numpy as np
 from tvopt import costs, distributed_solvers, networks, sets
 
 from bench.tools import table
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.simulate import run_simulation
 from testbed.folders import scratch
 

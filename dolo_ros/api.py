@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dolo_ros.engine.scenario.document import Source
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.run import Run
 from dolo_ros.results.runs.simulate import run_simulation
 

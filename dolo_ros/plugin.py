@@ -10,7 +10,9 @@ from dolo_ros.optimization.problem.costs import Cost, Quadratic, Regulariser, Se
 from dolo_ros.optimization.problem.memory import Memory
 from dolo_ros.optimization.problem.problem import Defaults
 from dolo_ros.optimization.problem.spaces import Ball, Box, Simplex
+from dolo_ros.parts.part import Guard, StateSensor
 from dolo_ros.parts.picture import Scene
+from dolo_ros.parts.plant import Plant
 from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.task import Task
 
@@ -24,10 +26,12 @@ __all__ = [
     "Coupling",
     "Defaults",
     "Draws",
+    "Guard",
     "Law",
     "Memory",
     "Message",
     "Pairwise",
+    "Plant",
     "Proximity",
     "Quadratic",
     "Regulariser",
@@ -36,6 +40,7 @@ __all__ = [
     "Separable",
     "Settings",
     "Simplex",
+    "StateSensor",
     "Task",
     "option",
     "squared_distance",

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from testbed import walkers
 from testbed.floors import LOSSY
 from testbed.folders import scratch

@@ -15,7 +15,6 @@ from scipy.sparse import csgraph
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.engine.simulator import Simulator
 from dolo_ros.files.floor_map import read_map
-from dolo_ros.robots.status import POSITION
 
 SEPARATION, STEP = 0.7, 0.05
 LOSSY = {"loss": 0.3, "delay": [0, 3]}
@@ -103,7 +102,7 @@ def outcome(scenario: Scenario) -> Outcome:
     body, seen = scenario.body, [scenario.body.starts[None, :, :2]]
     excused = scenario.failures.for_good
     for block in Simulator(scenario):
-        seen.append(block.status[..., POSITION])
+        seen.append(block.record["place"])
         there = excused | (np.linalg.norm(seen[-1] - body.goals, axis=-1) <= body.tolerance)
         if len(done := np.flatnonzero(there.all(axis=1))):
             return Outcome(np.concatenate(seen), there[done[0]], int(block.rounds[done[0]]))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Simulator
 from testbed.folders import scratch
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Simulator
 from testbed.folders import scratch
 from testbed.random_models import RandomModel

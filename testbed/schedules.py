@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.network.graph import Graph
 from dolo_ros.network.link_model import LOST, LinkModel
 from dolo_ros.robots.planning.navigator import Navigator
-from dolo_ros.robots.status import POSITION
 from testbed.floors import SEPARATION, least_distance_on_the_way, shuffle
 
 ROUNDS = 70
@@ -50,7 +49,7 @@ class Rammer(Navigator):
 
 
 def ram(team: Any, robots: Any) -> None:
-    journeys = team.motion.followers
+    journeys = team.guards[-1].followers
     journeys.navigators = [Rammer(robots, each.tie) for each in journeys.navigators]
 
 
@@ -81,11 +80,9 @@ def play(seed: int) -> tuple[float, float, int]:
         }
     scenario, lives = load(document, overrides), lives_of(robots, rng)
     simulator = Simulator(scenario, lives=lives, link_model=Weather(scenario.graph, rng))
-    for _, _, team in simulator.teams if seed % 10 else ():
-        ram(team, scenario.body)
-    positions = np.concatenate(
-        [scenario.body.starts[None, :, :2], *(block.status[..., POSITION] for block in simulator)]
-    )
+    for shift in simulator.shifts if seed % 10 else ():
+        ram(shift.team, scenario.body)
+    positions = np.concatenate([scenario.body.starts[None, :, :2], *(block.record["place"] for block in simulator)])
     for t in range(1, len(positions)):
         positions[t] = np.where(np.isnan(positions[t]), positions[t - 1], positions[t])
     driven = np.linalg.norm(np.diff(positions, axis=0), axis=-1).sum() / robots

@@ -6,7 +6,7 @@ from dolo_ros.cli import DONE, FAILED
 from dolo_ros.cli.fleet import require_ros
 from dolo_ros.common.wording import counted, plain
 from dolo_ros.engine.scenario.document import overrides_of
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.ros.protocol import topics
 
 

@@ -6,7 +6,7 @@ from dolo_ros.cli import DONE
 from dolo_ros.common.errors import InputError, warn
 from dolo_ros.common.wording import counted
 from dolo_ros.engine.scenario.document import overrides_of
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.files.yaml_text import dump_yaml
 
 

@@ -10,7 +10,7 @@ from dolo_ros.cli import DONE
 from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.common.settings import Settings
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.sections import Record, Top
+from dolo_ros.engine.scenario.sections import Recording, Top
 from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.robots.settings import RobotSettings
@@ -68,7 +68,7 @@ def _groups() -> dict[str, list[Entry]]:
             Entry("top", "The keys at the top level.", Top),
             Entry("network", "Messages that are lost or late.", Network),
             Entry("robots", "The robots' wheels, poses and sensors.", RobotSettings),
-            Entry("record", "What a run saves and scores.", Record),
+            Entry("record", "What a run saves and scores.", Recording),
         ],
     }
 

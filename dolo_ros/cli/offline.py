@@ -9,7 +9,7 @@ from dolo_ros.cli.outcome import conclude, strictly
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.wording import counted
 from dolo_ros.engine.scenario.document import overrides_of
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.replay import TOLERANCE
 from dolo_ros.results.runs.replay import replay as replay_folder
 from dolo_ros.results.runs.simulate import run_simulation

@@ -1,58 +1,57 @@
 """The simulator's links: messages in flight, as arrays over the whole graph."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
-from dolo_ros.engine.team import Outgoing
 from dolo_ros.network.graph import Graph
-from dolo_ros.network.inbox import Sizes
 from dolo_ros.network.link_model import LOST
-
-Rows = slice | Ints
+from dolo_ros.network.message import Arrivals, MessagePart, Rows
 
 
 class MessagesInFlight:
-    def __init__(self, graph: Graph, sizes: Sizes, max_delay: int) -> None:
-        self.graph = graph
-        self.depth = max_delay + 1
-        # The last `depth` rounds' messages, round after round.
-        self.state = np.zeros((self.depth, graph.agents, sizes.state))
-        self.shared = np.zeros((self.depth, graph.agents, sizes.shared))
-        self.private = np.zeros((self.depth, len(graph), sizes.private))
-        self.bulletin = np.zeros((self.depth, graph.agents, sizes.bulletin))
-        self._later = np.zeros((max_delay, len(graph)), dtype=np.int64)
+    """Each part has a ring of the last `depth` rounds, in which a round has a row for each agent or for each link."""
+
+    def __init__(self, graph: Graph, parts: Sequence[MessagePart], max_delay: int) -> None:
+        self._graph = graph
+        self._depth = max_delay + 1
+        self._per_link = {part.name for part in parts if part.per_link and part.width}
+        self._rings = {
+            part.name: np.zeros((self._depth, len(graph) if part.per_link else graph.agents, part.width))
+            for part in parts
+            if part.width
+        }
+        self._flat_rings = {name: ring.reshape(-1, ring.shape[2]) for name, ring in self._rings.items()}
+        self._landing_later = np.zeros((max_delay, len(graph)), dtype=np.int64)
 
     def schedule(self, rounds: Ints, delays: Ints) -> None:
         """Work out, for each of the next rounds and each link, the newest message that will land."""
         count, links = delays.shape
-        landing = np.zeros((count + self.depth, links), dtype=np.int64)
-        landing[: self.depth - 1] = self._later
-        row = np.where(delays == LOST, len(landing) - 1, np.arange(count)[:, None] + delays)  # the last is a bin
+        landing = np.zeros((count + self._depth, links), dtype=np.int64)
+        landing[: self._depth - 1] = self._landing_later
+        bin_for_lost = len(landing) - 1
+        row = np.where(delays == LOST, bin_for_lost, np.arange(count)[:, None] + delays)
         np.maximum.at(landing.ravel(), (row * links + np.arange(links)).ravel(), rounds.repeat(links))
-        self._first, self._landing, self._later = int(rounds[0]), landing[:count], landing[count:-1]
-        slot = self._landing % self.depth
-        self._agent_rows = slot * self.graph.agents + self.graph.sender
-        self._link_rows = slot * links + self.graph.reverse if self.private.size else slot
+        self._first_round = int(rounds[0])
+        self._landing = landing[:count]
+        self._landing_later = landing[count:bin_for_lost]
 
-    def send(self, t: int, agents: Rows, links: Rows, message: Outgoing) -> None:
-        slot = t % self.depth
-        self.shared[slot, agents] = message.shared
-        if self.state.size:
-            self.state[slot, agents] = message.state
-        if self.private.size:
-            self.private[slot, links] = message.private
-        if self.bulletin.size:
-            self.bulletin[slot, agents] = message.bulletin
+        slot = self._landing % self._depth
+        self._agent_rows = slot * self._graph.agents + self._graph.sender
+        if self._per_link:
+            self._link_rows = slot * links + self._graph.reverse
 
-    def deliver(self, t: int, links: Rows) -> tuple[Ints, Floats, Floats, Floats, Callable[[Ints], Floats]]:
-        now = t - self._first, links
-        senders = self._agent_rows[now]
-        private = _rows(self.private, self._link_rows[now])
-        parts = _rows(self.state, senders), _rows(self.shared, senders), private
-        return self._landing[now], *parts, lambda chosen: _rows(self.bulletin, senders[chosen])
+    def send(self, t: int, agents: Rows, links: Rows, parts: Mapping[str, Floats]) -> None:
+        slot = t % self._depth
+        for name, ring in self._rings.items():
+            ring[slot, links if name in self._per_link else agents] = parts[name]
 
+    def deliver(self, t: int, links: Rows) -> Arrivals:
+        now = t - self._first_round, links
 
-def _rows(history: Floats, rows: Ints) -> Floats:
-    return history.reshape(-1, history.shape[2]).take(rows, axis=0) if history.size else history
+        def read(name: str, chosen: Rows) -> Floats:
+            rows = self._link_rows if name in self._per_link else self._agent_rows
+            return self._flat_rings[name].take(rows[now][chosen], axis=0)
+
+        return Arrivals(self._landing[now], read)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.estimation.relay import Relay
 from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.problem import Problem
+
+BELIEF = "belief"  # in the record: an estimator's `belief` as the round began
 
 
 class Estimator(ABC):
@@ -45,25 +46,26 @@ class Beliefs:
         velocity = {"velocity": shape, "velocity_covariance": (*shape, self.dims)} if self.velocities else {}
         return Columns(covariance=(*shape, self.dims), **velocity, noise=(1,), sighted=(1,), surprised=(1,))
 
-    def get(self, status: Floats, name: str) -> Floats:
-        """From rows of status, which end with a belief."""
-        return self.columns.get(status[..., -self.columns.width :], name)
+    def get(self, belief: Floats, name: str) -> Floats:
+        return self.columns.get(belief, name)
 
-    def of_positions(self, status: Floats) -> Floats:
+    def of_positions(self, belief: Floats) -> Floats:
         """(..., things, k, k): the covariances without a pose's yaw."""
-        return self.get(status, "covariance")[..., : self.places, : self.places]
+        return self.get(belief, "covariance")[..., : self.places, : self.places]
 
     @property
     def places(self) -> int:
         return self.dims if self.velocities else 2
 
-    @property
-    def files(self) -> dict[str, tuple[int, ...]]:
-        """The shape of an agent's entry in each file of a run folder."""
-        return {name: each.shape for name, each in self.in_files(np.zeros(self.columns.width)).items()}
-
-    def in_files(self, status: Floats) -> dict[str, Floats]:
-        covariances = self.get(status, "covariance")
+    def in_files(self, belief: Floats) -> dict[str, Floats]:
+        covariances = self.get(belief, "covariance")
         if not self.velocities:
             return {"covariances": covariances[..., 0, :, :]}
-        return {"covariances": covariances, "velocities": self.get(status, "velocity")}
+        return {"covariances": covariances, "velocities": self.get(belief, "velocity")}
+
+
+class EstimationProblem(Problem):
+    beliefs: Beliefs | None = None  # None where nothing moves, and an estimator has nothing to add
+
+    @abstractmethod
+    def estimator(self, agents: Ints, horizon: int) -> Estimator: ...

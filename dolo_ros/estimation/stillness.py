@@ -1,5 +1,7 @@
 """Whether targets stand still, judged from the whole fleet's lines and with no truth."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dolo_ros.common.arrays import Floats, dot, norm, outer
@@ -15,13 +17,15 @@ FAR_SHARE = 0.25  # of the fixes must be that far from the rest
 class Stillness:
     """Consecutive lines of a target make a fix once they cross well. The fixes of a moving target lie far apart."""
 
-    def __init__(self, targets: int, dims: int) -> None:
+    def __init__(self, lines_in: Callable[[Floats], Lines], targets: int, dims: int) -> None:
+        self._lines_in = lines_in
         self._open = [np.zeros((0, 2, dims)) for _ in range(targets)]
         self._fixes: list[list[tuple[Floats, float]]] = [[] for _ in range(targets)]
         self._skipped, self._stride = [0] * targets, [1] * targets
 
-    def add(self, lines: Lines) -> None:
-        """Of a block of rounds."""
+    def add(self, data: Floats) -> None:
+        """The rows of a block of rounds."""
+        lines = self._lines_in(np.nan_to_num(data))
         for target in range(lines.targets):
             own = (lines.target == target) & lines.direction.any(axis=-1)
             rays = np.concatenate([self._open[target], np.stack([lines.origin[own], lines.direction[own]], axis=1)])

@@ -1,7 +1,7 @@
 """What a law is, what it is told at the start, and what it observes in each round."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,13 +9,12 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.settings import Settings, option
-from dolo_ros.estimation.estimator import Estimator
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.network.inbox import Inbox, Message
+from dolo_ros.optimization.problem.columns import Shapes
 from dolo_ros.optimization.problem.constraints import Pairwise
 from dolo_ros.optimization.problem.costs import Quadratic, Regulariser
 from dolo_ros.optimization.problem.problem import Kind, Problem
-from dolo_ros.optimization.problem.programs import Programs
 from dolo_ros.optimization.problem.spaces import Space
 
 
@@ -23,7 +22,7 @@ class Observation(ABC):
     """What a batch of agents learns after playing. Under bandit feedback, derivatives are estimates."""
 
     rounds: Ints  # s(t): the round whose cost each agent has now
-    data: Floats  # the rows, which only `Brief.programs` can read
+    data: Floats  # the rows, which only `Brief.solver` can read
     space: Space  # where the next decision must lie
 
     @abstractmethod
@@ -66,8 +65,7 @@ class Brief:
     regulariser: Regulariser
     max_lag: int
     send_every: int
-    programs: Programs | None = None  # for a model, whose agents minimise their own costs exactly
-    estimator: Callable[[int], Estimator] | None = None  # for an estimation task, from the rounds that it looks back
+    solver: Any = None  # what the law's own `solver_for` made of the problem
 
 
 class Law(ABC):
@@ -83,6 +81,9 @@ class Law(ABC):
     bandit = True
     centralised = False  # sees every agent's data, so runs in the simulator only
     on_average = False  # it promises to keep the constraints only on average over the rounds
+    uses_constraints = True
+    needs_fixed_constraints = False  # it reads the edges' constraints once, when it starts
+    solves_programs = False
     revision = 1  # raised when the law's numbers change, so that a replay can pick the one that made its folder
     advice = "try a smaller law.step"  # when it diverges
 
@@ -107,6 +108,24 @@ class Law(ABC):
         if options.feedback == "bandit" and not cls.bandit:
             return "it needs gradients, so it cannot use bandit feedback"
         return None
+
+    @classmethod
+    def variant_for(cls, problem: Problem) -> "type[Law]":
+        """The class that runs under this law's name on this problem."""
+        return cls
+
+    @classmethod
+    def solver_for(cls, problem: Problem, batch: Batch) -> Any:
+        """For a law that needs more of a problem than gradients. It comes back as `brief.solver`."""
+        return None
+
+    @classmethod
+    def record_shapes(cls, problem: Problem) -> Shapes:
+        """What the law notes for each agent in each round, for the scores."""
+        return {}
+
+    def record_values(self) -> Mapping[str, Floats]:
+        return {}
 
     def message(self, t: int) -> Message:
         """What to send in round t, from the state at its start. By default, the decision."""

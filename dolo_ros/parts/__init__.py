@@ -1,1 +1,18 @@
-"""What a task is made of. The round knows a task only through these."""
+"""What a task is made of, besides its problem. The round knows a task only through these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dolo_ros.parts.part import Guard, Sensor
+from dolo_ros.parts.picture import Picture
+from dolo_ros.parts.plant import Plant
+
+
+@dataclass(frozen=True)
+class Parts:
+    """For one batch of agents. Any of them may be empty. Sensors and guards run in the order given."""
+
+    plant: Plant = field(default_factory=Plant)
+    sensors: Sequence[Sensor] = ()
+    guards: Sequence[Guard] = ()
+    picture: Picture = Picture()

@@ -1,8 +1,10 @@
-"""How a problem is drawn, in reports and in RViz."""
+"""How a task is drawn, in reports and in RViz."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from dolo_ros.common.arrays import Floats
+from dolo_ros.parts.record import Record
 
 
 @dataclass(frozen=True)
@@ -14,9 +16,7 @@ class Scene:
     estimates: Floats | None = None  # (..., agents, targets, k)
     outlines: list[Floats] = field(default_factory=list)  # fixed polylines: roads, limits
     signals: dict[str, Floats] = field(default_factory=dict)  # (..., agents) each, by axis label
-    covariances: Floats | None = (
-        None  # (..., agents, targets, k, k) of the estimates, or with one target, of the robots
-    )
+    covariances: Floats | None = None  # (..., agents, targets, k, k), of the estimates or else of the robots
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,15 @@ class Style:
     truth_moves: bool = False  # so any estimate that follows it beats the best fixed one
 
 
-class Picture:
-    picture_style = Style()
+def _nothing(data: Floats, x: Floats, record: Record) -> Scene | None:
+    return None
 
-    def scene(self, data: Floats, x: Floats) -> Scene | None:
-        """What to draw for these rows and decisions, if they have a place in the world."""
-        return None
+
+@dataclass(frozen=True)
+class Picture:
+    """Its functions take rows and decisions with any leading axes."""
+
+    scene: Callable[[Floats, Floats, Record], Scene | None] = _nothing
+    style: Style = Style()
+    overlay: Callable[[int, Scene, Record], Scene] | None = None  # adds to one round what only a viewer needs
+    sums: Callable[[Floats, Floats], Mapping[str, Floats]] | None = None  # the fleet's totals and their bounds

@@ -1,17 +1,13 @@
-"""What a task says of its robots, and what the engine asks of anything that moves."""
-
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+"""What a task says of its robots."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.arrays import Floats
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.geometry import least_distance
+from dolo_ros.robots.floor.lattice import OpenFloor
 from dolo_ros.robots.plane import as_points
-from dolo_ros.robots.planning.lattice import OpenFloor
-from dolo_ros.robots.safety.bulletin import Bulletin
 
 
 class Robots:
@@ -38,12 +34,16 @@ class Robots:
             if not 0 < length < np.inf:
                 raise InputError(f"the robots' {name} must be a positive number of metres, not {length}")
         self.starts = np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
-        self.step, self.separation, self.tolerance, self.safety = step, separation, tolerance, safety
+        self.step = step
+        self.separation = separation
+        self.tolerance = tolerance
+        self.safety = safety
         if safety and least_distance(given[:, :2]) < separation:
             raise InputError(f"two of the robots' starts are nearer than their separation ({separation:g} m)")
         self.goals = None if goals is None else np.array(goals, dtype=float)
         self.planned_separation = separation  # what routes and claims keep, which on wheels is a little more
         self.floor = OpenFloor(separation)
+        self.has_lasers = False
 
     def path_lengths(self, positions: Floats, goals: Floats) -> Floats:
         """(positions, goals): the length of the shortest way round the map's walls, or inf where there is none."""
@@ -53,29 +53,3 @@ class Robots:
     def plans(self) -> bool:
         """Whether the robots plan routes. Otherwise they go straight, through one another."""
         return self.safety or self.floor.walls is not None
-
-
-@dataclass(frozen=True)
-class Neighbours:
-    """For each link: the sender's last published state, and its age in rounds."""
-
-    state: Floats
-    age: Ints
-    heard: Bools
-    round: int = 0
-
-
-class Motion(ABC):
-    """The bodies of a batch of agents while they run, and the rule that keeps them apart."""
-
-    state_size: int
-    bulletin: Bulletin | None = None  # which every message carries whole
-    status: Floats  # a row for each agent, laid out as in status.py; the engine sets it before each round
-
-    @abstractmethod
-    def locate(self, data: Floats) -> None:
-        """Write the simulated bodies' state into this round's rows and status."""
-
-    @abstractmethod
-    def move(self, data: Floats, wanted: Floats, neighbours: Neighbours) -> tuple[Floats, Floats]:
-        """Play a round. Returns the decisions that were played, and the state to publish."""

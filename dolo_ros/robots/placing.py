@@ -5,9 +5,9 @@ from copy import copy
 from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.robots.body import Robots
+from dolo_ros.robots.floor.lattice import MappedFloor, OpenFloor
+from dolo_ros.robots.floor.walls import Walls, shown
 from dolo_ros.robots.plane import as_points
-from dolo_ros.robots.planning.lattice import MappedFloor, OpenFloor
-from dolo_ros.robots.planning.walls import Walls, shown
 
 WHEEL_MARGIN = 1.05  # on the separation. Wheels drive right up to a limit, and a measured pose is never exact
 

@@ -6,9 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.draws import Draws
 from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
-from dolo_ros.plugin import Affine, Columns, Defaults, Draws, Quadratic, Robots, Scene, Separable, Simplex, Task
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Affine
+from dolo_ros.optimization.problem.costs import Quadratic, Separable
+from dolo_ros.optimization.problem.problem import Defaults
+from dolo_ros.optimization.problem.spaces import Simplex
+from dolo_ros.parts.picture import Scene
+from dolo_ros.robots.body import Robots
+from dolo_ros.tasks.task import Task
 from dolo_ros.tasks.travel import TravelOptions
 
 # In typical path lengths:

@@ -9,7 +9,15 @@ from scipy.spatial.distance import pdist
 
 from dolo_ros.common.arrays import Bools, Floats, Ints
 from dolo_ros.common.errors import InputError
-from dolo_ros.plugin import Agreement, Columns, Cost, Defaults, Memory, Quadratic, Robots, Scene, Task, option
+from dolo_ros.common.settings import option
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.optimization.problem.constraints import Agreement
+from dolo_ros.optimization.problem.costs import Cost, Quadratic
+from dolo_ros.optimization.problem.memory import Memory
+from dolo_ros.optimization.problem.problem import Defaults
+from dolo_ros.parts.picture import Scene
+from dolo_ros.robots.body import Robots
+from dolo_ros.tasks.task import Task
 from dolo_ros.tasks.travel import RobotOptions
 
 KNOTS, ROUNDS_PER_KNOT = 8, 20  # the plan looks this far ahead, which is how long the fleet has to agree on it

@@ -8,15 +8,18 @@ from dolo_ros.common.arrays import Floats, Ints, dot
 from dolo_ros.common.draws import ONCE, Draws
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.settings import Settings, option
+from dolo_ros.network.graph import Batch
 from dolo_ros.optimization.problem.columns import Columns
 from dolo_ros.optimization.problem.constraints import Affine
 from dolo_ros.optimization.problem.costs import Quadratic
 from dolo_ros.optimization.problem.problem import Defaults, agents_option
 from dolo_ros.optimization.problem.spaces import Box
+from dolo_ros.parts import Parts
+from dolo_ros.parts.part import Guard, StateSensor
 from dolo_ros.parts.picture import Scene, Style
-from dolo_ros.robots.body import Motion
+from dolo_ros.robots.guards.cars import GiveWay, InputLimits, Precedence
+from dolo_ros.robots.plants.cars import Cars, CarState, Limits
 from dolo_ros.robots.plants.crossroads import Crossroads
-from dolo_ros.robots.plants.vehicles import GiveWay, Limits, Vehicles
 from dolo_ros.tasks.task import Task
 
 HORIZON_SECONDS = 3.0
@@ -44,12 +47,11 @@ class Intersection(Task):
 
     picture_style = Style(decides_places=False, on_roads=True)
     kind = "coupled"
-    closed_loop = True
     separate_terms = False
     space = Box(-BRAKING, ACCELERATION)
     no_regret = {"static": "each round's cost depends on the driving so far, so no fixed input compares"}
     measures = {"min_separation": "min", "arrived": "last", "max_jerk": "max", "speed_error": "last"}
-    columns = Columns(state=(3,), vehicle=(), time=())
+    columns = Columns(position=(), speed=(), acceleration=(), vehicle=(), time=())
     defaults = Defaults(
         rounds=3000,
         rate=100.0,
@@ -71,7 +73,10 @@ class Intersection(Task):
         nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -1.5, 1.5)[0, :, 0]
         position = nudge - options.distance - roads.place_in_queue * (options.separation + 1.2 * options.speed)
         self.starts = np.column_stack([position, np.full(self.agents, options.speed), np.zeros(self.agents)])
-        if self.safety and self.limits.stopping(self.starts, np.array(1e3)).max() > -2 * options.separation:
+        if (
+            self.safety
+            and self.limits.stopping(CarState(*self.starts.T), np.array(1e3)).max() > -2 * options.separation
+        ):
             raise InputError("task.distance is too short: the vehicles could not stop before the crossing")
         self.shortfall = options.separation + HEADROOM - roads.leads(position)
         self._build_horizon(HORIZON_SECONDS / self.dim)
@@ -92,42 +97,52 @@ class Intersection(Task):
         )
 
     def cost(self, data: Floats) -> Quadratic:
-        state = self.columns.get(data, "state")
-        offset = (state[..., 1:2] - self.options.speed) * self.N[:, 0] + state[..., 2:] * self.N[:, 1]
+        speed_error = self.columns.get(data, "speed")[..., None] - self.options.speed
+        last_input = self.columns.get(data, "acceleration")[..., None]
+        offset = speed_error * self.N[:, 0] + last_input * self.N[:, 1]
         hessian = np.broadcast_to(2 * self.M.T @ self.M, (*data.shape[:-1], 1, self.dim, self.dim))
         return Quadratic(hessian, 2 * np.einsum("...i,ij->...j", offset, self.M), dot(offset, offset))
 
     def coupling(self, data: Floats) -> Affine:
-        state, speed = self.columns.get(data, "state"), self.options.speed
+        speed = self.options.speed
         vehicle = self.columns.get(data, "vehicle").astype(np.int64).clip(0, self.agents - 1)
         end = self.columns.get(data, "time") + HORIZON_SECONDS
-        gained = state[..., 0] + HORIZON_SECONDS * state[..., 1] - (self.starts[vehicle, 0] + speed * end)
+        coasted_to = self.columns.get(data, "position") + HORIZON_SECONDS * self.columns.get(data, "speed")
+        gained = coasted_to - (self.starts[vehicle, 0] + speed * end)
         progress = np.clip((end - HORIZON_SECONDS) * speed / (0.4 * self.options.distance), 0, 1)[..., None]
         needed = np.minimum(self.shortfall, self.shortfall * progress**2 * (3 - 2 * progress))
         sign = self.roads.signs[vehicle]
         return Affine(sign[..., None] * self.reach, -(sign * gained[..., None] + np.abs(sign) * needed / 2))
 
-    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion:
-        roads = self.roads
-        rule = roads.rule_of[sender, agents[receiver]]
-        links = np.flatnonzero(rule >= 0)
-        rule = rule[links]
-        give_way = GiveWay(
-            links,
-            receiver[links],
-            roads.crossing[rule],
-            roads.second_point[rule],
-            roads.first_point[rule],
-            self.starts[sender[links]],
-            self.options.separation,
-        )
-        return Vehicles(self.starts[agents], self.limits, give_way if self.safety else None)
+    def build_parts(self, batch: Batch) -> Parts:
+        agents = batch.agents
+        cars = Cars(CarState(*self.starts[agents].T), self.limits, self.roads.lane[agents], self.roads.heading[agents])
+        guards: list[Guard] = [InputLimits(self.limits)]
+        if self.safety:
+            guards.append(GiveWay(self.limits, self._precedence(batch), self.options.separation))
+        return Parts(cars, [StateSensor(self.columns, *CarState._fields)], guards, self.build_picture())
 
-    def _states(self, data: Floats, x: Floats) -> Floats:
-        return np.where(np.isnan(x[..., :1]), np.nan, self.columns.get(data, "state"))
+    def _precedence(self, batch: Batch) -> Precedence:
+        roads = self.roads
+        rule_of_link = roads.rule_of[batch.sender, batch.agents[batch.receiver]]
+        links = np.flatnonzero(rule_of_link >= 0)
+        rules = rule_of_link[links]
+        return Precedence(
+            links=links,
+            rows=batch.receiver[links],
+            crossing=roads.crossing[rules],
+            own_point=roads.second_point[rules],
+            their_point=roads.first_point[rules],
+            their_start=self.starts[batch.sender[links]],
+        )
+
+    def _states(self, data: Floats, x: Floats) -> CarState:
+        """An absent car's are NaN."""
+        absent = np.isnan(x[..., 0])
+        return CarState(*(np.where(absent, np.nan, self.columns.get(data, name)) for name in CarState._fields))
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        position, speed, last_input = np.moveaxis(self._states(data, x), -1, 0)
+        position, speed, last_input = self._states(data, x)
         return {
             "min_separation": np.fmin.reduce(self.roads.separations(position), axis=-1, initial=np.nan),
             "arrived": (position > self.options.separation).sum(axis=-1),
@@ -139,6 +154,6 @@ class Intersection(Task):
         return {"separation": self.options.separation, "jerk_limit": self.options.jerk_limit}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        position, speed, _ = np.moveaxis(self._states(data, x), -1, 0)
+        position, speed, _ = self._states(data, x)
         signals = {"speed (km/h)": 3.6 * speed, "input (m/s²)": x[..., 0]}
         return Scene(self.roads.on_map(position), outlines=self.roads.kerbs(), signals=signals)

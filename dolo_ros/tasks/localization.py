@@ -13,6 +13,7 @@ from dolo_ros.common.geometry import rms_distance
 from dolo_ros.common.settings import option
 from dolo_ros.estimation.cameras import Cameras, Orbiting, Recorded, Wandering, ring_of_poses
 from dolo_ros.estimation.lines import LineMemory
+from dolo_ros.estimation.stillness import Stillness
 from dolo_ros.files import sightings_archive
 from dolo_ros.files.bag_parts import is_bag
 from dolo_ros.files.sightings import Sightings, read_sightings
@@ -121,7 +122,7 @@ class Localization(TargetEstimation):
             return self._listed.at(self._epoch + (rounds[:, None] - 1) * self.period)
         return self.true_targets(rounds[:, None])
 
-    def set_rate(self, rate: float) -> None:
+    def put_on_clock(self, rate: float) -> None:
         self.period = self.options.window if self.options.sightings else 1 / rate
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
@@ -134,6 +135,9 @@ class Localization(TargetEstimation):
         if not options.memory or (options.moving and not options.forgetting):
             return None
         return LineMemory(len(agents), len(self.targets), self.cameras, options.forgetting, options.robust)
+
+    def stillness(self) -> Stillness | None:
+        return None if self.beliefs else Stillness(self.cost, len(self.targets), self.cameras.dims)
 
     def optimum(self, data: Floats) -> Floats | None:
         return None if self.options.radius else super().optimum(data)

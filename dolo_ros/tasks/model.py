@@ -4,30 +4,49 @@ import importlib.util
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dolo_ros.common.arrays import Bools, Floats, Ints
+from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.settings import Settings, option, shown
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.optimization.model import functions
 from dolo_ros.optimization.model.inputs import Inputs, checked_input
+from dolo_ros.optimization.model.shares import Shares
 from dolo_ros.optimization.model.source import PICKLED, find_function
 from dolo_ros.optimization.problem.constraints import Coupling, Pairwise
 from dolo_ros.optimization.problem.costs import Cost
-from dolo_ros.optimization.problem.problem import Defaults, agents_option
-from dolo_ros.optimization.problem.programs import Programs
-from dolo_ros.parts.picture import Style
+from dolo_ros.optimization.problem.problem import Defaults, LawTraits, agents_option
+from dolo_ros.optimization.problem.programs import ProgramProblem, Programs
+from dolo_ros.parts import Parts
+from dolo_ros.parts.part import Guard, Round
+from dolo_ros.parts.picture import Picture, Style
 from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.task import Task
 
 XY = np.arange(2)
+INFEASIBLE = "infeasible"  # in the record: no decision keeps the agent's own constraints
+MOST_SHARES_DRAWN = 12  # each has a chart of its own
 
 
-class Model(Task):
+class OwnConstraints(Guard):
+    """Moves each decision into the agent's own constraints of this very round. The law could only know the last."""
+
+    records = {INFEASIBLE: ()}
+
+    def __init__(self, model: "Model") -> None:
+        self._model = model
+
+    def constrain(self, now: Round) -> None:
+        now.decision, now.record[INFEASIBLE] = functions.nearest_allowed(self._model.fleet, now.data, now.decision)
+
+
+class Model(Task, ProgramProblem):
     """Your own problem: a Python function that states one agent's part in CVXPY."""
 
     class Options(Settings):
@@ -91,7 +110,7 @@ class Model(Task):
             if len(starts) != self.agents:
                 raise InputError(f"task.starts lists {len(starts)} positions for {self.agents} agents")
 
-    def take_fleet(self, graph: Graph, names: Sequence[str]) -> None:
+    def put_on_graph(self, graph: Graph, names: Sequence[str]) -> None:
         if missing := [name for name in ("cvxpy", "clarabel") if importlib.util.find_spec(name) is None]:
             raise InputError(f"a model needs {missing[0]}: pip install cvxpy clarabel numpy=={np.__version__}")
         from dolo_ros.optimization.model.fleet import FleetModel
@@ -110,16 +129,38 @@ class Model(Task):
 
         return ModelPrograms(self.fleet, batch)
 
-    def only_admm(self) -> str | None:
-        """Why no other law fits, if none does."""
+    def build_parts(self, batch: Batch) -> Parts:
+        parts = super().build_parts(batch)
         if self.sets_change:
-            return "it needs each agent's own constraints to stay the same, and the model's hold an input that changes"
+            return replace(parts, guards=[OwnConstraints(self), *parts.guards])
+        return parts
+
+    def build_picture(self) -> Picture:
+        picture = super().build_picture()
+        if self.fleet.sums:
+            return replace(picture, sums=lambda data, x: self._shares.at(data, x))
+        return picture
+
+    @cached_property
+    def _shares(self) -> Shares:
+        """Made only where the run is drawn, since it compiles a formula for each bound."""
+        return Shares(self.fleet, MOST_SHARES_DRAWN)
+
+    def misfit_of_law(self, law: LawTraits) -> str | None:
+        if not law.solves_programs and (reason := self._misfit_of_gradient_laws()):
+            return reason
+        if law.bandit:
+            return "bandit feedback probes inside a box, a ball or a simplex, and a model's sets may be anything"
+        return None
+
+    def _misfit_of_gradient_laws(self) -> str | None:
+        changes = "to stay the same, and the model's hold an input that changes"
+        if self.sets_change:
+            return f"it needs each agent's own constraints {changes}"
         if self.kind == "mixed" and self.fleet.sums:
             return "it takes either shared sums or constraints with neighbours, and the model has both"
         if self.kind == "mixed":
-            return (
-                "it needs the constraints with neighbours to stay the same, and the model's hold an input that changes"
-            )
+            return f"it needs the constraints with neighbours {changes}"
         return None
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
@@ -132,10 +173,6 @@ class Model(Task):
             own[: part.dim] = part.start(row, self.body.starts[part.said.index, :2] if self.body else None)
         return x
 
-    def allowed(self, data: Floats, x: Floats) -> tuple[Floats, Bools]:
-        """The nearest decisions that keep the agents' own constraints in this very round, and who has none."""
-        return functions.nearest_allowed(self.fleet, data, x)
-
     def cost(self, data: Floats) -> Cost:
         return functions.ModelCost(self.fleet, data)
 
@@ -145,7 +182,7 @@ class Model(Task):
     def pairwise(self, i: Ints, j: Ints) -> Pairwise:
         return functions.ModelTies(self.fleet, i, j)
 
-    def between(self, i: Ints, j: Ints, data: Floats) -> Pairwise:
+    def pairwise_in_rounds(self, i: Ints, j: Ints, data: Floats) -> Pairwise:
         return functions.ModelTies(self.fleet, i, j, data)
 
     def destination(self, data: Floats, x: Floats) -> Floats:

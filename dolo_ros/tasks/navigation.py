@@ -52,6 +52,7 @@ class Navigation(Task):
     dim = 2
     revision = 2
     decides_steps = True
+    takes_goals = True
     no_regret = {"static": NOT_CONVEX, "dynamic": NOT_CONVEX}
     measures = {"error": "last", "arrived": "last"}
     columns = Columns(goal=(2,), position=(2,))
@@ -110,6 +111,9 @@ class Navigation(Task):
 
     def locate(self, data: Floats, positions: Floats) -> None:
         self.columns.get(data, "position")[...] = positions
+
+    def goals_in(self, data: Floats) -> Floats:
+        return self.columns.get(data, "goal")
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
         positions = self.scene(data, x).robots

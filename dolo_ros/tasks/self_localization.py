@@ -1,5 +1,6 @@
 """Robots locate themselves, from their wheels and from ranges and bearings to landmarks and to each other."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,8 @@ from dolo_ros.estimation.pose_costs import EitherWay, LandmarkMisses, Sighted
 from dolo_ros.estimation.poses import Noise, Poses
 from dolo_ros.estimation.readings import Readings
 from dolo_ros.files import mrclam
-from dolo_ros.optimization.problem.problem import Defaults, agents_option
+from dolo_ros.network.graph import Batch
+from dolo_ros.optimization.problem.problem import Defaults, LawTraits, agents_option
 from dolo_ros.parts.picture import Scene, Style
 from dolo_ros.tasks.estimating import Estimating
 
@@ -41,6 +43,7 @@ class SelfLocalization(Estimating):
     dim = 3
     unique_optimum = False
     inputs = frozenset({"bearings"})
+    locates_itself = True
     beliefs = Beliefs(1, 3, velocities=False)
     vague = 0.5
     no_regret = {"static": "no fixed pose suits a robot that moves"}
@@ -96,7 +99,7 @@ class SelfLocalization(Estimating):
     def _true_paths(self, rounds: Floats) -> Floats:
         return self.source.truth(rounds)[:, :, None, :2]
 
-    def set_rate(self, rate: float) -> None:
+    def put_on_clock(self, rate: float) -> None:
         self.period = self.options.window
         if isinstance(self.source, Circling):
             self.period = self.source.period = 1 / rate
@@ -112,6 +115,9 @@ class SelfLocalization(Estimating):
 
     def poses(self) -> Floats | None:
         return None if self.options.recording else self.source.starts
+
+    def sighted_labels(self, names: Sequence[str]) -> Sequence[str]:
+        return (*names, *self.landmarks)
 
     def true_targets(self, t: float) -> Floats:
         return self.source.landmarks
@@ -137,7 +143,7 @@ class SelfLocalization(Estimating):
                     self.columns.get(row, name)[subject] = value
         return self._allowed(data, agents)
 
-    def carried(self, before: Floats, data: Floats, x: Floats) -> Floats:
+    def carry_decision(self, before: Floats, data: Floats, x: Floats) -> Floats:
         """Each pose, moved on by what the wheels counted from one round's row to the next."""
         odometry = self.columns.get(before, "odometry")
         counted = self.columns.get(data, "odometry") - odometry
@@ -172,8 +178,16 @@ class SelfLocalization(Estimating):
         noise = np.hypot(self.options.range_noise, self.options.bearing_noise)
         return Sighted(mean, SLACK * noise * np.abs(mean), of_j.any(axis=-1, keepdims=True))
 
-    def between(self, i: Ints, j: Ints, data: Floats) -> EitherWay:
+    def pairwise_in_rounds(self, i: Ints, j: Ints, data: Floats) -> EitherWay:
         return EitherWay(self.sighted(data[..., i, :], j), self.sighted(data[..., j, :], i))
+
+    def observed_pairwise(self, batch: Batch, data: Floats) -> Sighted:
+        return self.sighted(batch.at_links(data), batch.sender)
+
+    def misfit_of_law(self, law: LawTraits) -> str | None:
+        if law.needs_fixed_constraints:
+            return "it needs constraints that stay the same, and here they change with every sighting"
+        return None
 
     def scene(self, data: Floats, x: Floats) -> Scene:
         marks = [place + 0.1 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]]) for place in self.source.landmarks]

@@ -11,7 +11,7 @@ from dolo_ros import InputError, check
 from dolo_ros.common.errors import InputWarning
 from dolo_ros.engine.scenario import catalogue
 from dolo_ros.engine.scenario.identity import fingerprint
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.files.yaml_text import dump_yaml
 
 

@@ -3,7 +3,7 @@ import pytest
 from shared_data import needs_mrclam
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from testbed import estimation
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from shared_data import needs_walkers
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.estimation.paths import Paths
 from dolo_ros.estimation.relay import Relay, named
 from dolo_ros.files.truth import read_truth

@@ -12,9 +12,9 @@ from plugin_page import SENTRIES_PLACES, install
 
 import dolo_ros
 from dolo_ros.common.geometry import least_distance
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.robots.plane import as_points
-from dolo_ros.robots.status import HOLD, Hold
+from dolo_ros.robots.poses.faults import FAULT
 from dolo_ros.ros.gazebo.bridge import bridge_settings
 from dolo_ros.ros.gazebo.staging import IN_GAZEBO, layout_of
 from dolo_ros.ros.gazebo.world import world_sdf
@@ -37,7 +37,7 @@ def drive(release, name, folder, more=FIVE, env=None, world=world_sdf, staged=la
     assert not nearest <= 3 * layout.radius  # which is NaN for one robot
     assert release is harmonic or record.contacts == 0
     run = dolo_ros.Run(folder / "run")
-    assert np.isin(run.array("status.npy")[..., HOLD], [Hold.NONE, Hold.FAILED]).all()
+    assert (run.named_arrays("status")[FAULT] == 0).all()
     return scenario.task, run, record
 
 

@@ -7,9 +7,9 @@ from sim_tools import cvxpy_optimum, decisions_of, fixed_problem, generators, qu
 
 from dolo_ros import InputError
 from dolo_ros.common.arrays import times, transpose_times
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life
-from dolo_ros.laws.admm.local_problem import minimise
+from dolo_ros.laws.admm.local_problem import PricedRows, minimise
 from dolo_ros.optimization.problem.costs import Quadratic
 from dolo_ros.optimization.problem.spaces import Box
 from testbed import grids, problems
@@ -178,6 +178,6 @@ def test_the_local_problem_on_a_box_is_solved_in_one_go(seed, dim, rows, curved)
     cost = Quadratic(curved * root @ root.swapaxes(2, 3) / 1e3, b)
     J, g, w = random.normal(size=(20, rows, dim)).round(), *random.uniform(-2, 2, (2, 20, rows))
     w = 10**w / 100
-    y, multipliers = minimise(cost, 0.0, Box(-2.0, 2.0), x, (J, g, w, 0 * g), 0 * g)
+    y, multipliers = minimise(cost, 0.0, Box(-2.0, 2.0), x, PricedRows(J, g, w, 0 * g), 0 * g)
     np.testing.assert_allclose(multipliers * w, np.maximum(g + times(J, y - x), 0), atol=1e-7)
     np.testing.assert_allclose((y - cost.gradient(y) - transpose_times(J, multipliers)).clip(-2, 2), y, atol=1e-4)

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from sim_tools import decisions_of, fixed_problem, quadratic, scores_of
 
 from dolo_ros import InputError
+from dolo_ros.engine.observer import Observer
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
-from dolo_ros.engine.team import Team
 from dolo_ros.plugin import Box, Cost, Coupling, Proximity, Settings, Task, option
 
 PAIRWISE = ["admm", "saddle_point", "async_saddle_point", "centralised", "alone"]
@@ -184,9 +184,10 @@ def test_a_task_that_offers_only_values_refuses_gradient_laws():
 
 def test_the_bandit_estimate_is_unbiased():
     scenario = load("tracking", {"task.agents": 1, "law.feedback": "bandit"})
-    team, data = Team(scenario, np.arange(1)), scenario.sample
-    x = team.law.x
-    seen = [team.observer.observe(t, data, x, None) for t in range(1, 6001)]
+    observer = Observer(scenario, np.arange(1), first_round=1)
+    data = scenario.sample
+    x = scenario.some_decision
+    seen = [observer.observe(t, data, x, None) for t in range(1, 6001)]
     for estimate, exact in (
         (np.mean([each.gradient(x) for each in seen], axis=0), scenario.task.cost(data).gradient(x)),
         (np.mean([each.constraint(x)[1] for each in seen], axis=0), scenario.task.coupling(data).jacobian(x)),

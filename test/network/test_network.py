@@ -8,9 +8,8 @@ from dolo_ros import InputError
 from dolo_ros.common.draws import Draws
 from dolo_ros.common.errors import InputWarning
 from dolo_ros.engine.in_flight import MessagesInFlight
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.network.graph import Graph
-from dolo_ros.network.inbox import Sizes
 from dolo_ros.network.link_model import LOST
 from dolo_ros.network.shapes import SHAPES
 
@@ -96,13 +95,13 @@ def test_a_trace_names_the_line_of_a_link_that_does_not_exist(tmp_path):
 
 @given(st.lists(st.integers(LOST, 6), min_size=30, max_size=30), st.integers(1, 30))
 def test_the_post_lands_the_newest_message_of_each_round_whatever_the_block_length(delays, block):
-    post = MessagesInFlight(Graph(2, np.array([[0, 1]]), directed=True), Sizes(1, 0, 1, 0, False), max_delay=6)
+    post = MessagesInFlight(Graph(2, np.array([[0, 1]]), directed=True), [], max_delay=6)
     for first in range(1, 31, block):
         rounds = np.arange(first, min(first + block, 31))
         post.schedule(rounds, np.array(delays)[rounds - 1, None])
         for t in rounds:
             landing = [sent for sent, delay in enumerate(delays, start=1) if delay != LOST and sent + delay == t]
-            assert post.deliver(t, slice(None))[0].tolist() == [max(landing, default=0)]
+            assert post.deliver(t, slice(None)).sent.tolist() == [max(landing, default=0)]
 
 
 def test_draws_are_uniform_uncorrelated_and_fixed_for_good():

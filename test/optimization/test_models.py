@@ -14,7 +14,7 @@ import dolo_ros
 from dolo_ros import InputError
 from dolo_ros.cli.decisions import last_decisions
 from dolo_ros.common.errors import InputWarning
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.files.input_series import EVERYONE, read_series
 from dolo_ros.optimization.model.formula import Formula
 from dolo_ros.optimization.model.program import Program, ProximalSolver

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.laws.nearest_pair import NearestPair
 from dolo_ros.optimization.problem.constraints import BothEnds
 from dolo_ros.plugin import Ball, Box, Cost, Pairwise, Proximity, Simplex

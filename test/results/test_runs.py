@@ -27,7 +27,7 @@ def test_a_run_folder_holds_what_the_manual_says_and_replays_after_a_move(tmp_pa
         json.loads((folder / "summary.json").read_text(), parse_constant=strict),
         pd.read_csv(folder / "metrics.csv"),
     )
-    assert (summary["format"], summary["mode"], summary["status"]) == (2, "sim", "complete")
+    assert (summary["format"], summary["mode"], summary["status"]) == (3, "sim", "complete")
     assert summary["delivery_rate"] == pytest.approx(0.7, abs=0.03) and summary["mean_delay"] == pytest.approx(
         1.5, abs=0.1
     )

@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 from sim_tools import fixed_problem, quadratic
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.simulate import planned_rows
 from dolo_ros.results.scores import comparators
 from dolo_ros.results.scores.scorer import Scorer

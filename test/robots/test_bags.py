@@ -26,7 +26,7 @@ from numpy.linalg import inv
 import dolo_ros
 from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.engine.scenario.identity import fingerprint, input_digests
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.estimation.cameras import ring_of_poses
 from dolo_ros.results.runs.replay import replay
 

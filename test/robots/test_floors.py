@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from shared_data import MAPS, WIFI, needs_maps
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.files.floor_map import FloorMap
+from dolo_ros.robots.floor.lattice import MappedFloor
+from dolo_ros.robots.floor.walls import Walls
 from dolo_ros.robots.plane import as_points
-from dolo_ros.robots.planning.lattice import MappedFloor
-from dolo_ros.robots.planning.walls import Walls
 from dolo_ros.robots.safety import bulletin
 from testbed import schedules
 from testbed.floors import (
@@ -66,7 +66,7 @@ def test_a_restarted_robot_does_not_vouch_for_floor_that_it_has_forgotten_granti
 
     def least_distance():
         blocks = Simulator(load(document, {"law": "alone"}), lives=lives)
-        return least_distance_on_the_way(np.concatenate([block.status[..., :2] for block in blocks]))
+        return least_distance_on_the_way(np.concatenate([block.record["place"] for block in blocks]))
 
     def trusting(self, t):
         begin(self, t)
@@ -123,7 +123,7 @@ def test_a_robot_turns_back_as_soon_as_its_destination_has_changed(rounds_to_cha
     rows = scenario.task.sense(np.arange(1, 141), np.arange(1))
     rows[..., :2] += np.clip((np.arange(140) - 20) / rounds_to_change, 0, 1)[:, None, None] * [-8, -2]
     (block,) = Simulator(scenario, measured=rows)
-    assert block.status[:, 0, 0].max() < 5.5 and np.allclose(block.status[-1, 0, :2], [1.5, 0.5])
+    assert block.record["place"][:, 0, 0].max() < 5.5 and np.allclose(block.record["place"][-1, 0], [1.5, 0.5])
 
 
 def test_two_robots_that_swap_places_do_not_first_wait_for_each_other(tmp_path):

@@ -11,7 +11,7 @@ from PIL import Image
 import dolo_ros
 from dolo_ros.common.errors import InputError
 from dolo_ros.engine.scenario.identity import fingerprint, input_digests
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.files.yaml_text import dump_yaml, read_yaml
 from dolo_ros.results.runs.replay import replay
 from dolo_ros.results.runs.run import Run

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from sim_tools import scores_of
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.plugin import Affine, Columns, Robots, Task, squared_distance
 from dolo_ros.robots.planning.scans import SECTORS, ScanMemory, in_sectors
+from dolo_ros.robots.poses.faults import Fault
 from dolo_ros.robots.poses.pose_check import allowance
 from dolo_ros.robots.safety.claims import SIDES
-from dolo_ros.robots.status import Hold
 
 FLEETS = st.builds(
     lambda seed, agents, speed, latency, accel, loss, delay: {
@@ -59,7 +59,7 @@ def test_a_robot_whose_pose_stands_still_stays_within_the_allowance(fleet, promp
 
 def test_a_frozen_turtlebot_is_held_within_a_quarter_of_a_metre():
     outcome = drive({"rounds": 60}, freeze_in=20, source="turtlebot")
-    assert outcome.holds[0][1] == Hold.FROZEN and 0.08 < outcome.blind < 0.25
+    assert outcome.holds[0][1] == Fault.FROZEN and 0.08 < outcome.blind < 0.25
 
 
 def test_a_hit_is_remembered_until_the_laser_sees_past_it_on_both_sides_too():

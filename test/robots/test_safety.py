@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sim_tools import decisions_of, scores_of
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.plugin import Draws, Law
 
 SEPARATION = {"navigation": 0.35, "intersection": 8.0}

@@ -8,7 +8,7 @@ from bag_tools import store
 from fleet_tools import DOLO, listening_node, ros_environment, rounds_scored, sets, started
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.run import Run
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]

@@ -8,7 +8,7 @@ from sweep_helpers import identities, troubled
 
 from dolo_ros.cli import main
 from dolo_ros.engine.scenario.catalogue import bundled
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.files.yaml_text import dump_yaml, read_yaml
 from dolo_ros.results.runs.run import Run
 from dolo_ros.studies.papers import experiments

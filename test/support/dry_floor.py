@@ -8,8 +8,9 @@ import numpy as np
 
 from dolo_ros.common.geometry import least_distance
 from dolo_ros.engine.in_flight import MessagesInFlight
-from dolo_ros.engine.scenario.scenario import load
-from dolo_ros.engine.team import Team
+from dolo_ros.engine.scenario.loading import load
+from dolo_ros.engine.team import LiveParts, Team
+from dolo_ros.robots.plants.floor_robots import RealRobots, record_wheels
 from dolo_ros.robots.plants.wheels import STOP, Command, Drive, Planar, Wheels
 from dolo_ros.robots.poses.pose import Pose
 from dolo_ros.robots.poses.tracker import Fix, Tracker
@@ -24,6 +25,11 @@ class Outcome:
     holds: dict = field(default_factory=dict)  # by robot: the first round, and the reason
     blind: float = 0.0  # how far robot 0 drove after its pose froze
     misses: list = field(default_factory=list)  # at the end, to each goal
+
+
+class Commanded(RealRobots):
+    def step(self, now):
+        self.moves = now.command
 
 
 def drive(
@@ -50,11 +56,14 @@ def drive(
     )
     bodies = [Wheels(real, start, 0.0) for start in scenario.starts]
     trackers = [Tracker(scenario.robots, told, task.body.step, checks=True) for _ in bodies]
-    team, outcome, frozen = Team(scenario, everyone), Outcome(), None
+    robots = Commanded(scenario.agents, steered=True)
+    team = Team(scenario, everyone, live=LiveParts(robots))
+    outcome = Outcome()
+    frozen = None
     if rams:
         ram(team, task.body)
     post, rounds = (
-        MessagesInFlight(scenario.graph, team.sizes, scenario.link_model.max_delay),
+        MessagesInFlight(scenario.graph, team.message_parts, scenario.link_model.max_delay),
         np.arange(1, scenario.rounds + 1),
     )
     post.schedule(rounds, scenario.link_model.delays(rounds, np.arange(len(scenario.graph))))
@@ -75,20 +84,23 @@ def drive(
                 tracker.add(Fix(pose, time, time))
             if t == 1:
                 tracker.begin(Planar(), now)
-        holds = [tracker.hold(now) for tracker in trackers]
-        status = np.array([(*tracker.status(hold), hold, 0) for tracker, hold in zip(trackers, holds)])
+        holds = [tracker.fault(now) for tracker in trackers]
+        controllers = [tracker.controller for tracker in trackers]
+        record = scenario.record_layout.blank(scenario.agents)
+        record_wheels(record, controllers, [tracker.doubt(hold) for tracker, hold in zip(trackers, holds)])
+        record["fault"] = holds
         if scan:
-            status = np.hstack([status, [scan(body.pose.at) for body in bodies]])
+            record["scan"] = [scan(body.pose.at) for body in bodies]
         data = task.sense(np.array([t]), everyone)[0]
-        task.locate(data, status[:, :2])
-        post.send(t, slice(None), slice(None), team.play(t, data, status))
-        commands = team.motion.commands(now, [tracker.controller for tracker in trackers])
+        task.locate(data, record["position"])
+        post.send(t, slice(None), slice(None), team.play(t, data, record).parts)
+        commands = robots.moves.commands(now, controllers)
         for row, (body, tracker, hold, command) in enumerate(zip(bodies, trackers, holds, commands)):
             tracker.controller.send(now, command := STOP if hold else command)
             body.command(now, Command(*(part * (1 - slip) for part in command)))
             if hold:
                 outcome.holds.setdefault(row, (t, hold))
-        team.collect(t, *post.deliver(t, slice(None)))
+        team.collect(t, post.deliver(t, slice(None)))
         team.update(t)
         places = np.array([(body.pose.at.real, body.pose.at.imag) for body in bodies])
         outcome.least_distance = min(outcome.least_distance, least_distance(places))

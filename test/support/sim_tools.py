@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Simulator
 from dolo_ros.results.scores.scorer import Scorer
 
@@ -18,7 +18,7 @@ def scores_of(source, overrides, regret="none"):
     """Each score's column."""
     scenario = load(source, {"record.regret": regret, **overrides})
     scorer, simulator = Scorer(scenario), Simulator(scenario)
-    blocks = [scorer.add(block.rounds, block.data, block.decisions, block.status) for block in simulator]
+    blocks = [scorer.add(block.rounds, block.data, block.decisions, block.record) for block in simulator]
     assert simulator.diverged_in is None
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 

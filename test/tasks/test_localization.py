@@ -5,7 +5,7 @@ import pytest
 from shared_data import MRCLAM, SPARSE, needs_mrclam
 from sim_tools import decisions_of, scores_of
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 
 POOLED_ERROR = 0.046
 CSV = {"task.sightings": str(MRCLAM / "sightings.csv"), "task.truth": str(MRCLAM / "truth.csv")}

@@ -5,7 +5,7 @@ import pytest
 from sim_tools import decisions_of, fixed_problem, quadratic, scores_of
 
 import dolo_ros
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.results.scores.comparators import best_each_round
 

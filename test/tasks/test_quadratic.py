@@ -4,7 +4,7 @@ from sim_tools import decisions_of, fixed_problem, quadratic
 
 import dolo_ros
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life
 
 WIDTHS = np.geomspace(0.1, 3, 18).reshape(6, 3)

@@ -55,6 +55,13 @@ def entries(section: str) -> dict[str, str]:
     }
 
 
+def short_name(section: str, name: str) -> str:
+    """The name that an import path is also known by, if it has one. This imports nothing."""
+    if ":" not in name:
+        return name
+    return next((short for short, target in entries(section).items() if target == name), name)
+
+
 def find(section: str, name: str) -> Any:
     target = name if ":" in name else BUILT_IN[section].get(name) or entries(section).get(name)
     if target is None:
@@ -64,7 +71,9 @@ def find(section: str, name: str) -> Any:
     try:
         found = getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
-        hint = "; install it with pip, or put its folder on PYTHONPATH" * isinstance(error, ModuleNotFoundError)
+        hint = (
+            "; install it with pip, or put its folder on PYTHONPATH" if isinstance(error, ModuleNotFoundError) else ""
+        )
         raise InputError(f"{section}.name: cannot load {target!r}: {error}{hint}") from None
     base = BASES[section]
     if not (isinstance(found, type) and issubclass(found, base)):

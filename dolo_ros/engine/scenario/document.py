@@ -44,7 +44,7 @@ class Document:
 
     def _rename(self, section: str, name: object) -> None:
         old = self.content.get(section)
-        if not isinstance(old, dict) or old.get("name") == name:
+        if not isinstance(old, dict) or _same_name(section, old.get("name"), name):
             return
         common = set()
         if section != "graph" and isinstance(name, str):
@@ -63,6 +63,12 @@ class Document:
                 raise InputError(f"cannot set {dotted}: {parent} is {shown(place)}, which has no keys")
         place[last] = value
         self.overridden.add(dotted)
+
+
+def _same_name(section: str, one: object, other: object) -> bool:
+    if section in catalogue.BUILT_IN and isinstance(one, str) and isinstance(other, str):
+        return catalogue.short_name(section, one) == catalogue.short_name(section, other)
+    return one == other
 
 
 def read_document(source: Source) -> Document:

@@ -5,6 +5,7 @@ import json
 from functools import partial
 from pathlib import Path
 
+from dolo_ros.engine.scenario import catalogue
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.files import mrclam
 from dolo_ros.files.floor_map import portable_map
@@ -41,11 +42,17 @@ def revisions(scenario: Scenario) -> dict[str, int]:
 def fingerprint(scenario: Scenario, fleet_id: str = "") -> int:
     """48 bits, which a float holds exactly, of all that the nodes of one fleet must agree on."""
     settings = scenario.as_dict()
+    law = settings["law"]
+    law["using" if scenario.law.alone else "name"] = scenario.law.short_name
     agreed = [settings[key] for key in ("seed", "rounds", "rate", "names", "law", "graph")]
-    agreed += settings["failures"] + ["scan"] * scenario.scans
-    agreed += [scenario.map.digest()] if scenario.map else []
+    agreed += settings["failures"]
+    if scenario.scans:
+        agreed.append("scan")
+    if scenario.map:
+        agreed.append(scenario.map.digest())
     options = scenario.task.options.as_dict(_content_hash) | dict.fromkeys(scenario.task.scores_only)
-    task = [scenario.task_name, options, scenario.on_robots, scenario.task.revision, scenario.law.kind.revision]
+    task_name = catalogue.short_name("task", scenario.task_name)
+    task = [task_name, options, scenario.on_robots, scenario.task.revision, scenario.law.kind.revision]
     text = json.dumps([agreed, task, scenario.network.every, fleet_id], sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6], "big")
 

@@ -1,59 +1,58 @@
-"""A checked scenario: everything that a node, the simulator or the monitor needs to start."""
+"""A scenario: everything that a node, the simulator or the monitor needs to start."""
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from dolo_ros.common.errors import InputError, noting_warnings, suggestion
+from dolo_ros.common.arrays import Floats
+from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.common.limits import MAX_DIMENSION, MAX_ROUNDS
 from dolo_ros.common.settings import Settings, shown
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.checks import check_fleet, check_length
 from dolo_ros.engine.scenario.choice_of_law import choose_law
-from dolo_ros.engine.scenario.document import Document, Source, read_document
+from dolo_ros.engine.scenario.document import Document
 from dolo_ros.engine.scenario.sections import Top, homes_outside
-from dolo_ros.estimation.estimator import Beliefs
+from dolo_ros.estimation.estimator import BELIEF, Beliefs, EstimationProblem
 from dolo_ros.files.floor_map import FloorMap, read_map
-from dolo_ros.laws.relay import RelayLaw
+from dolo_ros.laws.law import Law
 from dolo_ros.network.delays import with_delay_in_rounds
 from dolo_ros.network.failures import FailingLinkModel, Failures
+from dolo_ros.network.graph import Batch
 from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.optimization.problem.constraints import BothEnds
-from dolo_ros.robots import status
+from dolo_ros.parts import Parts
+from dolo_ros.parts.holds import FailedAgents, Pause
+from dolo_ros.parts.part import Guard
+from dolo_ros.parts.record import RecordLayout
 from dolo_ros.robots.bags.options import BagOptions
 from dolo_ros.robots.bags.request import Request
 from dolo_ros.robots.placing import placed
-from dolo_ros.robots.planning.scans import SECTORS
+from dolo_ros.robots.plants.floor_robots import FloorRobots
 from dolo_ros.robots.plants.wheels import Planar
-from dolo_ros.tasks.estimating import Estimating
 from dolo_ros.tasks.model import Model
-from dolo_ros.tasks.self_localization import SelfLocalization
 from dolo_ros.tasks.task import Task, body_of
 
 S = TypeVar("S", bound=Settings)
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None, *, under_ros: bool = False) -> "Scenario":
-    """Read and check a YAML file, a bundled name or a mapping. Overrides have dotted keys."""
-    document = read_document(source)
-    try:
-        document.override(overrides or {})
-        with noting_warnings() as noted:
-            return Scenario(document, under_ros, noted)
-    except InputError as error:
-        raise InputError(f"{document.label}: {error}") from None
-
-
 class Scenario:
     def __init__(self, document: Document, under_ros: bool, warnings: list[str]) -> None:
-        self._document, self.file, self.warnings = document, document.file, warnings
+        self._document = document
+        self.file = document.file
+        self.warnings = warnings
+        self.under_ros = under_ros
         self.top = top = Top.parse({"task": {}, **document.content}, "", homes_outside(""))
-        self.seed, self.robots, self.record, self.namespace = top.seed, top.robots, top.record, top.namespace
+        self.seed = top.seed
+        self.robots = top.robots
+        self.record = top.record
+        self.namespace = top.namespace
+        self.endless = top.rounds == "endless"
         self.on_robots = under_ros and top.robots.body != "none"
         self.map_file = self._find("map", top.map) if top.map else None
         self.map: FloorMap | None = read_map(self.map_file) if self.map_file else None
@@ -61,34 +60,23 @@ class Scenario:
         self._build_task(_section(top.task))
         self.agents = self.task.agents
         self.rate = top.rate or self.task.defaults.rate
-        if isinstance(self.task, Estimating):
-            self.task.set_rate(self.rate)
-        if isinstance(self.task, SelfLocalization) and self.robots.pose == "odometry":
-            self.robots.offsets = self.robots.offsets or "starts"
-        self.drive = self.robots.drive(self.rate)
-        if self.on_robots or self.robots.simulates_wheels:
-            self.task.put_on_wheels(self.drive)
-        if self.map:
-            self.task.put_on_map(self.map)
-        self.body = body_of(self.task)
-        self.endless = top.rounds == "endless"
+        self.task.put_on_clock(self.rate)
+        self._put_robots_on_floor()
         self.rounds = self._count_rounds()
-        check_length(self, "names", top.names)
-        if self.body:
-            self.body = self.task.body = placed(self.body, self.map, bool(self.task.wheel_limits), self.names)
         self._build_graph(_section(top.graph))
-        if self.model:
-            self.model.take_fleet(self.graph, self.names)
+        self.task.put_on_graph(self.graph, self.names)
         if self.task.dim > MAX_DIMENSION:
             raise InputError(f"task: decisions of {self.task.dim:,} numbers are past the limit of {MAX_DIMENSION:,}")
-        self.measured = self.on_robots or bool(under_ros and self.model and self.model.live_inputs)  # or foreseen
+        has_live_inputs = bool(under_ros and self.model and self.model.live_inputs)
+        self.measured = self.on_robots or has_live_inputs  # otherwise the rows follow from the scenario
+
         self.law = choose_law(_section(top.law), self.task_name, self.task, self.graph)
         self.network = self._parse(Network, with_delay_in_rounds(top.network, self.rate), "network")
         self.link_model = self.network.build(self.graph, self.seed)
         self.failures = Failures(top.failures, self.agents, self.rounds)
         if self.failures:
             self.link_model = FailingLinkModel(self.link_model, self.failures)
-        check_fleet(self, under_ros)
+        self._survey_parts()
 
     def _parse(self, kind: type[S], given: Mapping[str, Any], section: str) -> S:
         settings = kind.parse(given, section, homes_outside(section))
@@ -117,8 +105,26 @@ class Scenario:
         self.task.on_robots = self.on_robots  # even if its own __init__ did not pass that on
         self.model = self.task if isinstance(self.task, Model) else None
 
+    def _put_robots_on_floor(self) -> None:
+        task = self.task
+        if task.locates_itself and self.robots.pose == "odometry":
+            self.robots.offsets = self.robots.offsets or "starts"
+        self.drive = self.robots.drive(self.rate)
+        if self.on_robots or self.robots.simulates_wheels:
+            task.put_on_wheels(self.drive)
+        if self.map:
+            task.put_on_map(self.map)
+        self.check_length("names", self.top.names)
+        self.body = body_of(task)
+        if self.body and len(self.body.starts) != self.agents:
+            raise InputError(f"the task's body has {len(self.body.starts)} starts for {self.agents} agents")
+        if self.body:
+            self.body = task.body = placed(self.body, self.map, bool(task.wheel_limits), self.names)
+            self.body.has_lasers = self.scans
+
     def _count_rounds(self) -> int:
-        asked, available = self.top.rounds, self.task.last_round
+        asked = self.top.rounds
+        available = self.task.last_round
         rounds = MAX_ROUNDS if asked == "endless" else asked or available or self.task.defaults.rounds
         if available and rounds > available:
             raise InputError(f"rounds is {asked}, but the task's data end at round {available}")
@@ -133,16 +139,41 @@ class Scenario:
         self.shape = SHAPES[self.graph_name].parse(given, "graph", homes_outside("graph"))
         self.graph = self.shape.build(self.agents, self.seed)
 
-    @cached_property
-    def moves(self) -> bool:
-        """Whether the task's decisions move robots or vehicles."""
-        no_links = np.zeros(0, dtype=np.int64)
-        return self.task.motion(np.arange(1), no_links, no_links) is not None
+    def parts_for(self, batch: Batch) -> Parts:
+        """The task's, with the guards first that stop its agents from outside."""
+        parts = self.task.build_parts(batch)
+        if not isinstance(parts, Parts):
+            raise InputError(f"{self.task_name}.build_parts() must return what super().build_parts() does, changed")
+        holds: list[Guard] = []
+        if self.failures:
+            holds.append(FailedAgents(self.failures, batch.agents))
+        if self.under_ros and parts.plant.moves_about:
+            holds.append(Pause())
+        return replace(parts, guards=[*holds, *parts.guards])
+
+    def _survey_parts(self) -> None:
+        """Every batch has parts of the same kinds, so those of one agent show what they record and draw."""
+        parts = self.parts_for(Batch(self.graph, np.arange(1)))
+        noted = [part.records for part in (parts.plant, *parts.sensors, *parts.guards)]
+        self.record_layout = RecordLayout(parts.plant.state_shapes, [*noted, self.law.kind.record_shapes(self.task)])
+        self.picture = parts.picture
+        self.closed_loop = any(sensor.closes_loop for sensor in parts.sensors)
+        self.has_bodies = parts.plant.moves_about
+        self.has_own_plant = bool(parts.plant.state) and not isinstance(parts.plant, FloorRobots)
+
+    def use_revisions(self, law: type[Law], task: type[Task]) -> None:
+        """For a replay: other classes, with the same options."""
+        self.law = replace(self.law, kind=law)
+        if task is not type(self.task):
+            self.task = task(self.task.options, self.seed, self.on_robots)
+            if self.on_robots:
+                self.task.put_on_wheels(self.drive)
+        self._survey_parts()
 
     @cached_property
     def steers(self) -> bool:
         """Whether the agents command their robots. If not, `cmd_vel` is left to others, such as a joystick."""
-        return self.on_robots and (self.task.closed_loop or self.body is not None or any(self.robots.patrol))
+        return self.on_robots and (self.body is not None or any(self.robots.patrol))
 
     @cached_property
     def starts(self) -> list[Planar]:
@@ -150,29 +181,21 @@ class Scenario:
         poses = self.task.poses()
         return [] if poses is None else [Planar.of(*pose) for pose in poses.tolist()]
 
-    @property
-    def has_bodies(self) -> bool:
-        return self.on_robots or self.moves
+    def check_length(self, key: str, listed: object) -> None:
+        if isinstance(listed, list) and len(listed) != self.agents:
+            raise InputError(f"{key} lists {len(listed)} entries, but the task has {self.agents} agents")
 
     def try_every_agent(self) -> None:
         """A node compiles only its own part of a model, so whoever starts a run looks for mistakes in all of them."""
         if self.model:
             self.model.start(np.arange(self.agents))
 
-    @cached_property
-    def status_width(self) -> int:
-        """The bodies' status, and then what the agents believe."""
-        if self.beliefs:
-            return self.body_width + self.beliefs.columns.width
-        return self.body_width if self.has_bodies or self.model else 0
-
-    @property
-    def body_width(self) -> int:
-        return status.WIDTH + SECTORS * self.scans
-
     @property
     def beliefs(self) -> Beliefs | None:
-        return self.task.beliefs if isinstance(self.task, Estimating) and self.law.kind is RelayLaw else None
+        """None unless the law keeps them."""
+        if isinstance(self.task, EstimationProblem) and BELIEF in self.record_layout:
+            return self.task.beliefs
+        return None
 
     @property
     def simulates_sensors(self) -> bool:
@@ -188,12 +211,12 @@ class Scenario:
         return self.top.names or [f"robot_{index}" for index in range(self.agents)]
 
     @cached_property
-    def sample(self) -> np.ndarray:
+    def sample(self) -> Floats:
         """Agent 0's row of round 1, which shows the task's sizes."""
         return self.task.sense(np.ones(1, dtype=np.int64), np.arange(1))[0]
 
     @property
-    def some_decision(self) -> np.ndarray:
+    def some_decision(self) -> Floats:
         return np.zeros((1, self.task.dim)) if self.model else self.task.start(np.arange(1))
 
     @cached_property

@@ -14,7 +14,7 @@ from dolo_ros.robots.settings import RobotSettings
 VERSION = 1
 
 
-class Record(Settings):
+class Recording(Settings):
     every: int = option(1, "keep every n-th row of the metrics, and of a simulation's decisions", least=1)
     regret: Literal["both", "static", "dynamic", "none"] = option("both", "which comparators to compute")
 
@@ -33,7 +33,7 @@ class Top(Settings):
     network: dict[str, Any] = option({}, "loss and delay, added to the real network's")
     failures: list[Failure] = option([], "agents that stop and fall silent: [{agent, round, until}]")
     robots: RobotSettings = option({}, "the robots' wheels, and their topics under ROS")
-    record: Record = option({}, "what goes into the run folder")
+    record: Recording = option({}, "what goes into the run folder")
 
     def check(self) -> None:
         self.namespace = self.namespace.strip("/")
@@ -48,6 +48,6 @@ class Top(Settings):
 
 def homes_outside(section: str) -> dict[str, str]:
     """Where keys belong that are easily put into this section by mistake."""
-    keys = {"task": ["agents"], "record": Record.declared(), "network": Network.declared()}
+    keys = {"task": ["agents"], "record": Recording.declared(), "network": Network.declared()}
     homes = {key: f"under {home}, as {home}.{key}" for home in keys if home != section for key in keys[home]}
     return homes | dict.fromkeys(Top.declared(), "at the top level")

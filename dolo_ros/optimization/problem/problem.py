@@ -11,12 +11,14 @@ from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.draws import Draws
 from dolo_ros.common.limits import MAX_AGENTS, MAX_DELAY
 from dolo_ros.common.settings import Settings, option
+from dolo_ros.network.graph import Batch
 from dolo_ros.optimization.problem.constraints import Coupling, Pairwise
 from dolo_ros.optimization.problem.costs import Cost, Quadratic, Regulariser
 from dolo_ros.optimization.problem.memory import Memory
 from dolo_ros.optimization.problem.spaces import Everywhere, Space
 
 Kind = Literal["pairwise", "coupled", "mixed"]  # only a model has both
+Summing = Literal["min", "max", "last"]  # how a measure of each round is summed up over a run
 
 
 def agents_option(default: int | None, least: int = 1, most: int = MAX_AGENTS) -> Any:
@@ -36,6 +38,15 @@ class Defaults:
     graph: Mapping[str, Any] = field(default_factory=lambda: {"name": "ring"})
     laws: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # options, by the law's name
     law: str = "admm"  # where it does not fit, the first published law that does
+
+
+@dataclass(frozen=True)
+class LawTraits:
+    """What a problem may ask about a law, to say whether the two fit."""
+
+    bandit: bool  # it is to run on cost values alone
+    solves_programs: bool
+    needs_fixed_constraints: bool
 
 
 class Problem(ABC):
@@ -61,7 +72,7 @@ class Problem(ABC):
     last_round: int | None = None  # where the data end
     max_lag = 0
     no_regret: Mapping[str, str] = {}  # "static" or "dynamic": why there is no such comparator
-    measures: Mapping[str, Literal["min", "max", "last"]] = {}  # how `measure` is summed up over a run
+    measures: Mapping[str, Summing] = {}  # the names that `measure` gives values for
     targets: tuple[str, ...] = ()  # labels, if a decision holds one position for each target
     labels: tuple[str, ...] = ()  # of the agents, if an input file has its own names for them
     scores_only: tuple[str, ...] = ()  # options that no agent depends on, so nodes may differ in them
@@ -84,12 +95,28 @@ class Problem(ABC):
     def pairwise(self, i: Ints, j: Ints) -> Pairwise:
         raise NotImplementedError("a pairwise task defines pairwise()")
 
+    def pairwise_in_rounds(self, i: Ints, j: Ints, data: Floats) -> Pairwise | None:
+        """For the scores: the edges' constraints, if they depend on the whole fleet's rows."""
+        return None
+
+    def observed_pairwise(self, batch: Batch, data: Floats) -> Pairwise | None:
+        """For a law: the constraints on the batch's links, if they follow from what its agents have just observed."""
+        return None
+
+    def misfit_of_law(self, law: LawTraits) -> str | None:
+        """Why such a law cannot solve this problem, if it cannot."""
+        return None
+
     def start(self, agents: Ints) -> Floats:
         return self.space.of(agents).project(np.zeros((len(agents), self.dim)))
 
     def space_after(self, x: Floats) -> Space:
         """The set of the decision that follows x."""
         return self.space
+
+    def carry_decision(self, before: Floats, data: Floats, x: Floats) -> Floats:
+        """x was chosen from the rows `before`. Returns what it means now that the round's own rows are in."""
+        return x
 
     def lag(self, rounds: Ints, agents: Ints) -> Ints:
         """(rounds, agents): how many rounds late each observation is, up to `max_lag`."""

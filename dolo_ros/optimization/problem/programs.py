@@ -4,6 +4,10 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from dolo_ros.common.arrays import Bools, Floats
+from dolo_ros.network.graph import Batch
+from dolo_ros.optimization.problem.problem import Problem
+
+UNSOLVED = "unsolved"  # in the record: the agent's solver failed, so it plays its last good decision again
 
 
 class Exposed(NamedTuple):
@@ -32,3 +36,8 @@ class Programs(ABC):
     @abstractmethod
     def minimise(self, data: Floats, weights: Exposed, slopes: Exposed) -> tuple[Floats, Exposed, Bools]:
         """argmin of the cost + Σ ½ weight y² + slope y. Returns x, y, and which agents were solved."""
+
+
+class ProgramProblem(Problem):
+    @abstractmethod
+    def programs(self, batch: Batch) -> Programs: ...

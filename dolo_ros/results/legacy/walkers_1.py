@@ -1,11 +1,17 @@
 """Revision 1 of `navigation` and `follow`, whose filter allowed every real robot two rounds to stop."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from dolo_ros.common.arrays import Bools, Floats, Ints, dot, norm, positive, ratio, unit
 from dolo_ros.common.geometry import heading
+from dolo_ros.network.graph import Batch
+from dolo_ros.network.message import STATE, MessagePart
 from dolo_ros.optimization.problem.spaces import Ball
-from dolo_ros.robots.body import Motion, Neighbours
+from dolo_ros.parts import Parts
+from dolo_ros.parts.part import Guard, Round, StateSensor
+from dolo_ros.parts.plant import PLACE, Plant
 from dolo_ros.tasks import follow, navigation
 
 # A blocked robot prefers to veer right, so that a crowd turns into a roundabout and not a jam.
@@ -16,42 +22,54 @@ DETOUR_AGE = 30  # with older news than this, a robot slows and stops, and does 
 ROBOT_LATENCY = 2  # rounds by which a real pose and a real stop may be late
 
 
-class Walkers(Motion):
+class Walkers(Plant):
+    """A simulated one is where it decided to be. A real one's position is in the last two columns of its row."""
+
+    records = {PLACE: (2,)}
+
+    def __init__(self, start: Floats, on_robots: bool) -> None:
+        super().__init__(position=start)
+        self.on_robots = on_robots
+
+    def step(self, now: Round) -> None:
+        self.state["position"] = now.decision
+        now.record[PLACE] = now.data[:, -2:] if self.on_robots else now.decision
+
+
+class HalfTheGap(Guard):
     """Each robot may use half of the gap to wherever a neighbour could be by now.
 
-    If both of a pair keep to that, they never come nearer than `separation`. The last two columns of a
-    row hold the robot's position.
+    If both of a pair keep to that, they never come nearer than `separation`.
     """
 
-    state_size = 4  # position, and the move of this round
+    sends = (MessagePart(STATE, 4),)  # position, and the move of this round
 
-    def __init__(self, start: Floats, receiver: Ints, step: float, separation: float | None, on_robots: bool):
-        self.position = start
+    def __init__(self, receiver: Ints, step: float, separation: float | None, on_robots: bool):
         self.receiver = receiver
         self.step = step
         self.separation = separation
         self.latency = ROBOT_LATENCY if on_robots else 0
         self._threats: tuple[Floats, Floats, Floats] | None = None
 
-    def locate(self, data: Floats) -> None:
-        data[:, -2:] = self.position
-
-    def move(self, data: Floats, wanted: Floats, neighbours: Neighbours) -> tuple[Floats, Floats]:
-        position = data[:, -2:]
-        move = Ball(self.step).project(wanted - position)
+    def constrain(self, now: Round) -> None:
+        position = now.data[:, -2:]
+        move = Ball(self.step).project(now.decision - position)
         if self.separation is not None:
-            self._assess(position, neighbours, self.separation)
+            self._assess(position, now, self.separation)
             oldest_news = np.zeros(len(move), dtype=np.int64)
-            np.maximum.at(oldest_news, self.receiver, neighbours.age)
+            np.maximum.at(oldest_news, self.receiver, now.t - now.inbox.sent)
             move = self._steer(move, oldest_news <= DETOUR_AGE)
-        self.position = position + move
-        return self.position, np.hstack([position, move])
+        now.decision = position + move
+        self._state = np.hstack([position, move])
 
-    def _assess(self, position: Floats, neighbours: Neighbours, separation: float) -> None:
+    def send(self, now: Round) -> Mapping[str, Floats]:
+        return {STATE: self._state}
+
+    def _assess(self, position: Floats, now: Round, separation: float) -> None:
         """For each link: the way to the neighbour, the angle that it may be off by, and our half of the gap."""
-        offset = neighbours.state[:, :2] - position[self.receiver]
+        offset = now.inbox.parts[STATE][:, :2] - position[self.receiver]
         distance = norm(offset)
-        drift = np.where(neighbours.heard, (neighbours.age + self.latency) * self.step, np.inf)
+        drift = np.where(now.inbox.heard[:, 0], (now.t - now.inbox.sent + self.latency) * self.step, np.inf)
         spread = np.where(drift < distance, np.arcsin(np.minimum(ratio(drift, distance), 1)), np.pi)
         gap = distance - drift - self.latency * self.step - separation * (1 + 1e-9)
         self._threats = unit(offset), spread, positive(gap) / 2
@@ -74,17 +92,26 @@ class Walkers(Motion):
         return directions[rows, best] * np.minimum(room[rows, best, None], length)
 
 
+def _walking(task: navigation.Navigation | follow.Follow, batch: Batch) -> Parts:
+    options = task.options
+    separation = options.separation if options.safety else None
+    return Parts(
+        plant=Walkers(task.start(batch.agents), task.on_robots),
+        sensors=[] if task.on_robots else [StateSensor(task.columns, "position")],
+        guards=[HalfTheGap(batch.receiver, options.step, separation, task.on_robots)],
+        picture=task.build_picture(),
+    )
+
+
 class Navigation(navigation.Navigation):
     revision = 1
 
-    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion:
-        separation = self.options.separation if self.options.safety else None
-        return Walkers(self.start(agents), receiver, self.options.step, separation, self.on_robots)
+    def build_parts(self, batch: Batch) -> Parts:
+        return _walking(self, batch)
 
 
 class Follow(follow.Follow):
     revision = 1
 
-    def motion(self, agents: Ints, receiver: Ints, sender: Ints) -> Motion | None:
-        separation = self.options.separation if self.options.safety else None
-        return Walkers(self.start(agents), receiver, self.options.step, separation, True) if self.on_robots else None
+    def build_parts(self, batch: Batch) -> Parts:
+        return _walking(self, batch) if self.on_robots else super().build_parts(batch)

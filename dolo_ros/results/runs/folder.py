@@ -24,6 +24,7 @@ OUTPUTS = (
     "positions.npy",
     "velocities.npy",
     "covariances.npy",
+    "states.npy",
     "status.npy",
     "probes.npy",
     "links.csv",
@@ -71,7 +72,9 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
             "sha256": input_digests(scenario),
             "labels": scenario.task.labels,
             "warnings": scenario.warnings,
-            "style": asdict(scenario.task.picture_style),
+            "style": asdict(scenario.picture.style),
+            "states": scenario.record_layout.states.shapes,
+            "status": scenario.record_layout.shapes,
         }
         about |= {"decisions": scenario.model.fleet.layouts()} if scenario.model else {}
         (folder / "inputs.json").write_text(

@@ -1,6 +1,6 @@
 """Recomputing a run in the simulator, from its folder alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,13 @@ import numpy as np
 from dolo_ros.common.arrays import Floats
 from dolo_ros.common.errors import InputError
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.scenario import Scenario, load
+from dolo_ros.engine.scenario.loading import load
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.files.trace import Trace
 from dolo_ros.network.link_model import Network, TracedLinkModel
 from dolo_ros.results.legacy import at_revision
+from dolo_ros.results.runs.older_formats import FORMAT_2_STATUS_WIDTH, status_of_format_2
 from dolo_ros.results.runs.progress import rounds_bar
 from dolo_ros.results.runs.run import Run, revision_in
 
@@ -71,27 +73,24 @@ def replay(folder: str | Path, *, allow_plugins: bool = False, progress: bool = 
 def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
     """A folder from someone else must not choose what is imported, nor read files outside itself."""
     task, law, network = (_mapping(run.settings.get(section)) for section in ("task", "law", "network"))
-    for name in (task.get("name"), law.get("name"), law.get("using")):
-        if ":" in str(name) and not allow_plugins:
+    task_name = catalogue.short_name("task", str(task.get("name")))
+    law_names = [catalogue.short_name("law", str(law.get(key))) for key in ("name", "using")]
+    for name in (task_name, *law_names):
+        if ":" in name and not allow_plugins:
             raise InputError(f"{run.folder} asks to import {name!r}; if you trust that code, pass --allow-plugins")
-    if task.get("name") == "model" and not allow_plugins:
+    if task_name == "model" and not allow_plugins:
         raise InputError(
             f"{run.folder} asks to run {task.get('model')!r}; if you trust that code, pass --allow-plugins"
         )
-    files = [task.get(key) for key in catalogue.find("task", str(task.get("name"))).Options.file_options()]
+    files = [task.get(key) for key in catalogue.find("task", task_name).Options.file_options()]
     for path in filter(None, files + [network.get(key) for key in Network.file_options()]):
         run.inside(path)
     run.map_file()
     scenario = load(run.folder / "scenario.yaml", under_ros=under_ros)
-    law_kind, task_kind = (
-        at_revision(kind, revision_in(run.summary, f"{part}_revision"), f"{run.folder}: its {part}")
-        for part, kind in (("law", scenario.law.kind), ("task", type(scenario.task)))
+    scenario.use_revisions(
+        law=at_revision(scenario.law.kind, revision_in(run.summary, "law_revision"), f"{run.folder}: its law"),
+        task=at_revision(type(scenario.task), revision_in(run.summary, "task_revision"), f"{run.folder}: its task"),
     )
-    scenario.law = replace(scenario.law, kind=law_kind)
-    if task_kind is not type(scenario.task):
-        scenario.task = task_kind(scenario.task.options, scenario.seed, scenario.on_robots)
-        if scenario.on_robots:
-            scenario.task.put_on_wheels(scenario.drive)
     return scenario
 
 
@@ -121,8 +120,24 @@ def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | Non
         return None
     observed = scenario.measured or (run.folder / "observations.npy").exists()
     measured = run.array("observations.npy") if observed else None
-    status = run.array("status.npy") if scenario.status_width and run.summary["format"] > 1 else None
-    return Simulator(scenario, limit, lives, link_model, measured, probes, status)
+    return Simulator(scenario, limit, lives, link_model, measured, probes, _recorded_status(run, scenario, limit))
+
+
+def _recorded_status(run: Run, scenario: Scenario, rounds: int) -> dict[str, Floats]:
+    layout = scenario.record_layout
+    if run.summary["format"] == 1 or not layout.width:
+        return {}
+    if run.summary["format"] > 2:
+        saved = run.named_arrays("status")
+    elif (status := run.array("status.npy")).shape[2] >= FORMAT_2_STATUS_WIDTH:
+        saved = status_of_format_2(status, layout, scenario.on_robots)
+    else:
+        raise InputError(f"{run.folder / 'status.npy'} is not as dolo_ros wrote it")
+    recorded = {name: values for name, values in saved.items() if name in layout}
+    for name, values in recorded.items():
+        if len(values) < rounds or values.shape[2:] != layout.shapes[name]:
+            raise InputError(f"{run.folder}: status.npy does not hold the {name!r} that this run needs")
+    return recorded
 
 
 def _whole_numbers(run: Run, name: str, columns: tuple[str, ...], with_lines: bool = False) -> list[np.ndarray]:

@@ -15,10 +15,11 @@ from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.files.floor_map import FloorMap, map_files, read_map
 from dolo_ros.files.yaml_text import read_yaml
+from dolo_ros.optimization.problem.columns import Columns
 from dolo_ros.parts.picture import Style
 from dolo_ros.results.runs.older_formats import style_before_format_3
 
-FORMAT = 2  # adds the verdict, positions, and the revisions of the law and the task
+FORMAT = 3  # docs/runs.md says what each format holds
 MAX_JSON_BYTES = 2**24
 
 
@@ -64,7 +65,15 @@ class Run:
         """The digests of the input files, their labels for the agents, and the warnings about the scenario."""
         path = self.folder / "inputs.json"
         about = _read_json(path) if path.is_file() else {}
-        kinds = {"sha256": dict, "labels": list, "warnings": list, "decisions": list, "style": dict}
+        kinds = {
+            "sha256": dict,
+            "labels": list,
+            "warnings": list,
+            "decisions": list,
+            "style": dict,
+            "states": dict,
+            "status": dict,
+        }
         if not isinstance(about, dict) or not all(
             isinstance(about.get(key, kind()), kind) for key, kind in kinds.items()
         ):
@@ -122,6 +131,30 @@ class Run:
             own = self.decisions[:, agent, begin : begin + math.prod(shape)]
             picked[(slice(None), agent, *map(slice, shape))] = own.reshape(rounds, *shape)
         return picked
+
+    def state(self, name: str) -> Floats:
+        """(steps + 1, agents, ...): a state of the plant, from its first value on. NaN where an agent was absent."""
+        if self.summary["format"] < 3:
+            raise InputError(f"{self.folder} was saved without its plant's states; run its scenario.yaml again")
+        if not self.about_inputs["states"]:
+            raise InputError(f"{self.folder} has no state {name!r}, since its task has no plant")
+        states = self.named_arrays("states")
+        if name not in states:
+            raise InputError(f"{self.folder} has no state {name!r}: {suggestion(name, states)}")
+        saved = states[name][: len(self.decisions) + 1]
+        values = np.full((len(self.decisions) + 1, *saved.shape[1:]), np.nan)  # a killed run lacks the last
+        values[: len(saved)] = saved
+        return values
+
+    def named_arrays(self, stem: str) -> dict[str, Floats]:
+        """What states.npy or status.npy holds side by side, by the names and shapes in inputs.json."""
+        array = self.array(f"{stem}.npy")
+        shapes = self.about_inputs[stem]
+        if all(map(_is_shape, shapes.values())):
+            columns = Columns(**{name: tuple(shape) for name, shape in shapes.items()})
+            if columns.width == array.shape[2]:
+                return columns.unpack(array)
+        raise InputError(f"{self.folder / 'inputs.json'} does not describe the {stem}.npy of this run")
 
     @cached_property
     def positions(self) -> Floats | None:
@@ -199,6 +232,10 @@ class Run:
                 return dict(zip(header, cells.reshape(-1, len(header)).T))
             except ValueError as error:
                 raise InputError(f"{path} is not as dolo_ros wrote it: {error}") from None
+
+
+def _is_shape(written: object) -> bool:
+    return isinstance(written, list) and all(isinstance(size, int) and size >= 0 for size in written)
 
 
 def _read_json(path: Path) -> Any:

@@ -14,6 +14,7 @@ from dolo_ros.engine.simulator import Simulator, blocks_of_rounds
 from dolo_ros.results.runs.folder import prepare_folder
 from dolo_ros.results.runs.progress import rounds_bar
 from dolo_ros.results.runs.round_array import RoundArray
+from dolo_ros.results.runs.round_files import numbers_per_round
 from dolo_ros.results.runs.run import Run
 from dolo_ros.results.runs.writer import METRICS_BYTES_PER_ROW, RunWriter, Status
 from dolo_ros.results.scores.comparators import AllRows
@@ -31,10 +32,11 @@ def run_simulation(
     scenario.try_every_agent()
     every, agents, dim = scenario.record.every, scenario.agents, scenario.task.dim
     probes_kept = probe_width(scenario) if every == 1 else 0
-    beside = 2 * scenario.moves + (scenario.beliefs.columns.width if scenario.beliefs else 0)
+    beside = numbers_per_round(scenario)
     needed = scenario.rounds / every * (8 * agents * (dim + probes_kept + beside) + METRICS_BYTES_PER_ROW)
     folder = prepare_folder(scenario, out, overwrite, needed)
     simulator = Simulator(scenario)
+    end_states = None
     try:
         with stop_requests() as stop:
             writer = RunWriter(scenario, folder, "sim")
@@ -47,13 +49,14 @@ def run_simulation(
                     if probes:
                         probes.append(block.probes)
                     writer.delivery.deliver_block(block.rounds, block.delays)
-                    writer.add(block.rounds, block.data, block.decisions, block.status)
+                    writer.add(block.rounds, block.data, block.decisions, block.record)
+                    end_states = block.end_states
                     bar.update(len(block.rounds))
                     if stop.is_set():
                         break
             for array in filter(None, (decisions, probes)):
                 array.close()
-            writer.finish(_ending(writer, simulator))
+            writer.finish(_ending(writer, simulator), end_states)
     except OSError as error:
         raise RunError.from_write(folder, error) from None
     return Run(folder)
@@ -70,7 +73,10 @@ def _ending(writer: RunWriter, simulator: Simulator) -> Status:
 
 
 def divergence_advice(scenario: Scenario, t: int) -> str:
-    return f"{scenario.law.name} diverged in round {t}: {scenario.law.kind.advice}"
+    advice = scenario.law.kind.advice
+    if scenario.has_own_plant:
+        advice += ", and check that the plant's states stay finite"
+    return f"{scenario.law.name} diverged in round {t}: {advice}"
 
 
 def planned_rows(scenario: Scenario, rounds: int, stop: Stop | None = None) -> AllRows:

@@ -13,15 +13,15 @@ import numpy as np
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.engine.scenario.identity import revisions
 from dolo_ros.engine.scenario.scenario import Scenario
+from dolo_ros.parts.record import Record
 from dolo_ros.results.runs.frames import FrameRecorder
-from dolo_ros.results.runs.round_array import RoundArray
+from dolo_ros.results.runs.round_files import RoundFiles
 from dolo_ros.results.runs.run import FORMAT
 from dolo_ros.results.scores.delivery import Delivery
 from dolo_ros.results.scores.scorer import Scorer
 from dolo_ros.results.verdict.findings import Finding, broken_limits, ending, verdict_of
 from dolo_ros.results.verdict.judge import findings_of
 from dolo_ros.results.verdict.samples import Samples
-from dolo_ros.tasks.task import positions_of
 
 Status = Literal["complete", "interrupted", "diverged"]
 CHECKPOINT_SECONDS = 2.0
@@ -44,40 +44,37 @@ class RunWriter:
     """Until `finish`, the summary on disk says `interrupted`, which is true if this process is killed."""
 
     def __init__(self, scenario: Scenario, folder: Path, mode: Literal["sim", "ros"]) -> None:
-        self.scenario, self.folder, self.mode = scenario, folder, mode
+        self.scenario = scenario
+        self.folder = folder
+        self.mode = mode
         self.delivery = Delivery(scenario.link_model)
         self.notes: dict[str, Any] = {}  # further entries of the summary
         self._metrics = (folder / "metrics.csv").open("wb", buffering=0)
-        shapes: dict[str, tuple[int, ...]] = {"positions": (2,)} if scenario.has_bodies else {}
-        shapes |= scenario.beliefs.files if scenario.beliefs else {}
-        self._arrays = {name: RoundArray(folder / f"{name}.npy", scenario.agents, *shapes[name]) for name in shapes}
+        self._round_files = RoundFiles(scenario, folder, scenario.record.every if mode == "sim" else 1)
         self.restart(Scorer(scenario))
         self.checkpoint()
 
     def restart(self, scorer: Scorer) -> None:
         """Score from round 1 again."""
-        self.scorer, self.frames, self.samples = scorer, FrameRecorder(self.scenario), Samples(self.scenario)
+        self.scorer = scorer
+        self.frames = FrameRecorder(self.scenario.picture)
+        self.samples = Samples(self.scenario)
         self.delivery.offered[:] = 0
         self._unwritten = b""
-        for array in self._arrays.values():
-            array.rounds = 0
+        self._round_files.restart()
         self._metrics.seek(0)
         self._metrics.truncate()
         self._metrics.write(",".join(["round", *scorer.columns]).encode() + b"\n")
 
-    def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> None:
+    def add(self, rounds: Ints, data: Floats, decisions: Floats, record: Record) -> None:
         with np.errstate(all="ignore"):  # a diverging law overflows its scores first
-            scores = self.scorer.add(rounds, data, decisions, status)
+            scores = self.scorer.add(rounds, data, decisions, record)
             self.samples.add(rounds, data, decisions, self.scorer.violation.latest)
         self.delivery.offer(rounds, ~np.isnan(decisions[..., 0]), self.scenario.rounds)
-        self.frames.add(rounds, data, decisions, status)
+        self.frames.add(rounds, data, decisions, record)
         kept = rounds % self.scenario.record.every == 0
         self._metrics.write(_rows(rounds, scores, kept))
-        arrays = beliefs.in_files(status) if (beliefs := self.scenario.beliefs) else {}
-        positions = positions_of(self.scenario.task, data, decisions, status) if self.scenario.has_bodies else None
-        arrays |= {} if positions is None else {"positions": positions}
-        for name, values in arrays.items():
-            self._arrays[name].append(values[kept] if self.mode == "sim" else values)  # as the decisions are kept
+        self._round_files.add(rounds, record)
         self._unwritten = b"" if kept[-1] else _rows(rounds, scores, rounds == rounds[-1])
         if time.monotonic() > self._checkpoint_due:
             self.checkpoint()
@@ -88,11 +85,11 @@ class RunWriter:
         self._save(summary, with_links=len(self.scenario.graph) <= MOST_LINKS_IN_CHECKPOINT)
         self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
 
-    def finish(self, status: Status) -> None:
+    def finish(self, status: Status, end_states: Floats | None = None) -> None:
+        """`end_states` are the plant's, after the last round that was added."""
         with self._metrics:
             self._metrics.write(self._unwritten)
-        for array in self._arrays.values():
-            array.close()
+        self._round_files.close(end_states)
         summary, findings = self._summary(status), self.findings(status)
         stopped_as_planned = self.scenario.endless and status == "interrupted" and self.scorer.rounds
         self._save(summary | verdict_of(findings if stopped_as_planned else [*ending(summary), *findings]), True)

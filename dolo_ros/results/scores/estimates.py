@@ -1,16 +1,15 @@
 """Scores of estimates that change with time: against the truth, and against their own covariances."""
 
 from collections import defaultdict
-from typing import Literal
 
 import numpy as np
 
 from dolo_ros.common.arrays import Bools, Floats, Ints, dot, in_blocks, ratio, trace
 from dolo_ros.engine.scenario.scenario import Scenario
-from dolo_ros.estimation.estimator import Beliefs
-from dolo_ros.estimation.stillness import Stillness
+from dolo_ros.estimation.estimator import BELIEF, Beliefs
+from dolo_ros.optimization.problem.problem import Summing
+from dolo_ros.parts.record import Record
 from dolo_ros.tasks.estimating import Estimating
-from dolo_ros.tasks.localization import Localization
 
 ELLIPSE = {2: 5.991, 3: 7.815}  # squared standard deviations that hold 95%, by the number of dimensions
 LATELY = 50  # rounds, so that a filter which goes wrong near the end is not hidden by a long good run
@@ -19,27 +18,31 @@ SETTLING = 20  # rounds for which a thing must have been there, before `rms_erro
 
 class EstimateScores:
     def __init__(self, scenario: Scenario) -> None:
-        self.task, self.beliefs, self._edges = scenario.task, scenario.beliefs, scenario.graph.edges
-        task, self._failures = self.task, scenario.failures
-        self._paths = task.true_paths if isinstance(task, Estimating) else None
-        names = ["error", "rms_error"] + ["coverage"] * bool(self.beliefs) if self._paths else []
-        self.measures: dict[str, Literal["min", "max", "last"]] = dict.fromkeys(names, "last")
-        still = isinstance(task, Localization) and not task.beliefs
-        self.stillness = Stillness(len(task.targets), task.dim // len(task.targets)) if still else None
+        self._task = task = scenario.task if isinstance(scenario.task, Estimating) else None
+        self.beliefs = scenario.beliefs
+        self._edges = scenario.graph.edges
+        self._failures = scenario.failures
+        self._paths = task.true_paths if task else None
+        self.stillness = task.stillness() if task else None
+        self.measures: dict[str, Summing] = {}
+        if self._paths:
+            self.measures = {"error": "last", "rms_error": "last"}
+            if self.beliefs:
+                self.measures["coverage"] = "last"
         self._sums: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
         self.shares: dict[str, Floats] = defaultdict(lambda: np.zeros((2, scenario.agents)))  # how many, of how many
 
-    def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
-        task = self.task
-        if self.stillness and isinstance(task, Localization):
-            self.stillness.add(task.cost(np.nan_to_num(data)))
-        if not (isinstance(task, Estimating) and (self._paths or self.beliefs)):
+    def add(self, rounds: Ints, data: Floats, decisions: Floats, record: Record) -> dict[str, Floats]:
+        task = self._task
+        if self.stillness:
+            self.stillness.add(data)
+        if not (task and (self._paths or self.beliefs)):
             return {}
         x = in_blocks(decisions, len(task.targets) or 1)
         if self._failures:
             x = np.where(np.array([self._failures.down(t) for t in rounds])[..., None, None], np.nan, x)
         if self.beliefs:
-            self._check(task.in_view(data) & ~np.isnan(x[..., 0]), task.vague, x, self.beliefs, status)
+            self._check(task.in_view(data) & ~np.isnan(x[..., 0]), task.vague, x, self.beliefs, record[BELIEF])
         if not self._paths:
             return {}
         truth, earlier = self._paths(rounds), self._paths(np.maximum(rounds - SETTLING, 1))
@@ -51,7 +54,7 @@ class EstimateScores:
             "rms_error": np.sqrt(self._mean_so_far("rms_error", squares, settled)),
         }
         if self.beliefs:
-            inside = _deviations(miss, self.beliefs.of_positions(status)) <= ELLIPSE[miss.shape[-1]]
+            inside = _deviations(miss, self.beliefs.of_positions(record[BELIEF])) <= ELLIPSE[miss.shape[-1]]
             scores["coverage"] = self._mean_so_far("coverage", inside, settled)
         return scores
 
@@ -60,11 +63,11 @@ class EstimateScores:
         self._sums[name] = sums[-1]
         return ratio(sums[:, 0], sums[:, 1], np.nan)
 
-    def _check(self, in_view: Bools, vague: float, x: Floats, beliefs: Beliefs, status: Floats) -> None:
+    def _check(self, in_view: Bools, vague: float, x: Floats, beliefs: Beliefs, belief: Floats) -> None:
         """For each agent, what the verdict needs. None of it rests on the truth."""
-        covariance, (i, j) = beliefs.of_positions(status), self._edges
+        covariance, (i, j) = beliefs.of_positions(belief), self._edges
         surprised, sighted, noise = (
-            np.nan_to_num(beliefs.get(status, name)) for name in ("surprised", "sighted", "noise")
+            np.nan_to_num(beliefs.get(belief, name)) for name in ("surprised", "sighted", "noise")
         )
         self.shares["surprised"] += np.sum([surprised, sighted], axis=(1, 3))
         fading = (1 - 1 / LATELY) ** np.arange(len(x))[::-1, None, None]

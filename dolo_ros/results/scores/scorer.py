@@ -8,10 +8,12 @@ import numpy as np
 from dolo_ros.common.arrays import Bools, Floats, Ints, dot, norm, ratio
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.optimization.problem.costs import Cost, NoComparator
+from dolo_ros.parts.record import Record
 from dolo_ros.results.scores.bodies import BodyScores
 from dolo_ros.results.scores.comparators import AllRows, best_each_round, best_fixed
 from dolo_ros.results.scores.delayed import Delayed, delayed_rows
 from dolo_ros.results.scores.estimates import EstimateScores
+from dolo_ros.results.scores.stoppages import Stoppages
 from dolo_ros.results.scores.violation import Violation
 
 MAIN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "hard_violation", "error")
@@ -25,6 +27,7 @@ class Scorer:
         self.scenario, self.task = scenario, scenario.task
         self.violation = Violation(scenario)
         self.bodies = BodyScores(scenario)
+        self.stoppages = Stoppages(scenario)
         self.estimates = EstimateScores(scenario)
         self.measures = {**self.task.measures, **self.bodies.measures, **self.estimates.measures}
         self.fixed: Floats | None = None
@@ -35,8 +38,9 @@ class Scorer:
         for kind in ("static", "dynamic"):
             if scenario.record.regret not in ("both", kind):
                 self.reasons[f"{kind}_regret"] = "not asked for"
-        if scenario.body and self.task.closed_loop and not scenario.on_robots:
-            self.reasons.setdefault("static_regret", "the costs depend on where the robots go, so are not known ahead")
+        if scenario.closed_loop:
+            cause = "where the robots go" if scenario.body else "the plant's states"
+            self.reasons.setdefault("static_regret", f"the costs depend on {cause}, so are not known ahead")
         if "error" not in self.measures:
             self.reasons["error"] = "there is no truth to compare with"
         self._first: dict[str, float] = {}
@@ -77,12 +81,13 @@ class Scorer:
         for name in ("static_regret", "relative_regret", "delayed_regret"):
             self.latest.pop(name, None)
 
-    def add(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
+    def add(self, rounds: Ints, data: Floats, decisions: Floats, record: Record) -> dict[str, Floats]:
         present = ~np.isnan(decisions[..., 0])
         x, observed = decisions, np.ones(len(rounds), dtype=bool)
         if not present.all():
             observed[:] = ~np.isnan(data).any(axis=(1, 2))
             x, data = np.nan_to_num(decisions), np.nan_to_num(data)
+        self.stoppages.add(rounds, record)
         cost = self.task.cost(data)
         paid = self._paid(cost, x, present)
         scores = {
@@ -92,7 +97,7 @@ class Scorer:
             **self._delayed_scores(rounds, data, x, present),
             **self._dynamic(data, x, paid, present, observed),
             **self.violation.add(data, x, present),
-            **self._measures(rounds, data, decisions, status),
+            **self._measures(rounds, data, decisions, record),
         }
         scores |= self._relative(rounds, scores)
         unknown = np.full(len(rounds), np.nan)
@@ -151,10 +156,10 @@ class Scorer:
             moves[observed], self._last_best = norm(np.diff(path, axis=0, prepend=before)).sum(axis=1), path[-1:]
         return moves
 
-    def _measures(self, rounds: Ints, data: Floats, decisions: Floats, status: Floats) -> dict[str, Floats]:
+    def _measures(self, rounds: Ints, data: Floats, decisions: Floats, record: Record) -> dict[str, Floats]:
         scores = {name: np.asarray(values, dtype=float) for name, values in self.task.measure(data, decisions).items()}
-        scores |= self.bodies.add(rounds, data, decisions, status)
-        scores |= self.estimates.add(rounds, data, decisions, status)
+        scores |= self.bodies.add(rounds, data, decisions, record)
+        scores |= self.estimates.add(rounds, data, decisions, record)
         for name, rule in self.measures.items():
             if rule in SUMMING_UP:
                 scores[name] = SUMMING_UP[rule](np.append(self.latest.get(name, np.nan), scores[name]))[1:]

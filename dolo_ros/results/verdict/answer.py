@@ -93,7 +93,7 @@ def least_length(sets: float, travel: float, size: float) -> float:
 def advice(scenario: Scenario, stuck: bool) -> str:
     if scenario.law.alone:
         return "Agents that are alone hear nobody; try law.name: admm."
-    other = "" if scenario.law.name == "admm" else " If that does not help, tune the law, or use law.name: admm."
+    other = "" if scenario.law.short_name == "admm" else " If that does not help, tune the law, or use law.name: admm."
     if stuck:
         return f"The decisions have stopped. Check that the problem is convex and smooth, and try more rounds.{other}"
     return f"The fleet has not settled. Try more rounds, or a graph with more links.{other}"

@@ -13,7 +13,7 @@ from dolo_ros.results.scores.scorer import Scorer
 from dolo_ros.results.verdict.answer import check_answer
 from dolo_ros.results.verdict.estimates import estimate_findings, motion_findings
 from dolo_ros.results.verdict.findings import Finding, broken_limits
-from dolo_ros.results.verdict.robots import robot_findings
+from dolo_ros.results.verdict.robots import robot_findings, stoppage_findings
 from dolo_ros.results.verdict.samples import Samples
 from dolo_ros.tasks.estimating import Estimating
 
@@ -24,7 +24,11 @@ def findings_of(
     scenario: Scenario, summary: Mapping[str, Any], samples: Samples, scorer: Scorer, delivery: Delivery
 ) -> list[Finding]:
     """Robots with goals are judged by getting there safely, and any other fleet by its decisions."""
-    found = [*robot_findings(scenario, summary, scorer.bodies), *broken_limits(summary)]
+    found = [
+        *stoppage_findings(scenario, scorer.stoppages),
+        *robot_findings(scenario, summary, scorer.bodies),
+        *broken_limits(summary),
+    ]
     if samples.last and summary["status"] != "diverged":
         if "arrived" not in scenario.task.measures:
             with np.errstate(all="ignore"):

@@ -137,7 +137,9 @@ def _constraints(scenario: Scenario, model: Model, data: Floats, x: Floats) -> t
     for one, other in zip(i.tolist(), j.tolist()):
         wheres = [*fleet.edges.wheres(one, other), *[""] * fleet.edges.rows][: fleet.edges.rows]
         names += [f"the constraint between {scenario.names[one]} and {scenario.names[other]} ({at})" for at in wheres]
-    return np.append(model.coupling(data).value(x).sum(axis=0), model.between(i, j, data).value(x[i], x[j])), names
+    return np.append(
+        model.coupling(data).value(x).sum(axis=0), model.pairwise_in_rounds(i, j, data).value(x[i], x[j])
+    ), names
 
 
 def _leverage(scenario: Scenario, model: Model, data: Floats, x: Floats, lengths: Floats) -> Floats:

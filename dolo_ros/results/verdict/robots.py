@@ -9,30 +9,36 @@ from dolo_ros.common.arrays import Floats
 from dolo_ros.common.wording import counted, finite, number
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.results.scores.bodies import BodyScores
+from dolo_ros.results.scores.stoppages import Stoppages
 from dolo_ros.results.verdict.findings import Finding
-from dolo_ros.robots.status import REASONS
+from dolo_ros.robots.poses.faults import REASONS
 
 MOST_HOLDS = 5
 
 
-def robot_findings(scenario: Scenario, summary: Mapping[str, Any], scores: BodyScores) -> Iterator[Finding]:
-    faults = [(agent, hold) for (agent, hold), _ in scores.held_for.most_common() if hold in REASONS]
-    for agent, hold in faults[:MOST_HOLDS]:
-        when = f"for {counted(scores.held_for[agent, hold], 'round')} from round {scores.held_from[agent, hold]:,}"
-        found, advice = REASONS[hold]
-        doubt = "Its recorded positions may be wrong. " * hold.is_lie
+def stoppage_findings(scenario: Scenario, stoppages: Stoppages) -> Iterator[Finding]:
+    held = stoppages.held
+    for (agent, fault), rounds in held.rounds.most_common(MOST_HOLDS):
+        when = f"for {counted(rounds, 'round')} from round {held.first[agent, fault]:,}"
+        found, advice = REASONS[fault]
+        doubt = "Its recorded positions may be wrong. " if fault.is_lie else ""
         yield Finding("held", f"{scenario.names[agent]} was held still {when}: {found}. {doubt}{advice}.")
-    for agent, rounds in scores.stuck_for.most_common(1):
-        others = f" So did {counted(len(scores.stuck_for) - 1, 'other agent')}." * (len(scores.stuck_for) > 1)
+    stuck = stoppages.stuck
+    for agent, rounds in stuck.rounds.most_common(1):
+        others = f" So did {counted(len(stuck.rounds) - 1, 'other agent')}." if len(stuck.rounds) > 1 else ""
         text = (
             f"The solver found no decision for {scenario.names[agent]} in {counted(rounds, 'round')} from round "
-            f"{scores.stuck_from[agent]:,}, so it kept its last good one.{others} Check that its own constraints "
+            f"{stuck.first[agent]:,}, so it kept its last good one.{others} Check that its own constraints "
             "can be kept with those rounds' inputs, and that its cost has a least value."
         )
         yield Finding("solver", text)
+
+
+def robot_findings(scenario: Scenario, summary: Mapping[str, Any], scores: BodyScores) -> Iterator[Finding]:
     if summary["status"] == "complete" and np.any(scores.short_by != 0):
         yield _not_arrived(scenario, summary, scores.short_by)
-    body, off = scenario.body, finite(summary.get("off_course"))
+    body = scenario.body
+    off = finite(summary.get("off_course"))
     if body and off and off > body.tolerance:
         text = (
             f"A robot ended {number(off)} m from where its decision says it should be, and the limit is "

@@ -4,8 +4,8 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats
 from dolo_ros.robots.body import Robots
+from dolo_ros.robots.floor.lattice import PLACES_PER_SEPARATION, Patch
 from dolo_ros.robots.plane import Points, distance_to, first_part, length, mileage
-from dolo_ros.robots.planning.lattice import PLACES_PER_SEPARATION, Patch
 from dolo_ros.robots.planning.right_of_way import RightOfWay, Swap
 from dolo_ros.robots.planning.routes import CORNERS, NEAR, NO_WAY, Routes, crowding
 from dolo_ros.robots.planning.traffic import PARKED, Traffic

@@ -1,19 +1,22 @@
 """A round of a batch of robots that follow their routes, claim floor ahead, and tell each other of both."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dolo_ros.common.arrays import Bools, Floats
+from dolo_ros.network.graph import Batch
 from dolo_ros.robots.body import Robots
+from dolo_ros.robots.floor.walls import Dots
 from dolo_ros.robots.plane import TINY, Points, as_points, first_part, length
 from dolo_ros.robots.planning import traffic
 from dolo_ros.robots.planning.navigator import HORIZON, Navigator
 from dolo_ros.robots.planning.routes import CORNERS, Obstacles
 from dolo_ros.robots.planning.scans import ScanMemory
 from dolo_ros.robots.planning.traffic import CLAIM, Traffic
-from dolo_ros.robots.planning.walls import Dots
-from dolo_ros.robots.safety.bulletin import STAMP, Bulletin, Links
+from dolo_ros.robots.plants.wheel_controller import Bound
+from dolo_ros.robots.safety.bulletin import STAMP, Bulletin
 from dolo_ros.robots.safety.claims import ANGLES, Claims, extent, share_inside
-from dolo_ros.robots.status import HOLD, POSITION, REACH, REST, SCAN
 
 REVIEW = 4  # rounds between two looks at a route
 # In waits, which are the rounds that a request usually takes to be answered:
@@ -24,10 +27,19 @@ VEERS = np.round(np.exp(1j * np.radians([0, *(side * turn for turn in range(10, 
 SLIGHT_VEERS = 7
 
 
+class Measured(NamedTuple):
+    """Of a batch's robots, as a round begins."""
+
+    position: Points
+    rest: Points
+    reach: Floats
+    scans: Floats | None
+
+
 class RouteFollowers:
-    def __init__(self, robots: Robots, links: Links, on_wheels: bool) -> None:
-        self.robots, self.agents, fleet = robots, links.agents, len(robots.starts)
-        self.bulletin = Bulletin(traffic.first_notices(as_points(robots.starts)), links)
+    def __init__(self, robots: Robots, batch: Batch, on_wheels: bool) -> None:
+        self.robots, self.agents, fleet = robots, batch.agents, len(robots.starts)
+        self.bulletin = Bulletin(traffic.first_notices(as_points(robots.starts)), batch)
         self.navigators = [Navigator(robots, agent / fleet) for agent in self.agents.tolist()]
         self.scan_memories = [ScanMemory(robots.floor.walls, robots.planned_separation / 2) for _ in self.agents]
         self.wait = np.full(len(self.agents), float(REVIEW))
@@ -54,29 +66,29 @@ class RouteFollowers:
         """The robots that have waited far longer than usual for a majority to hear them."""
         return (t - self._asked_in > self._patience) & (self._asked_in > 0)
 
-    def moves(self, t: int, status: Floats, destination: Points) -> Points:
+    def moves(self, t: int, measured: Measured, still: Bools, destination: Points) -> Points:
         """This round's move of each robot's point of rest."""
-        position, rest, still = as_points(status[:, POSITION]), as_points(status[:, REST]), status[:, HOLD] > 0
+        position, rest, reach, scans = measured
         if first := not self._asked_in.any():
             self._begin(t, position, destination)
-        scans = status[:, SCAN]
-        for scan_memory, place, ranges in zip(self.scan_memories, position, scans) if scans.size else ():
-            scan_memory.look(place, ranges)
-        ahead = self.robots.step * CLAIM_AHEAD * self.wait + status[:, REACH]
+        if scans is not None:
+            for scan_memory, place, ranges in zip(self.scan_memories, position, scans):
+                scan_memory.look(place, ranges)
+        ahead = self.robots.step * CLAIM_AHEAD * self.wait + reach
         self._follow(rest, destination, still)
         for row in np.flatnonzero((((t + self.agents) % REVIEW == 0) | first) & ~still & ~self.unanswered(t)).tolist():
-            if scans.size:
+            if scans is not None:
                 self.scan_memories[row].remember(position[row], scans[row], self._claims_known_to(row))
             self._review(t, row, ahead[row])
 
-        body = extent(position) + status[:, REACH, None]
+        body = extent(position) + reach[:, None]
         self._claim(t, position, ahead, body)
         ranks = np.array([navigator.rank for navigator in self.navigators])
         announced = first_part(self.route, HORIZON * self.robots.planned_separation)
         # A robot that is held for a false pose may be anywhere within its reach.
         claim = np.where(still[:, None], np.maximum(self.claims.asked, body), self.claims.asked)
         self.bulletin.post(t, traffic.notices(ranks, still, destination, announced, claim))
-        return self._step(rest, scans.size > 0)
+        return self._step(rest, scans is not None)
 
     def _follow(self, rest: Points, destination: Points, still: Bools) -> None:
         """Drop the corner that has been reached, and let the end of a route move with its destination."""
@@ -158,11 +170,12 @@ class RouteFollowers:
             self.navigators[row].blocked |= share < 1
         return move
 
-    def bounds(self, status: Floats) -> list[list[tuple[float, float]]]:
-        """For each robot, the bearing and distance of each line that it must not cross, and could in this round."""
-        positions, found = as_points(status[:, POSITION]), []
+    def bounds(self, measured: Measured) -> list[list[Bound]]:
+        """For each robot, the lines that it must not cross, and could in this round."""
+        positions = measured.position
+        found = []
         sides = np.maximum(self.claims.held - extent(positions), 0)
-        for row, (room, reach) in enumerate(zip(sides, status[:, REACH] + self.robots.step)):
+        for row, (room, reach) in enumerate(zip(sides, measured.reach + self.robots.step)):
             found.append(list(zip(ANGLES[room < reach].tolist(), room[room < reach].tolist())))
             for dots in self._solids(row):
                 near = dots.around(positions[row], reach)

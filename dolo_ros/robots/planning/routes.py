@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.robots.floor.lattice import COMFORT, MappedFloor, OpenFloor, Patch, Paths
+from dolo_ros.robots.floor.walls import Dots
 from dolo_ros.robots.plane import Points, length, mileage
-from dolo_ros.robots.planning.lattice import COMFORT, MappedFloor, OpenFloor, Patch, Paths
-from dolo_ros.robots.planning.walls import Dots
 from dolo_ros.robots.safety.claims import SIDES, gap
 
 # Distances between centres, in separations.

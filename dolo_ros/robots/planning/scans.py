@@ -7,10 +7,11 @@ it for replay. 0 stands for a direction that the laser does not cover.
 import numpy as np
 
 from dolo_ros.common.arrays import Floats
+from dolo_ros.robots.floor.walls import DOTS_PER_RADIUS, Dots, Walls
 from dolo_ros.robots.plane import Points, along, length
-from dolo_ros.robots.planning.walls import DOTS_PER_RADIUS, Dots, Walls
 from dolo_ros.robots.safety.claims import gap
 
+SCAN = "scan"  # in the record
 SECTORS = 72
 RAYS = np.round(np.exp(2j * np.pi * np.arange(SECTORS) / SECTORS), 13)
 SIGHT = 10  # radii. Further off, a sector is too wide to place a hit by

@@ -10,6 +10,8 @@ TURN_GAIN = 4.0  # rad/s for each radian of heading error
 DEAD_BAND = 0.25  # of a step. Real motors ignore a crawl, and a robot would chase the jitter of its own pose
 HALVINGS = 6  # in the search for the fastest safe speed
 
+Bound = tuple[float, float]  # the bearing and the distance of a line that a robot must not cross
+
 
 class Momentum:
     """The most that past commands can still move a robot, forward or in yaw.
@@ -74,11 +76,8 @@ class WheelController:
         """The longest path from the believed pose to a standstill, if the next command is to stop."""
         return self._forward.travel(self.seen_at)
 
-    def steer(self, now: float, move: complex, near: list[tuple[float, float]]) -> Command:
-        """Turn towards the move, and go no faster than lets it brake short of each line that is near.
-
-        A line is given by its bearing and its distance.
-        """
+    def steer(self, now: float, move: complex, near: list[Bound]) -> Command:
+        """Turn towards the move, and go no faster than lets it brake short of each line that is near."""
         if abs(move) < DEAD_BAND * self.step:
             return STOP
         drive, until = self.drive, now + self.drive.period
@@ -118,7 +117,8 @@ class WheelController:
         self._forward.add(abs(self.command.speed), now, self.seen_at)
         self._turning.add(abs(self.command.turn), now, self.seen_at)
 
-    def status(self, doubt: float = 0.0) -> tuple[float, ...]:
-        """Position, rest and reach. `doubt` is how far off the believed pose may be."""
-        at, rest = self.pose.at, self.rest.at
-        return at.real, at.imag, rest.real, rest.imag, self.travel + doubt
+    def state(self) -> tuple[float, ...]:
+        """x, y and yaw; the x and y of the point of rest; and the travel."""
+        at = self.pose.at
+        rest = self.rest.at
+        return at.real, at.imag, self.pose.yaw, rest.real, rest.imag, self.travel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dolo_ros.robots.plants.wheel_controller import WheelController
 from dolo_ros.robots.plants.wheels import Drive, Planar, clip
-from dolo_ros.robots.status import Hold
+from dolo_ros.robots.poses.faults import Fault
 
 SLIP = 0.3  # the share of each commanded distance that healthy wheels may miss by
 TURN_SLIP = 0.5  # likewise for a turn, in which they scrub
@@ -48,7 +48,7 @@ class PoseCheck:
         self._misses = Misses()
         self._at_belief = self._at_change = controller.wheels.odometers
 
-    def judge(self, pose: Planar, silence: float, unreachable: float) -> Hold:
+    def judge(self, pose: Planar, silence: float, unreachable: float) -> Fault:
         """Believe the pose, or say why not. It is of the time to which the controller's wheels have been advanced.
 
         `silence` is the time since the pose before, and for `unreachable` seconds the robot may have had no commands.
@@ -59,7 +59,7 @@ class PoseCheck:
             still = now.since(self._at_change)
             least_way = min(abs(still.sluggish), abs(still.prompt))  # a prompt robot also stops sooner
             if least_way > FROZEN_SHARE * self.tolerance or max(still.least_turn, -still.most_turn) > math.pi:
-                return Hold.FROZEN
+                return Fault.FROZEN
 
         told, before = now.since(self._at_belief), self._misses
         middle = (told.least_turn + told.most_turn) / 2
@@ -77,10 +77,10 @@ class PoseCheck:
             ),
         )
         if misses.worst > self.tolerance:
-            return Hold.FROZEN if repeats else Hold.ASTRAY
+            return Fault.FROZEN if repeats else Fault.ASTRAY
         self._misses, self._at_belief, self._at_change = misses, now, self._at_change if repeats else now
         controller.believe(pose)
-        return Hold.NONE
+        return Fault.NONE
 
 
 def _less(miss: float, slack: float) -> float:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from dolo_ros.robots.plants.wheel_controller import WheelController
 from dolo_ros.robots.plants.wheels import Drive, Planar
+from dolo_ros.robots.poses.faults import Fault
 from dolo_ros.robots.poses.pose import Pose, PoseHistory
 from dolo_ros.robots.poses.pose_check import PoseCheck, apart
 from dolo_ros.robots.settings import RobotSettings
-from dolo_ros.robots.status import Hold
 
 STRIKES, STRIKE_SECONDS = 3, 1.0  # fewer bad poses than this are outliers, which are only left out
 
@@ -33,8 +33,8 @@ class Tracker:
         self.newest: Fix | None = None
         self.fix: Fix | None = None  # the newest that was believed
         self.controller: WheelController | None = None
-        self._strikes: deque[tuple[float, Hold]] = deque(maxlen=STRIKES)
-        self._doubt: Hold = Hold.NONE  # about the newest pose
+        self._strikes: deque[tuple[float, Fault]] = deque(maxlen=STRIKES)
+        self._doubt: Fault = Fault.NONE  # about the newest pose
         self._trusted_until = 0.0
 
     def begin(self, frame: Planar, now: float) -> None:
@@ -56,7 +56,7 @@ class Tracker:
         tolerance = self.settings.tolerance
         if apart(self.fix.pose.planar, Planar()) < tolerance / 4 and abs(last_seen - frame.at) > tolerance:
             self.fix = self.fix._replace(pose=Pose.on_floor(frame.to(Planar(last_seen))))
-            self._strikes.extend([(now, Hold.RESET)] * STRIKES)
+            self._strikes.extend([(now, Fault.RESET)] * STRIKES)
         self.begin(frame, now)
 
     def trust(self, now: float) -> None:
@@ -81,17 +81,16 @@ class Tracker:
         if self.controller:
             self.controller.look_ahead(now)
 
-    def status(self, hold: Hold) -> tuple[float, ...]:
-        """Position, rest and reach. After false poses, even the last believed one may have been off."""
-        assert self.controller
-        return self.controller.status(self._check.doubt * hold.is_lie)
+    def doubt(self, fault: Fault) -> float:
+        """How far off the believed pose may be. After false poses, even the last believed one may have been false."""
+        return self._check.doubt if fault.is_lie else 0.0
 
     def add(self, fix: Fix) -> None:
         before, self.newest = self.newest or fix, fix
         if fix is not before and 0 < fix.number <= before.number:  # one publisher's count only rises
-            self._strikes.append((fix.arrived, Hold.TWO_DRIVERS))
+            self._strikes.append((fix.arrived, Fault.TWO_DRIVERS))
         self._doubt = (
-            self._judge(fix, self.controller, max(fix.arrived - before.arrived, 0.0)) if self.controller else Hold.NONE
+            self._judge(fix, self.controller, max(fix.arrived - before.arrived, 0.0)) if self.controller else Fault.NONE
         )
         if self._doubt:
             self._strikes.append((fix.arrived, self._doubt))
@@ -99,15 +98,15 @@ class Tracker:
             self.fix = fix
             self.history.add(fix.stamp, fix.pose)
 
-    def _judge(self, fix: Fix, controller: WheelController, silence: float) -> Hold:
+    def _judge(self, fix: Fix, controller: WheelController, silence: float) -> Fault:
         controller.wheels.advance(_taken(fix))
         seen = fix.pose.planar
         if not self.checks or fix.arrived < self._trusted_until:
             controller.believe(self.frame.then(seen))
-            return Hold.NONE
+            return Fault.NONE
         if self._restarted(seen, controller):
             if apart(controller.pose, self.frame) > self.settings.tolerance:
-                return Hold.RESET
+                return Fault.RESET
             self.frame = controller.pose  # so near its start, the check could not tell, and the robot would go on askew
         # A link that carried no poses may have carried no commands either, and left the robot driving.
         cut_off = silence > self.settings.pose_timeout and controller.travel > 0
@@ -123,15 +122,15 @@ class Tracker:
         rest = before.then(controller.modelled.to(controller.modelled_rest))
         return apart(before, seen) + apart(seen, rest) - apart(before, rest) > fall
 
-    def hold(self, now: float) -> Hold:
+    def fault(self, now: float) -> Fault:
         timeout = self.settings.pose_timeout
         if len(self._strikes) == STRIKES and abs(now - self._strikes[0][0]) < STRIKE_SECONDS:
             return max(reason for _, reason in self._strikes)
         if self.fix and abs(now - _taken(self.fix)) <= timeout:
-            return Hold.NONE
+            return Fault.NONE
         if self._doubt:
             return self._doubt
-        return Hold.LATE if self.newest and self.newest.lateness > abs(now - self.newest.arrived) else Hold.SILENT
+        return Fault.LATE if self.newest and self.newest.lateness > abs(now - self.newest.arrived) else Fault.SILENT
 
     def whose_start(self, own: int, starts: list[Planar]) -> int | None:
         """The other robot at whose start this one is seen, if any."""

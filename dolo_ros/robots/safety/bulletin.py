@@ -5,12 +5,12 @@ has heard a request also learns all that this robot knew by then. docs/safety.md
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from dolo_ros.common.arrays import Bools, Floats, Ints
 from dolo_ros.common.limits import MAX_ROUNDS
+from dolo_ros.network.graph import Batch
 
 STAMP = 0  # the round in which the robot wrote this row
 START_ROUND = 1  # the round in which its agent started
@@ -21,17 +21,10 @@ BITS = 48  # to a float, which holds them exactly
 TABLES_READ = 3  # in a round, so that a robot's work does not grow with the square of the fleet
 
 
-class Links(NamedTuple):
-    """Link k runs from the agent `sender[k]` to `agents[receiver[k]]`."""
-
-    agents: Ints
-    receiver: Ints
-    sender: Ints
-
-
 class Bulletin:
-    def __init__(self, first_notices: Floats, links: Links) -> None:
-        (fleet, width), (agents, receiver, sender) = first_notices.shape, links
+    def __init__(self, first_notices: Floats, batch: Batch) -> None:
+        fleet, width = first_notices.shape
+        agents, receiver, sender = batch.agents, batch.receiver, batch.sender
         self._notice, self._bits = slice(NOTICE, NOTICE + width), slice(NOTICE + width, None)
         self.table = np.zeros((len(agents), fleet, NOTICE + width + -(-fleet // BITS)))
         self.table[..., START_ROUND], self.table[..., self._notice] = 1, first_notices

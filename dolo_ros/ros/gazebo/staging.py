@@ -14,7 +14,7 @@ IN_GAZEBO = {"robots.body": "gazebo", "robots.pose": "odometry"}  # overrides fo
 
 def layout_of(scenario: Scenario) -> WorldLayout:
     task, robots = scenario.task, scenario.robots
-    landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs and not task.closed_loop else []
+    landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs and not scenario.body else []
     return WorldLayout(
         names=tuple(scenario.names),
         poses=tuple((at.real, at.imag, yaw) for at, yaw in scenario.starts),

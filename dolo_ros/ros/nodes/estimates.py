@@ -12,11 +12,12 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from dolo_ros.common.arrays import Floats, in_blocks
+from dolo_ros.estimation.estimator import BELIEF
 from dolo_ros.files.labels import target_tokens
+from dolo_ros.parts.record import Record
 from dolo_ros.ros.nodes.channels import RELIABLE, stamp_at
 from dolo_ros.ros.nodes.session import Session
 from dolo_ros.ros.protocol.topics import FRAME
-from dolo_ros.tasks.self_localization import SelfLocalization
 
 LAST_KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # as AMCL publishes its pose
 UNKNOWN_ANGLE = 1e6  # as a variance
@@ -38,12 +39,12 @@ class Estimates:
     def __init__(self, session: Session, nodes: list[Node], agents: list[int]) -> None:
         self.session, scenario, self.beliefs = session, session.scenario, session.scenario.beliefs
         self.tokens = target_tokens(scenario.task.targets)
-        kinds: dict[str, tuple[Any, Callable[[Floats, Floats], Any]]] = {}
+        kinds: dict[str, tuple[Any, Callable[[Floats, Record], Any]]] = {}
         for target, token in enumerate(self.tokens):
             kinds[f"estimate/{token}"] = PointStamped, partial(self._position, target)
             if self.beliefs:
                 kinds[f"track/{token}"] = Odometry, partial(self._track, target)
-        self._of_itself = isinstance(scenario.task, SelfLocalization)
+        self._of_itself = scenario.task.locates_itself
         if self._of_itself:
             kinds["pose"] = PoseWithCovarianceStamped, self._pose
         qos = LAST_KEPT if self._of_itself else RELIABLE
@@ -57,29 +58,29 @@ class Estimates:
     def look_for_listeners(self) -> None:
         self.wanted = [outlet for outlet in self.outlets if outlet[2].get_subscription_count()]
 
-    def publish(self, decisions: Floats, status: Floats, odometry_stamps: list[float]) -> None:
+    def publish(self, decisions: Floats, record: Record, odometry_stamps: list[float]) -> None:
         """A robot's pose has the stamp of the odometry that it was carried to."""
         for row, build, publisher in self.wanted:
-            message, own = build(decisions[row], status[row]), self._of_itself and odometry_stamps
+            message, own = build(decisions[row], record.at(row)), self._of_itself and odometry_stamps
             message.header.stamp = stamp_at(odometry_stamps[row]) if own else self.session.clock.now().to_msg()
             message.header.frame_id = FRAME
             publisher.publish(message)
 
-    def _position(self, target: int, decision: Floats, _: Floats) -> PointStamped:
+    def _position(self, target: int, decision: Floats, _: Record) -> PointStamped:
         return PointStamped(point=point(in_blocks(decision, len(self.tokens))[target]))
 
-    def _track(self, target: int, decision: Floats, status: Floats) -> Odometry:
+    def _track(self, target: int, decision: Floats, record: Record) -> Odometry:
         """The target's frame is not turned, so its velocity is along the shared axes."""
         assert self.beliefs
         message, axes = Odometry(child_frame_id=self.tokens[target]), list(range(self.beliefs.dims))
-        message.pose.pose.position = self._position(target, decision, status).point
-        for axis, speed in zip("xyz", self.beliefs.get(status, "velocity")[target].tolist()):
+        message.pose.pose.position = self._position(target, decision, record).point
+        for axis, speed in zip("xyz", self.beliefs.get(record[BELIEF], "velocity")[target].tolist()):
             setattr(message.twist.twist.linear, axis, speed)
         for part, name in ((message.pose, "covariance"), (message.twist, "velocity_covariance")):
-            part.covariance = _six_by_six(self.beliefs.get(status, name)[target], axes, UNKNOWN_ANGLE)
+            part.covariance = _six_by_six(self.beliefs.get(record[BELIEF], name)[target], axes, UNKNOWN_ANGLE)
         return message
 
-    def _pose(self, decision: Floats, status: Floats) -> PoseWithCovarianceStamped:
+    def _pose(self, decision: Floats, record: Record) -> PoseWithCovarianceStamped:
         message = PoseWithCovarianceStamped()
         pose, yaw = message.pose.pose, decision[2]
         pose.position, pose.orientation.z, pose.orientation.w = (
@@ -88,5 +89,5 @@ class Estimates:
             math.cos(yaw / 2),
         )
         if self.beliefs:
-            message.pose.covariance = _six_by_six(self.beliefs.get(status, "covariance")[0], [0, 1, 5])
+            message.pose.covariance = _six_by_six(self.beliefs.get(record[BELIEF], "covariance")[0], [0, 1, 5])
         return message

@@ -1,13 +1,17 @@
 """New goals for one robot, as RViz's goal tool sends them."""
 
 import cmath
+from collections.abc import Iterator
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from dolo_ros.common.errors import InputError
 from dolo_ros.engine.scenario.scenario import Scenario
+from dolo_ros.parts.part import Round, Sensor
 from dolo_ros.robots.placing import check_goal
+from dolo_ros.robots.plane import as_xy
 from dolo_ros.robots.poses.messages import frame_of
 from dolo_ros.ros.nodes.channels import BEST_EFFORT, RELIABLE, Inlet
 from dolo_ros.ros.protocol import topics
@@ -47,3 +51,17 @@ class GoalInput:
         else:
             self.goal, self.trouble = goal, ""
             self._logger.info(f"{self.name} has a new goal, ({goal.real:.2f}, {goal.imag:.2f})")
+
+
+class Goals(Sensor):
+    def __init__(self, scenario: Scenario, nodes: list[Node], agents: list[int]) -> None:
+        self._task = scenario.task
+        self._inputs = [GoalInput(node, scenario, agent) for node, agent in zip(nodes, agents)]
+
+    def read(self, now: Round) -> None:
+        self._task.goals_in(now.data)[...] = as_xy(np.array([each.poll() for each in self._inputs]))
+
+    def troubles(self, t: int) -> Iterator[tuple[int, str]]:
+        for row, each in enumerate(self._inputs):
+            if each.trouble:
+                yield row, each.trouble

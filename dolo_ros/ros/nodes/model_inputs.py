@@ -1,5 +1,7 @@
 """A model's inputs from topics. The last good value holds until the next."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from geometry_msgs.msg import PointStamped
 from rclpy.node import Node
@@ -9,6 +11,7 @@ from dolo_ros.common.arrays import Floats
 from dolo_ros.common.settings import LARGEST_NUMBER
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.optimization.model.inputs import Changing
+from dolo_ros.parts.part import Round, Sensor
 from dolo_ros.ros.nodes.channels import LATCHED, Inlet
 
 TYPES = {kind.__name__: kind for kind in (Float64, Float64MultiArray, PointStamped)}
@@ -61,7 +64,7 @@ class TopicInput:
             self.node.get_logger().warning(self.trouble)
 
 
-class ModelInputs:
+class ModelInputs(Sensor):
     def __init__(self, scenario: Scenario, nodes: list[Node], agents: list[int]) -> None:
         assert scenario.model
         parts = [scenario.model.fleet.parts[agent] for agent in agents]
@@ -70,13 +73,15 @@ class ModelInputs:
             for node, part in zip(nodes, parts)
         ]
 
-    def fill(self, data: Floats) -> None:
-        for row, inputs in zip(data, self.inputs):
+    def read(self, now: Round) -> None:
+        for row, inputs in zip(now.data, self.inputs):
             for places, each in inputs:
                 row[places] = each.poll()
 
-    def troubles(self) -> list[list[str]]:
-        """For each agent. Also looks for new publishers."""
-        for _, each in (entry for inputs in self.inputs for entry in inputs):
-            each.look_for_publisher()
-        return [[each.trouble for _, each in inputs if each.trouble] for inputs in self.inputs]
+    def troubles(self, t: int) -> Iterator[tuple[int, str]]:
+        """Also looks for new publishers, which takes too long for every round."""
+        for row, inputs in enumerate(self.inputs):
+            for _, each in inputs:
+                each.look_for_publisher()
+                if each.trouble:
+                    yield row, each.trouble

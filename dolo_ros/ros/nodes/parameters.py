@@ -13,7 +13,8 @@ from rclpy.parameter import Parameter
 
 from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.engine.scenario.document import NAMED_SECTIONS, overrides_of
-from dolo_ros.engine.scenario.scenario import Scenario, load
+from dolo_ros.engine.scenario.loading import load
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.engine.scenario.sections import Top
 from dolo_ros.ros.starting.namespaces import check_own_namespace, fleet_namespace
 

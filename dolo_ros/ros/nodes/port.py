@@ -7,12 +7,12 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from dolo_ros.common.arrays import Floats
-from dolo_ros.engine.team import Outgoing
+from dolo_ros.network.message import Outgoing
 from dolo_ros.ros.nodes.channels import BEST_EFFORT, RECORDS, NumbersIn, NumbersOut
 from dolo_ros.ros.nodes.real_time import RealTime
-from dolo_ros.ros.protocol.mailbox import Mailbox, Receipt
+from dolo_ros.ros.protocol.mailbox import Heard, Mailbox, Receipt
 from dolo_ros.ros.protocol.notes import Note
-from dolo_ros.ros.protocol.records import Record, RecordFormat, Stage
+from dolo_ros.ros.protocol.records import RecordFormat, RecordMessage, Stage
 from dolo_ros.ros.protocol.wire import REASONS, Envelope, Rejected
 
 MOST_UNACKNOWLEDGED = 50  # records; past that, they are sent only every HELD_BACK_SECONDS
@@ -61,23 +61,21 @@ class Port:
         self._receipts: list[Receipt] = []
 
     def publish(self, t: int, message: Outgoing, note: Note) -> None:
-        row = self.row
-        parts = message.decision[row], message.state[row], message.shared[row], message.private[self.links]
         envelope = Envelope(self._life, t)
-        self._decisions.send(self.mailbox.layout.encode(self.agent, envelope, *parts, message.bulletin[row], note))
+        self._decisions.send(self.mailbox.layout.encode(self.agent, envelope, message, self.row, self.links, note))
 
-    def listen(self, now: float) -> list[tuple[int, int, Floats]]:
-        """The link, round and numbers of each good message that is waiting."""
+    def listen(self, now: float) -> list[Heard]:
+        """The good messages that are waiting."""
         heard = []
         for link, inlet in self._inlets.items():
             for values in inlet:
                 try:
-                    heard.append((link, self.mailbox.check(link, values, now), values))
+                    heard.append(Heard(link, self.mailbox.check(link, values, now), values))
                 except Rejected as rejected:
                     self.rejections.note(self.topics[link], rejected)
         return heard
 
-    def hold(self, heard: list[tuple[int, int, Floats]], t: int) -> None:
+    def hold(self, heard: list[Heard], t: int) -> None:
         for link, sent, values in heard:
             try:
                 self.mailbox.hold(link, sent, values, t)
@@ -98,12 +96,20 @@ class Port:
             return True
         return self.time.monotonic() - self._reported_at > HELD_BACK_SECONDS
 
-    def report(self, stage: Stage, overruns: int) -> None:
+    def report(self, stage: Stage, overruns: int, end_states: Floats) -> None:
         """Send the monitor the rounds since the last report."""
         rejected = [self.rejections.counts[reason] - self._rejected_before[reason] for reason in REASONS]
-        rows, receipts = np.array(self._rows), np.array(self._receipts)
-        record = Record(
-            self.agent, self._life, stage, self._start_round, self._first, overruns, rejected, rows, receipts
+        record = RecordMessage(
+            agent=self.agent,
+            life=self._life,
+            stage=stage,
+            start_round=self._start_round,
+            first=self._first,
+            overruns=overruns,
+            rejected=rejected,
+            rows=np.array(self._rows),
+            receipts=np.array(self._receipts),
+            end_states=end_states,
         )
         self.record_topic.send(self.records.encode(record))
         self._unacknowledged += 1

@@ -6,8 +6,8 @@ from rclpy.node import Node
 
 from dolo_ros.robots.plants.wheel_controller import WheelController
 from dolo_ros.robots.plants.wheels import STOP, Command
+from dolo_ros.robots.poses.faults import REASONS, Fault
 from dolo_ros.robots.poses.tracker import Tracker
-from dolo_ros.robots.status import REASONS, Hold
 from dolo_ros.ros.nodes.driver import Driver
 from dolo_ros.ros.nodes.laser import Laser
 from dolo_ros.ros.nodes.pose_source import PoseSource
@@ -28,7 +28,7 @@ class Robot:
         self.bearings, self.target = BearingSensor(node, scenario, agent), TargetSensor(node, scenario, agent)
         self.driver = Driver(session, node, agent, self.poses)
         self.laser = Laser(node, scenario, agent) if scenario.scans else None
-        self.hold = Hold.NONE
+        self.fault = Fault.NONE
         self._other: int | None = None  # the robot that it may be swapped with
         self._misplaced = self._listened_to = False
         self._said: set[str] = set()
@@ -48,9 +48,9 @@ class Robot:
 
     def is_located(self, now: float) -> bool:
         """Before it begins, a pose that has not come yet is no fault."""
-        hold = self.tracker.hold(now)
-        self.hold = Hold.NONE if hold == Hold.SILENT else hold
-        return not hold
+        fault = self.tracker.fault(now)
+        self.fault = Fault.NONE if fault == Fault.SILENT else fault
+        return not fault
 
     def begin(self, now: float, at_its_start: bool, remembered: Note | None) -> None:
         if remembered:
@@ -60,32 +60,26 @@ class Robot:
         self._misplaced = at_its_start and self.scenario.body is not None
 
     def judge(self, now: float, neighbours: dict[int, Note]) -> None:
-        """Sets `hold`, for faults only."""
-        self.hold, self._other = self.tracker.hold(now), None
-        if self._misplaced and not self.hold:
+        """Sets `fault`."""
+        self.fault, self._other = self.tracker.fault(now), None
+        if self._misplaced and not self.fault:
             self._other = self.tracker.whose_start(self.agent, self.scenario.starts)
             if self._other is None:
                 self._misplaced = False
             else:
                 self.tracker.trust(now)  # so that the jump is believed, once the names are put right
-        elif self.hold in (Hold.ASTRAY, Hold.RESET):
+        elif self.fault in (Fault.ASTRAY, Fault.RESET):
             self._other = self.tracker.whose_pose({j: (note.frame, note.position) for j, note in neighbours.items()})
         if self._other is not None:
-            self.hold = Hold.SWAPPED
-        if self.laser and not self.hold and self.laser.is_blind(now):
-            self.hold = Hold.BLIND
-
-    def status(self, paused: bool) -> tuple[float, ...]:
-        hold = (self.hold or Hold.PAUSED * paused) if self.scenario.steers else Hold.NONE
-        *places, reach = self.tracker.status(self.hold)
-        scan = self.laser.seen_from(self.controller.pose.at).tolist() if self.laser else ()
-        return *places, reach if self.scenario.body else 0.0, hold, 0.0, *scan
+            self.fault = Fault.SWAPPED
+        if self.laser and not self.fault and self.laser.is_blind(now):
+            self.fault = Fault.BLIND
 
     def note(self, pauses: int) -> Note:
         if not self.tracker.controller:
             return Note(pauses)
         at, frame = self.controller.pose.at, self.tracker.frame
-        return Note(pauses, self.hold, at.real, at.imag, frame.at.real, frame.at.imag, frame.yaw)
+        return Note(pauses, self.fault, at.real, at.imag, frame.at.real, frame.at.imag, frame.yaw)
 
     def command(self, now: float, command: Command, at_once: bool = False) -> None:
         """Until a driver listens it is told to stand, or its pose would seem not to follow the commands."""
@@ -95,16 +89,17 @@ class Robot:
             self.controller.send(now, command)
         self.driver.send(now, command, at_once)
 
-    def fault(self, neighbours: dict[int, Note]) -> str | None:
-        """Why the robot is held, if it is."""
-        if not (self.hold and self.scenario.steers):
+    def _why_held(self, neighbours: dict[int, Note]) -> str | None:
+        if not (self.fault and self.scenario.steers):
             return None
-        (found, advice), names = REASONS[self.hold], self.scenario.names
+        (found, advice), names = REASONS[self.fault], self.scenario.names
         if self._other is not None:
             found = found.replace("another robot", names[self._other])
-        elif alike := [names[j] for j, note in neighbours.items() if note.hold == self.hold == Hold.ASTRAY]:
+        elif alike := [names[j] for j, note in neighbours.items() if note.fault == self.fault == Fault.ASTRAY]:
             advice = f"So is {alike[0]}, and their names may be swapped in the tracker. {advice}"
-        topic = self.laser.inlet.subscription.topic_name if self.laser and self.hold == Hold.BLIND else self.poses.name
+        topic = (
+            self.laser.inlet.subscription.topic_name if self.laser and self.fault == Fault.BLIND else self.poses.name
+        )
         return f"{names[self.agent]} is held still: {found} ({topic}). {advice}."
 
     def mismatches(self) -> list[str]:
@@ -118,8 +113,8 @@ class Robot:
 
     def report(self, now: float, settled: bool, neighbours: dict[int, Note]) -> tuple[str | None, list[str]]:
         """The fault that holds it, and its other troubles. Each is logged when it begins."""
-        fault, troubles = self.fault(neighbours), self.mismatches() if settled else []
-        if settled and not fault and self.tracker.hold(now):
+        fault, troubles = self._why_held(neighbours), self.mismatches() if settled else []
+        if settled and not fault and self.tracker.fault(now):
             troubles.append(f"no fresh pose on {self.poses.name}")
         logger = self.node.get_logger()
         for trouble in set(troubles) - self._said:

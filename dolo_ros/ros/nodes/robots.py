@@ -6,12 +6,14 @@ import numpy as np
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from dolo_ros.common.arrays import Floats
 from dolo_ros.estimation.readings import Readings
-from dolo_ros.robots.body import Motion
+from dolo_ros.parts.part import Round, Sensor
+from dolo_ros.parts.record import Record
+from dolo_ros.robots.planning.scans import SCAN
+from dolo_ros.robots.plants.floor_robots import RealRobots, record_wheels
+from dolo_ros.robots.plants.wheel_controller import WheelController
 from dolo_ros.robots.plants.wheels import STOP, Command
-from dolo_ros.robots.status import Hold
-from dolo_ros.robots.steps import Steps
+from dolo_ros.robots.poses.faults import FAULT, Fault
 from dolo_ros.ros.nodes.channels import RELIABLE, NumbersIn, NumbersOut
 from dolo_ros.ros.nodes.robot import Robot
 from dolo_ros.ros.nodes.session import Session
@@ -22,33 +24,41 @@ from dolo_ros.ros.protocol.notes import LatestNotes, Note, read_table
 SETTLING_SECONDS = 3.0  # for discovery, before a missing topic or a missing answer counts
 
 
-class RobotTeam:
+class LiveRobots(RealRobots):
     def __init__(self, session: Session, nodes: list[Node], agents: list[int], latest_notes: LatestNotes) -> None:
-        self.session, self.scenario, self.latest_notes = session, session.scenario, latest_notes
-        self.tf = TfTopics(nodes[0], self.scenario)
+        self.session = session
+        self.scenario = scenario = session.scenario
+        super().__init__(len(agents), steered=scenario.body is not None)
+        self.latest_notes = latest_notes
+        self.tf = TfTopics(nodes[0], scenario)
         self.robots = [Robot(session, node, agent, self.tf) for node, agent in zip(nodes, agents)]
+        self.polled_at = 0.0
         self._reminders = NumbersOut(nodes[0], topics.NOTES, RELIABLE, "dolo_ros notes")
-        self._answers = NumbersIn(nodes[0], topics.NOTES, RELIABLE) if self.scenario.robots.own_frames else None
+        self._answers = NumbersIn(nodes[0], topics.NOTES, RELIABLE) if scenario.robots.own_frames else None
         self._remembered: dict[int, Note] = {}
-        self._answered_at, self._now = math.inf, 0.0
-        self._settled_at = self.session.time.monotonic() + SETTLING_SECONDS
+        self._answered_at = math.inf
+        self._settled_at = session.time.monotonic() + SETTLING_SECONDS
+
+    @property
+    def _controllers(self) -> list[WheelController]:
+        return [robot.controller for robot in self.robots]
 
     def _poll(self) -> float:
-        before, self._now = self._now, self.session.now()
-        self.tf.poll(self._now)
+        before, self.polled_at = self.polled_at, self.session.now()
+        self.tf.poll(self.polled_at)
         for robot in self.robots:
-            if self._now < before:  # the simulation was reset, which may have moved the robot
-                robot.tracker.reset_clock(self._now)
-            robot.poll(self._now)
-        return self._now
+            if self.polled_at < before:  # the simulation was reset, which may have moved the robot
+                robot.tracker.reset_clock(self.polled_at)
+            robot.poll(self.polled_at)
+        return self.polled_at
 
     def located(self) -> bool:
         now = self._poll()
-        return all([robot.is_located(now) for robot in self.robots])  # noqa: C419 - each notes its hold
+        return all([robot.is_located(now) for robot in self.robots])  # noqa: C419 - each notes its fault
 
     def have_sensors(self) -> bool:
         """Real cameras may come later, but `dolo run` starts its stand-ins with the fleet."""
-        if any(robot.laser and robot.laser.is_blind(self._now) for robot in self.robots):
+        if any(robot.laser and robot.laser.is_blind(self.polled_at) for robot in self.robots):
             return False
         expected = self.session.options.together and self.scenario.simulates_sensors
         return not (expected and any(robot.bearings.is_missing() or robot.target.is_missing() for robot in self.robots))
@@ -66,40 +76,38 @@ class RobotTeam:
 
     def begin(self, first_round: int) -> None:
         # One that joins late may be under way already, unless a neighbour is still waiting for a swap to be put right.
-        at_starts = first_round == 1 or any(note.hold == Hold.SWAPPED for note in self.latest_notes.notes.values())
+        at_starts = first_round == 1 or any(note.fault == Fault.SWAPPED for note in self.latest_notes.notes.values())
         for robot in self.robots:
-            robot.begin(self._now, at_starts, self._remembered.get(robot.agent) if first_round > 1 else None)
+            robot.begin(self.polled_at, at_starts, self._remembered.get(robot.agent) if first_round > 1 else None)
         self._remembered, self._answered_at = {}, math.inf
 
-    def sense(self) -> tuple[Readings, Floats]:
-        """What the sensors read at the start of a round, and the robots' status."""
-        now, robots = self._poll(), self.robots
-        for robot in robots:
-            robot.judge(now, self.latest_notes.notes if robot.hold else {})
-        readings = Readings(
-            np.array([robot.tracker.pose.position for robot in robots]),
-            np.array([robot.target.position for robot in robots]),
-            np.array([robot.target.velocity for robot in robots]) / self.scenario.rate,
-            [robot.bearings.poll(now, robot.tracker, robot.poses) for robot in robots],
-            np.array([robot.tracker.pose.planar.yaw for robot in robots]),
-        )
-        status = np.zeros((len(robots), self.scenario.status_width))
-        status[:, : self.scenario.body_width] = [robot.status(self.latest_notes.paused) for robot in robots]
-        return readings, status
+    def measure(self, record: Record) -> None:
+        now = self._poll()
+        for robot in self.robots:
+            robot.judge(now, self.latest_notes.notes if robot.fault else {})
+        record_wheels(record, self._controllers, [robot.tracker.doubt(robot.fault) for robot in self.robots])
+        if not self.scenario.body:
+            record["reach"] = 0  # nobody bounds the travel of a robot that the task does not steer
+
+    def step(self, now: Round) -> None:
+        """The commands wait for `drive`, until the node has found the round to be sound."""
+        self._played = now
 
     def stamps(self) -> list[float]:
         """Of each robot's pose in this round, by its own clock."""
         return [robot.tracker.fix.stamp if robot.tracker.fix else 0.0 for robot in self.robots]
 
-    def drive(self, motion: Motion | None, late: bool) -> None:
+    def drive(self, late: bool) -> None:
         """A late node holds its robots still: its neighbours' messages are older than its round count says."""
         if not self.scenario.steers:
             return
-        now, patrol = self.session.now(), self.scenario.drive.limited(Command(*self.scenario.robots.patrol))
-        controllers = [robot.controller for robot in self.robots]
-        commands = motion.commands(now, controllers) if isinstance(motion, Steps) else [patrol] * len(controllers)
-        for robot, command in zip(self.robots, commands):
-            robot.command(now, STOP if late or robot.hold or self.latest_notes.paused else command)
+        now = self.session.now()
+        if moves := self._played.command:
+            commands = moves.commands(now, self._controllers)
+        else:
+            commands = [self.scenario.drive.limited(Command(*self.scenario.robots.patrol))] * len(self.robots)
+        for robot, command, held in zip(self.robots, commands, self._played.held.tolist()):
+            robot.command(now, STOP if late or held else command)
 
     def pass_on(self, now: float) -> float:
         """Publish the commands that are due. Returns when the next will be."""
@@ -120,4 +128,33 @@ class RobotTeam:
 
     def reports(self) -> list[tuple[str | None, list[str]]]:
         settled, notes = self.session.time.monotonic() > self._settled_at, self.latest_notes.notes
-        return [robot.report(self._now, settled, notes) for robot in self.robots]
+        return [robot.report(self.polled_at, settled, notes) for robot in self.robots]
+
+
+class RobotSensors(Sensor):
+    """All else that the robots tell in a round, once they have been measured."""
+
+    def __init__(self, live: LiveRobots) -> None:
+        self._live = live
+        self._agents = np.array([robot.agent for robot in live.robots])
+
+    def read(self, now: Round) -> None:
+        scenario = self._live.scenario
+        robots = self._live.robots
+        now.data[...] = scenario.task.read(now.t, self._agents, self._readings())
+        if scenario.body:
+            scenario.task.locate(now.data, now.record["position"])
+        if scenario.steers:
+            now.record[FAULT] = [robot.fault for robot in robots]
+        if scenario.scans:
+            now.record[SCAN] = [robot.laser.seen_from(robot.controller.pose.at) for robot in robots if robot.laser]
+
+    def _readings(self) -> Readings:
+        robots = self._live.robots
+        return Readings(
+            position=np.array([robot.tracker.pose.position for robot in robots]),
+            target=np.array([robot.target.position for robot in robots]),
+            target_velocity=np.array([robot.target.velocity for robot in robots]) / self._live.scenario.rate,
+            bearings=[robot.bearings.poll(self._live.polled_at, robot.tracker, robot.poses) for robot in robots],
+            yaw=np.array([robot.tracker.pose.planar.yaw for robot in robots]),
+        )

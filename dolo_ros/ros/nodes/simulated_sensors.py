@@ -16,7 +16,6 @@ from dolo_ros.ros.nodes.session import Session
 from dolo_ros.ros.nodes.tf import TfTopics
 from dolo_ros.ros.protocol.topics import FRAME, sighting_topics
 from dolo_ros.ros.protocol.wire import HEAD, Rejected, check_head
-from dolo_ros.tasks.self_localization import SelfLocalization
 
 
 class SimulatedSensors:
@@ -24,7 +23,7 @@ class SimulatedSensors:
         self.session, self.task, scenario = session, session.scenario.task, session.scenario
         self.node = node = session.node("scene")
         names = scenario.names
-        self.ranging = isinstance(self.task, SelfLocalization)
+        self.ranging = self.task.locates_itself
         looking = names if "bearings" in self.task.inputs else []
         self.tf = TfTopics(node, scenario)
         self.poses = [PoseSource(session, node, agent, self.tf) for agent in range(len(looking))]
@@ -71,7 +70,7 @@ class SimulatedSensors:
         tracker = self.trackers[agent]
         for fix in self.poses[agent].poll(now):
             tracker.add(fix)
-        if tracker.fix is None or tracker.hold(now):
+        if tracker.fix is None or tracker.fault(now):
             return False
         if tracker.controller is None:
             tracker.begin(tracker.first_frame(agent, self.session.scenario.starts[agent]), now)

@@ -94,5 +94,6 @@ class LiveScores:
             pass
         if status != "complete" and self._foreseen:
             self.writer.scorer.forget_fixed()
+        end_states = store.states_after(last)
         store.close(last)
-        self.writer.finish(status)
+        self.writer.finish(status, end_states)

@@ -14,7 +14,7 @@ from dolo_ros.robots.plants.wheels import Planar
 
 class Note(NamedTuple):
     pauses: float  # how often the fleet was paused or let go, so an odd count means that it is paused
-    hold: float = 0.0
+    fault: float = 0.0
     x: float = 0.0
     y: float = 0.0
     frame_x: float = 0.0
@@ -32,7 +32,10 @@ class Note(NamedTuple):
 
 
 def note_size(scenario: Scenario) -> int:
-    return len(Note._fields) if scenario.on_robots else int(scenario.moves)
+    """Real robots send all of a note, and simulated bodies only the pauses."""
+    if scenario.on_robots:
+        return len(Note._fields)
+    return 1 if scenario.has_bodies else 0
 
 
 class LatestNotes:

@@ -10,10 +10,11 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.engine.simulator import blocks_of_rounds
+from dolo_ros.parts.record import Record
 from dolo_ros.results.runs.round_array import RoundArray
 from dolo_ros.results.runs.writer import replace_file
 from dolo_ros.results.scores.delivery import Delivery
-from dolo_ros.ros.protocol.records import Record, RecordFormat, Stage
+from dolo_ros.ros.protocol.records import RecordFormat, RecordMessage, Stage
 from dolo_ros.ros.protocol.twins import TwinDetector
 from dolo_ros.ros.protocol.wire import REASONS, Rejected
 
@@ -37,6 +38,7 @@ class AgentEntry:
     last_heard: float | None = None
     lives: dict[int, LifeEntry] = field(default_factory=dict)
     rejected: dict[int, list[int]] = field(default_factory=dict)  # by life
+    end_states: tuple[int, Floats] | None = None  # the round after which its plant had them
     ids: TwinDetector = field(default_factory=TwinDetector)
 
     @property
@@ -60,7 +62,7 @@ class RecordStore:
         self.amended = False  # a record came for a round that was already scored
         self.flush()
 
-    def enter(self, record: Record, now: float) -> None:
+    def enter(self, record: RecordMessage, now: float) -> None:
         entry, graph = self.agents[record.agent], self.scenario.graph
         sent, sender, delay = record.receipts.T
         links = graph.find(sender, np.full(len(sender), record.agent))
@@ -75,13 +77,15 @@ class RecordStore:
             return
         if record.life == entry.ids.current:
             entry.stage = record.stage
+            if len(record.end_states):
+                entry.end_states = record.first + len(record.rows) - 1, record.end_states
         if len(record.rows):
             self._started = self._started or now
             self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.start_round, 0)))
             self.delivery.deliver(links, sent, delay)
             self._links.writelines(f"{s},{j},{record.agent},{d}\n" for s, j, d in record.receipts.tolist())
 
-    def _already_played(self, record: Record) -> bool:
+    def _already_played(self, record: RecordMessage) -> bool:
         """By an earlier life, as with a twin or a restart out of earshot, or by this one, if DDS repeats a record."""
         lives, end = self.agents[record.agent].lives, record.first + len(record.rows)
         earlier = (lives[key] for key in takewhile(lambda key: key != record.life, lives))
@@ -91,7 +95,7 @@ class RecordStore:
             return False
         return not np.isnan(self.read(np.array([record.first]))[1][0, record.agent, 0])
 
-    def _store(self, record: Record, life: LifeEntry) -> None:
+    def _store(self, record: RecordMessage, life: LifeEntry) -> None:
         last = record.first + len(record.rows) - 1
         for array, part in zip(self.arrays, np.split(record.rows, np.cumsum(self.layout.widths[:-1]), axis=1)):
             if array:
@@ -128,13 +132,25 @@ class RecordStore:
             return self.newest
         return min((last for _, last in ends if last >= self.newest - self.scenario.rate), default=0)
 
-    def read(self, rounds: Ints) -> tuple[Floats, Floats, Floats]:
-        """The rows, the decisions and the bodies' status in consecutive rounds."""
+    def read(self, rounds: Ints) -> tuple[Floats, Floats, Record]:
+        """The rows, the decisions and the record of consecutive rounds."""
         decisions, observations, _, status = self.arrays
         assert decisions is not None
         everyone = np.arange(self.scenario.agents)
         data = observations.read(rounds) if observations else self.scenario.task.sense(rounds, everyone)
-        return data, decisions.read(rounds), status.read(rounds) if status else data[..., :0]
+        record = Record(self.scenario.record_layout, status.read(rounds) if status else data[..., :0])
+        return data, decisions.read(rounds), record
+
+    def states_after(self, t: int) -> Floats | None:
+        """Of each agent's plant: as its next round began, or else as its node ended. NaN for one that said neither."""
+        *_, status = self.arrays
+        if status is None:
+            return None
+        states = status.read(np.array([t + 1]))[0, :, : self.scenario.record_layout.states.width].copy()
+        for agent, entry in enumerate(self.agents):
+            if entry.end_states and entry.end_states[0] == t:
+                states[agent] = entry.end_states[1]
+        return states
 
     def whole_rows(self, last: int) -> Iterator[Floats]:
         for rounds in blocks_of_rounds(self.scenario, last):

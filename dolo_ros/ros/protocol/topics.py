@@ -3,7 +3,6 @@
 from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.files.labels import target_tokens
-from dolo_ros.tasks.self_localization import SelfLocalization
 
 FRAME = "world"
 START = "monitor/start"
@@ -31,9 +30,10 @@ def pose_topic(scenario: Scenario, agent: int) -> str:
 
 def sighting_topics(scenario: Scenario, agent: int) -> list[tuple[str, str]]:
     """For each thing that a robot looks for: the topic of its bearings, and of its sightings with a range."""
-    task, name = scenario.task, scenario.names[agent]
-    labels = (*scenario.names, *task.landmarks) if isinstance(task, SelfLocalization) else task.targets
-    tokens = target_tokens(labels) if "bearings" in task.inputs else []
+    if "bearings" not in scenario.task.inputs:
+        return []
+    name = scenario.names[agent]
+    tokens = target_tokens(scenario.task.sighted_labels(scenario.names))
     return [(f"{name}/bearing/{token}", f"{name}/sighting/{token}") for token in tokens]
 
 

@@ -1,16 +1,18 @@
 """The numbers in a `decision` message. docs/topics.md describes the layout."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dolo_ros.common.arrays import Floats
-from dolo_ros.network.inbox import Sizes
+from dolo_ros.engine.radio_range import RADIO_POSITION
+from dolo_ros.network.message import LINKS, SHARED, STATE, MessagePart, Outgoing
 
 LAYOUT_VERSION = 1
 HEAD = 5  # layout version, fingerprint, sender, life, round
+FIRST_PARTS = (STATE, RADIO_POSITION, SHARED, LINKS)  # listeners count on this order. Any others follow
 WAITING = 0  # the round of an agent that has not started
 LARGEST_VALUE = 1e150  # its square is still finite
 REASONS = {
@@ -49,76 +51,72 @@ def check_head(values: Floats, head: int, fingerprint: int, sender: int) -> list
     return numbers
 
 
-@dataclass(frozen=True)
 class DecisionFormat:
-    sizes: Sizes
-    fingerprint: int
-    last_round: int
-    note: int = 0  # how many numbers end the message, for the other nodes
+    """The head, the decision, the parts, and a note for the other nodes. Its length depends on the sender's links."""
 
-    @property
-    def _private_start(self) -> int:
-        sizes = self.sizes
-        return HEAD + sizes.decision + sizes.state + (0 if sizes.shares_decision else sizes.shared)
+    def __init__(
+        self, dim: int, parts: Sequence[MessagePart], fingerprint: int, last_round: int, note: int = 0
+    ) -> None:
+        self.fingerprint = fingerprint
+        self.note = note
+        self.parts = {part.name: part for part in parts}
+        self._dim = dim
+        self._last_round = last_round
+        ordered = [self.parts[name] for name in FIRST_PARTS if name in self.parts]
+        ordered += [part for part in parts if part.name not in FIRST_PARTS]
+        self._on_wire = [part for part in ordered if part.width and not part.is_decision]
+        self._fixed_length = HEAD + dim + note + sum(part.width for part in self._on_wire if not part.per_link)
+        self._length_per_link = sum(part.width for part in self._on_wire if part.per_link)
 
     def length(self, neighbours: int) -> int:
-        return self._private_start + neighbours * self.sizes.private + self.sizes.bulletin + self.note
+        return self._fixed_length + neighbours * self._length_per_link
 
     def label(self, neighbours: int) -> str:
-        sizes = self.sizes
-        shared = 0 if sizes.shares_decision else sizes.shared
-        return (
-            (
-                f"dolo_ros/{LAYOUT_VERSION} head={HEAD} decision={sizes.decision} state={sizes.state} "
-                f"shared={shared} links={neighbours}x{sizes.private}"
-            )
-            + f" bulletin={sizes.bulletin}" * bool(sizes.bulletin)
-            + f" note={self.note}" * bool(self.note)
-        )
+        widths = {part.name: part.width for part in self._on_wire}
+        sizes: dict[str, object] = {
+            "head": HEAD,
+            "decision": self._dim,
+            STATE: widths.pop(STATE, 0) + widths.pop(RADIO_POSITION, 0),
+            SHARED: widths.pop(SHARED, 0),
+            LINKS: f"{neighbours}x{widths.pop(LINKS, 0)}",
+        }
+        for name, width in widths.items():
+            sizes[name] = f"{neighbours}x{width}" if self.parts[name].per_link else width
+        if self.note:
+            sizes["note"] = self.note
+        return " ".join([f"dolo_ros/{LAYOUT_VERSION}", *(f"{name}={size}" for name, size in sizes.items())])
 
     def encode(
         self,
         sender: int,
         envelope: Envelope,
-        decision: Floats,
-        state: Floats,
-        shared: Floats,
-        private: Floats,
-        bulletin: Floats,
+        message: Outgoing,
+        row: int,
+        links: slice,
         note: Sequence[float] = (),
     ) -> Floats:
-        head = [LAYOUT_VERSION, self.fingerprint, sender, *envelope]
-        return np.concatenate(
-            [
-                head,
-                decision,
-                state,
-                shared[:0] if self.sizes.shares_decision else shared,
-                private.ravel(),
-                bulletin,
-                note[: self.note],
-            ]
-        )
+        """One agent's share of a batch's message: its `row`, and the rows of its `links`."""
+        pieces: list[ArrayLike] = [[LAYOUT_VERSION, self.fingerprint, sender, *envelope], message.decision[row]]
+        for part in self._on_wire:
+            values = message.parts[part.name]
+            pieces.append(values[links].ravel() if part.per_link else values[row])
+        pieces.append(note[: self.note])
+        return np.concatenate(pieces)
 
     def check(self, values: Floats, sender: int, neighbours: int) -> Envelope:
         life, round_ = check_head(values, HEAD, self.fingerprint, sender)[3:]
         if len(values) != self.length(neighbours):
             raise Rejected("length")
-        if not WAITING <= round_ <= self.last_round or round_ % 1:
+        if not WAITING <= round_ <= self._last_round or round_ % 1:
             raise Rejected("round")
         return Envelope(int(life), int(round_))
 
-    def bulletin(self, values: Floats) -> Floats:
-        end = len(values) - self.note
-        return values[end - self.sizes.bulletin : end]
-
-    def parts(self, values: Floats, slot: int) -> tuple[Floats, Floats, Floats]:
-        """The state, the shared part, and the private part for the sender's neighbour number `slot`."""
-        sizes, state = self.sizes, HEAD + self.sizes.decision
-        shared = HEAD if sizes.shares_decision else state + sizes.state
-        private = self._private_start + slot * sizes.private
-        return (
-            values[state : state + sizes.state],
-            values[shared : shared + sizes.shared],
-            values[private : private + sizes.private],
-        )
+    def places(self, neighbours: int, slot: int) -> dict[str, slice]:
+        """Where the sender's neighbour number `slot` finds each part."""
+        places = {name: slice(HEAD, HEAD + self._dim) for name, part in self.parts.items() if part.is_decision}
+        start = HEAD + self._dim
+        for part in self._on_wire:
+            own_start = start + slot * part.width if part.per_link else start
+            places[part.name] = slice(own_start, own_start + part.width)
+            start += neighbours * part.width if part.per_link else part.width
+        return places

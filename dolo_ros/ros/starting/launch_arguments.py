@@ -7,7 +7,7 @@ from typing import Any
 
 from dolo_ros.common.errors import InputError
 from dolo_ros.engine.scenario.document import parse_overrides
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.ros.protocol import topics
 from dolo_ros.ros.starting.namespaces import check_own_namespace, fleet_namespace, split_off_robot
 from dolo_ros.ros.starting.plan import Plan, Process, plan_fleet

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from dolo_ros.common.errors import InputError, warn
-from dolo_ros.engine.scenario.scenario import Scenario, load
+from dolo_ros.engine.scenario.loading import load
+from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.ros.protocol.live_scores import prepare_ros_folder
 from dolo_ros.ros.starting.discovery import discovery_environment
 

@@ -13,7 +13,7 @@ from typing import Any
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.settings import shown
 from dolo_ros.engine.scenario.identity import input_files, revisions
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.scenario.sections import Top
 from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import parse_yaml

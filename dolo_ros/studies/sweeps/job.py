@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from dolo_ros import __version__
 from dolo_ros.common.errors import InputWarning, RunError
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.files.yaml_text import dump_yaml
 from dolo_ros.results.runs.simulate import run_simulation
 

@@ -9,7 +9,7 @@ from hand_fleet import SMALL, HandFleet, assert_replays_exactly
 
 from dolo_ros.common.limits import MAX_ROUNDS
 from dolo_ros.engine.scenario.identity import fingerprint
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.run import Run
 from dolo_ros.ros.protocol.wire import REASONS
 

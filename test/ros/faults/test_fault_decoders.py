@@ -9,18 +9,23 @@ from hand_fleet import SMALL
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.team import Team
+from dolo_ros.network.message import EVERY_ROW
 from dolo_ros.results.scores.delivery import Delivery
 from dolo_ros.ros.protocol.mailbox import Mailbox
+from dolo_ros.ros.protocol.notes import LatestNotes
 from dolo_ros.ros.protocol.record_store import RecordStore
-from dolo_ros.ros.protocol.records import Record, RecordFormat, Stage
+from dolo_ros.ros.protocol.records import RecordFormat, RecordMessage, Stage
 from dolo_ros.ros.protocol.wire import REASONS, DecisionFormat, Envelope, Rejected
 
 ROUNDS, FINGERPRINT = 40, 77
 SCENARIO = load("localization", {**SMALL, "rounds": ROUNDS}, under_ros=True)
 TEAM = Team(SCENARIO, np.array([0]))
-DECISIONS, RECORDS = DecisionFormat(TEAM.sizes, FINGERPRINT, ROUNDS), RecordFormat(SCENARIO, FINGERPRINT)
+DECISIONS, RECORDS = (
+    DecisionFormat(SCENARIO.task.dim, TEAM.message_parts, FINGERPRINT, ROUNDS),
+    RecordFormat(SCENARIO, FINGERPRINT),
+)
 
 numbers = st.one_of(st.integers(-2, ROUNDS + 2), st.sampled_from([0.5, 1.5, 2.0**53, 2.0**63, 1e149]), st.floats())
 edits = st.lists(st.tuples(st.sampled_from(["set", "set", "insert", "cut"]), st.integers(0, 40), numbers), max_size=3)
@@ -36,16 +41,16 @@ def edited(values, edits):
 
 def decision(t):
     team = Team(SCENARIO, np.array([1]))
-    sent = team.play(1, SCENARIO.task.sense(np.array([1]), np.array([1]))[0], np.zeros((1, 0)))
-    return DECISIONS.encode(
-        1, Envelope(5, t), sent.decision[0], sent.state[0], sent.shared[0], sent.private, sent.bulletin[0]
-    )
+    sent = team.play(1, SCENARIO.task.sense(np.array([1]), np.array([1]))[0], SCENARIO.record_layout.blank(1))
+    return DECISIONS.encode(1, Envelope(5, t), sent, 0, slice(None))
 
 
 def record(first, count=2, life=5, start_round=1):
     rows = np.full((count, sum(RECORDS.widths)), float(life))
     receipts = np.array([(t, 1, 0) for t in range(first, first + count)])
-    return RECORDS.encode(Record(0, life, Stage.RUNNING, start_round, first, 0, [0] * len(REASONS), rows, receipts))
+    return RECORDS.encode(
+        RecordMessage(0, life, Stage.RUNNING, start_round, first, 0, [0] * len(REASONS), rows, receipts)
+    )
 
 
 def new_ledger(folder):
@@ -53,7 +58,7 @@ def new_ledger(folder):
 
 
 def check_decision(values):
-    mailbox = Mailbox(SCENARIO, TEAM.batch, DECISIONS)
+    mailbox = Mailbox(SCENARIO, TEAM.batch, DECISIONS, LatestNotes())
     try:
         sent = mailbox.check(0, values, now=0.0)
         mailbox.hold(0, sent, values, t=sent)
@@ -61,7 +66,8 @@ def check_decision(values):
         assert rejected.args[0] in REASONS and mailbox.fleet_round == 0
         return
     assert values[:3].tolist() == [1, FINGERPRINT, 1] and values[4] == sent and 0 <= sent <= ROUNDS
-    assert all(np.isfinite(part).all() for part in mailbox.collect(sent)[0][:-1])
+    arrivals, _ = mailbox.collect(sent)
+    assert all(np.isfinite(arrivals.read(name, EVERY_ROW)).all() for name in TEAM.inbox.parts)
 
 
 def check_records(messages):

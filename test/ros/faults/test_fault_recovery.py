@@ -6,7 +6,7 @@ from fleet_tools import wait_for
 from hand_fleet import SMALL, HandFleet
 
 from dolo_ros.engine.scenario import catalogue
-from dolo_ros.engine.scenario.scenario import load
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.results.runs.replay import replay
 

@@ -11,8 +11,8 @@ from scipy.sparse import csgraph
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.limits import MAX_PLACES
+from dolo_ros.robots.floor.walls import Walls
 from dolo_ros.robots.plane import TINY, Points, length
-from dolo_ros.robots.planning.walls import Walls
 
 PLACES_PER_SEPARATION = 3
 COMFORT = 1.35  # radii: nearer to a wall than this, a metre counts for more

@@ -1,0 +1,1 @@
+"""The floor that robots drive on: its walls, and the shortest ways across it."""
