@@ -49,7 +49,9 @@ setup(
         "cvxpy>=1.4",
         "clarabel>=0.6",
         "dask[distributed]>=2023.12",
-        "rosbags>=0.11.9,<0.12",  # files/bag_storage.py uses its MCAP reader from closer than its documented API
+        "mcap>=1.3",
+        "zstandard>=0.19",
+        "rosbags>=0.10",
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in ROS_WHEELS)],
@@ -60,6 +62,7 @@ setup(
             "pytest-xdist",
             "hypothesis",
             "pandas",
+            "rosbags>=0.11.9",  # the tests also write bags with it
             "ruff",
             "mypy",
             "types-PyYAML",

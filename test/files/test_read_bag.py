@@ -1,6 +1,7 @@
 """Bags in each kind of storage, whole and damaged."""
 
 import contextlib
+import io
 import shutil
 import sqlite3
 import tracemalloc
@@ -9,9 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import zstandard
 from bag_tools import assert_sees_the_ball, image, plain, write_bag
 from hypothesis import given
 from hypothesis import strategies as st
+from mcap.reader import make_reader
+from mcap.writer import CompressionType, Writer
 
 from dolo_ros.common.errors import InputError, InputWarning
 from dolo_ros.files.sightings_archive import read_archive, write_archive
@@ -89,6 +93,61 @@ def noisy(message):
     return message
 
 
+def rewritten_mcap(folder, **options):
+    """By mcap's own writer, which has more ways to lay out a file than rosbags, and writes checksums."""
+    part = folder / "rewritten.mcap"
+    with only_part(write_bag(folder / "bag", plain())).open("rb") as source, part.open("wb") as target:
+        writer = Writer(target, chunk_size=4000, **options)
+        writer.start("ros2")
+        channels = {}
+        for schema, channel, message in make_reader(source).iter_messages():
+            if channel.id not in channels:
+                kind = writer.register_schema(schema.name, schema.encoding, schema.data)
+                channels[channel.id] = writer.register_channel(channel.topic, "cdr", kind)
+            writer.add_message(channels[channel.id], message.log_time, message.data, message.publish_time)
+        writer.finish()
+    return part
+
+
+@pytest.mark.parametrize("options", [{"compression": CompressionType.LZ4}, {"use_chunking": False}])
+def test_an_mcap_with_lz4_or_with_no_chunks_whole_and_cut_off(tmp_path, options):
+    part = rewritten_mcap(tmp_path, **options)
+    assert_sees_the_ball(read(part))
+    part.write_bytes(part.read_bytes()[: part.stat().st_size // 2])
+    with pytest.warns(InputWarning, match="cut off|left out"):
+        seen = read(part)
+    assert 10 < len(seen.time) < 40
+    assert_sees_the_ball(seen, len(seen.time))
+
+
+def test_a_chunk_that_fails_its_checksum_ends_the_reading(tmp_path):
+    part = rewritten_mcap(tmp_path, compression=CompressionType.NONE)
+    before, _, after = part.read_bytes().rpartition(b"base_link")
+    part.write_bytes(before + b"base_lank" + after)
+    with pytest.warns(InputWarning, match="is damaged .crc.*as far as it goes|left out"):
+        seen = read(part)
+    assert 30 < len(seen.time) < 40
+    assert_sees_the_ball(seen, len(seen.time))
+
+
+def test_messages_that_damage_hides_are_missed_by_the_count_in_the_index(tmp_path):
+    part = rewritten_mcap(tmp_path, use_chunking=False)
+    size = len(next(make_reader(io.BytesIO(part.read_bytes())).iter_messages("/robot_0/odom"))[2].data)
+    start = b"\x05" + (22 + size).to_bytes(8, "little")  # a message's opcode and length
+    before, _, after = part.read_bytes().rpartition(start)
+    part.write_bytes(before + b"\x80" + start[1:] + after)  # an opcode that readers pass over
+    with pytest.warns(InputWarning, match="its index lists 82 messages.*81 messages|left out"):
+        read(part)
+
+
+def test_compressed_messages_that_do_not_state_their_size(tmp_path):
+    part = only_part(write_bag(tmp_path / "bag", plain(), "sqlite3"))
+    with contextlib.closing(sqlite3.connect(part)) as database, database:
+        database.create_function("compressed", 1, zstandard.ZstdCompressor(write_content_size=False).compress)
+        database.execute("UPDATE messages SET data = compressed(data)")
+    assert_sees_the_ball(read(part))
+
+
 def test_a_torn_page_ends_the_reading(tmp_path):
     part = only_part(write_bag(tmp_path / "bag", plain(20), "sqlite3"))
     with part.open("r+b") as file:
@@ -120,6 +179,7 @@ def test_messages_in_a_write_ahead_log_count_and_the_bag_is_left_as_it_was(tmp_p
         ({"a.mcap": b""}, "is empty, and no message"),
         ({"a.db3": b"text"}, "neither MCAP nor SQLite"),
         ({"a.mcap": b"\x89MCAP0\r\n\x01"}, "is cut off, and no message"),
+        ({"a.mcap.zstd": b"\x28\xb5\x2f\xfd"}, "is compressed, and is cut off or damaged, and no message"),
         ({"a.db3": b"version https://git-lfs.github.com"}, "git lfs pull"),
         ({"metadata.yaml": b""}, "holds no .mcap or .db3"),
         ({"a_0.mcap": b"", "b_0.mcap": b""}, "several recordings"),

@@ -206,17 +206,17 @@ def test_a_run_keeps_the_sightings_and_replays_without_the_bag(tmp_path):
     assert replay(moved).matches
 
 
-def test_rosbags_is_loaded_only_for_a_bag_and_ros_never(tmp_path):
+def test_the_libraries_for_bags_are_loaded_only_for_a_bag_and_ros_never(tmp_path):
     script = f"""
 import sys, dolo_ros
-sys.modules.update(rclpy=None, rosbags=None)
+sys.modules.update(rclpy=None, rosbags=None, mcap=None, zstandard=None)
 dolo_ros.check("localization")
 bag = {{"task.sightings": {str(write_bag(tmp_path / "bag", plain()))!r}}}
 try:
     dolo_ros.check("localization", bag)
 except ValueError as error:
     print(error)
-del sys.modules["rosbags"]
+del sys.modules["rosbags"], sys.modules["mcap"], sys.modules["zstandard"]
 dolo_ros.check("localization", bag)
 """
     assert "pip install 'rosbags" in subprocess.check_output([sys.executable, "-c", script], text=True)

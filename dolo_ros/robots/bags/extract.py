@@ -11,7 +11,7 @@ from dolo_ros.files.sightings import Sightings
 from dolo_ros.files.sightings_archive import SUFFIX, write_archive
 from dolo_ros.robots.bags.request import Request
 
-ROSBAGS = "rosbags>=0.11.9,<0.12"
+INSTALL = "pip install 'rosbags>=0.10' 'mcap>=1.3'"  # mcap brings zstandard
 
 
 class Extract:
@@ -52,5 +52,5 @@ def _read(bag: Path, request: Request) -> Sightings:
     try:
         from dolo_ros.robots.bags.playback import read_bag
     except ImportError as error:
-        raise InputError(f"{bag}: reading a bag needs rosbags ({error}); run `pip install '{ROSBAGS}'`") from None
+        raise InputError(f"{bag}: reading a bag needs rosbags and mcap ({error}); run `{INSTALL}`") from None
     return read_bag(bag, request)
