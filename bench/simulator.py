@@ -38,15 +38,15 @@ def theirs(agents: int, rounds: int) -> float:
     return agents * rounds / (time.perf_counter() - start)
 
 
-def compared(agents: int, law: str, target: object) -> list[object]:
+def compared(agents: int, law: str) -> list[object]:
     """The two take turns, so that both meet the same machine, and the best of each counts."""
     rates = [
         (ours(agents, 4000 if agents < 100 else 1000, law), theirs(agents, 20_000 // agents)) for _ in range(REPEATS)
     ]
     our_rate, their_rate = np.max(rates, axis=0)
-    return [f"{agents:,}", law, our_rate, their_rate, our_rate / their_rate, target]
+    return [f"{agents:,}", law, our_rate, their_rate, our_rate / their_rate]
 
 
 def main() -> None:
-    cases = [(50, "mirror_descent", 10), (1000, "mirror_descent", 30), (50, "admm", 5), (1000, "admm", 15)]
-    table(["agents", "law", "agent-rounds/s", "tvopt", "ratio", "target"], (compared(*case) for case in cases))
+    cases = [(50, "mirror_descent"), (1000, "mirror_descent"), (50, "admm"), (1000, "admm")]
+    table(["agents", "law", "agent-rounds/s", "tvopt", "ratio"], (compared(*case) for case in cases))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dolo_ros.common.errors import InputError
 from dolo_ros.parts.part import Guard, Sensor
 from dolo_ros.parts.picture import Picture
 from dolo_ros.parts.plant import Plant
@@ -16,3 +17,13 @@ class Parts:
     sensors: Sequence[Sensor] = ()
     guards: Sequence[Guard] = ()
     picture: Picture = Picture()
+
+    def check(self, agents: int) -> None:
+        for name, values in self.plant.state.items():
+            if values.shape[:1] != (agents,):
+                raise InputError(
+                    f"the plant's state {name!r} has the shape {values.shape}, and needs a row for each of "
+                    f"batch.agents, of which there may be fewer than in the fleet"
+                )
+        for sensor in self.sensors:
+            sensor.check(self.plant.state_shapes)

@@ -54,6 +54,9 @@ class Part:
 class Sensor(Part, ABC):
     closes_loop = False  # what it reads depends on earlier decisions, so it cannot be known ahead
 
+    def check(self, states: Shapes) -> None:
+        """Before the run: raise an InputError if it cannot read a plant with these states."""
+
     @abstractmethod
     def read(self, now: Round) -> None:
         """Write into `now.data`. The plant's states are already in `now.record`."""
@@ -71,12 +74,16 @@ class StateSensor(Sensor):
         self._columns = columns
         self._names = names
 
+    def check(self, states: Shapes) -> None:
+        for name in self._names:
+            if name not in states:
+                raise InputError(f"the plant has no state {name!r}: {suggestion(name, states)}")
+            column = self._columns.shapes[name]
+            if column != states[name]:
+                raise InputError(f"an agent's state {name!r} has the shape {states[name]}, and its column has {column}")
+
     def read(self, now: Round) -> None:
         for name in self._names:
-            if name not in now.record:
-                raise InputError(
-                    f"the plant has no state {name!r}: {suggestion(name, now.record.layout.states.shapes)}"
-                )
             self._columns.get(now.data, name)[...] = now.record[name]
 
 

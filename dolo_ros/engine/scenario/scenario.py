@@ -144,6 +144,7 @@ class Scenario:
         parts = self.task.build_parts(batch)
         if not isinstance(parts, Parts):
             raise InputError(f"{self.task_name}.build_parts() must return what super().build_parts() does, changed")
+        parts.check(len(batch.agents))
         holds: list[Guard] = []
         if self.failures:
             holds.append(FailedAgents(self.failures, batch.agents))
