@@ -38,6 +38,8 @@ def report(*runs: Folder | Iterable[Folder], out: str | Path | None = None) -> P
     """As `dolo report`. Returns the page's path."""
     from dolo_ros.results.reports.pages import write_report
 
-    listed = [run for each in runs for run in ([each] if isinstance(each, Run | str | Path) else each)]
+    listed: list[Folder] = []
+    for each in runs:
+        listed += [each] if isinstance(each, Run | str | Path) else each
     folders = [run.folder if isinstance(run, Run) else Path(run) for run in listed]
     return write_report(folders, Path(out) if out else None)

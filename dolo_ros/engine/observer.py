@@ -8,94 +8,112 @@ from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.laws.law import Observation
 from dolo_ros.optimization.problem.constraints import Affine
 from dolo_ros.optimization.problem.costs import Cost, Quadratic
+from dolo_ros.optimization.problem.problem import Problem
 from dolo_ros.optimization.problem.spaces import Space
-from dolo_ros.tasks.task import Task
 
 SMALLEST_PROBE = 1e-6  # below it, rounding would swamp the difference of two values
 
 
 def probe_width(scenario: Scenario) -> int:
-    """How many probed differences an agent records in a round."""
+    """How many probed differences an agent records in a round: one of its cost, and one of each coupled row."""
     if scenario.law.options.feedback != "bandit":
         return 0
     return 1 + (scenario.rows if scenario.task.kind == "coupled" else 0)
 
 
-def _modelled_exactly(task: Task, sample: Floats, remembers: bool) -> bool:
-    """A task with a memory or a forecast of its own answers for that model."""
-    trusted = remembers or type(task).forecast is not Task.forecast or isinstance(task.cost(sample), Quadratic)
-    return trusted and (task.kind == "pairwise" or isinstance(task.coupling(sample), Affine))
+def _modelled_exactly(problem: Problem, sample: Floats, remembers: bool) -> bool:
+    """A problem with a memory or a forecast of its own answers for that model."""
+    has_own_forecast = type(problem).forecast is not Problem.forecast
+    exact_cost = remembers or has_own_forecast or isinstance(problem.cost(sample), Quadratic)
+    return exact_cost and (problem.kind == "pairwise" or isinstance(problem.coupling(sample), Affine))
 
 
 class Observer:
     def __init__(self, scenario: Scenario, agents: Ints, first_round: int) -> None:
-        self.task, self.agents, self.options = scenario.task, agents, scenario.law.options
+        self.problem: Problem = scenario.task
+        self.agents = agents
         self.probe_width = probe_width(scenario)
         self.bandit = self.probe_width > 0
         self.directions = Draws(scenario.seed, "probes")
-        self.memory = self.task.memory(agents)
-        self._space = self.task.space.of(agents)
-        self.untied = scenario.law.alone and not self.task.separate_terms
-        self.modelled_exactly = _modelled_exactly(self.task, scenario.sample, self.memory is not None)
-        self.first_round = first_round
-        self.rounds = np.full(len(agents), first_round - 1)
-        self._past = np.zeros((self.task.max_lag + 1, len(agents), scenario.sample.shape[1]))
+        self.memory = self.problem.memory(agents)
+        self.untied = scenario.law.alone and not self.problem.separate_terms
+        self.modelled_exactly = _modelled_exactly(self.problem, scenario.sample, self.memory is not None)
+        self.rounds = np.full(len(agents), first_round - 1)  # the latest that each agent has observed
+        self._options = scenario.law.options
+        self._first_round = first_round
+        self._space = self.problem.space.of(agents)
+        self._past = np.zeros((self.problem.max_lag + 1, len(agents), scenario.sample.shape[1]))
 
     def probe_radius(self, t: int) -> float:
-        wanted = max(self.options.probe * t**-self.options.probe_decay, min(SMALLEST_PROBE, self.options.probe))
-        return min(wanted, self.task.space.inner_radius / 2)
+        first = self._options.probe
+        wanted = max(first * t**-self._options.probe_decay, min(SMALLEST_PROBE, first))
+        return min(wanted, self.problem.space.inner_radius / 2)
 
     def space_after(self, x: Floats) -> Space:
-        space = self.task.space_after(x)
-        return self._space if space is self.task.space else space
+        space = self.problem.space_after(x)
+        return self._space if space is self.problem.space else space
 
     def probing_space(self, t: int, previous: Floats) -> Space:
         return self.space_after(previous).shrunk(self.probe_radius(t))
 
     def observe(self, t: int, data: Floats, x: Floats, recorded_probes: Floats | None) -> "GradientObservation":
         before = self.rounds
-        if self.task.max_lag:
-            self._past[t % len(self._past)] = data
-            late = t - self.task.lag(np.array([t]), self.agents)[0]
-            self.rounds = np.maximum(np.maximum(before, late), self.first_round)
-            data = self._past[self.rounds % len(self._past), np.arange(len(x))]
+        if self.problem.max_lag:
+            data = self._late_rows(t, data)
         else:
             self.rounds = before + 1
         if self.memory:
-            self.memory.absorb(self.task.cost(data), self.rounds > before, x)
+            self.memory.absorb(self.problem.cost(data), self.rounds > before, x)
         if self.bandit:
             return BanditObservation(self, t, data, self.probing_space(t + 1, x), recorded_probes)
         return GradientObservation(self, t, data, self.space_after(x))
+
+    def _late_rows(self, t: int, data: Floats) -> Floats:
+        """No agent goes back to an older round than it has seen, or to one before it started."""
+        depth = len(self._past)
+        self._past[t % depth] = data
+        arrived = t - self.problem.lag(np.array([t]), self.agents)[0]
+        self.rounds = np.maximum(np.maximum(self.rounds, arrived), self._first_round)
+        return self._past[self.rounds % depth, np.arange(len(data))]
 
 
 class GradientObservation(Observation):
     probes: Floats | None = None
 
     def __init__(self, observer: Observer, t: int, data: Floats, space: Space) -> None:
-        self.rounds, self.space = observer.rounds, space
-        self._observer, self._task, self._t, self.data = observer, observer.task, t, data
+        self.rounds = observer.rounds
+        self.data = data
+        self.space = space
+        self._observer = observer
+        self._problem = observer.problem
+        self._t = t
 
     def _cost(self) -> Cost:
         memory = self._observer.memory
-        return (memory and memory.mean()) or self._task.cost(self.data)
+        remembered = memory.mean() if memory else None
+        return remembered or self._problem.cost(self.data)
 
     def gradient(self, x: Floats) -> Floats:
         return self._cost().gradient(x)
 
     def subgradient(self, x: Floats) -> Floats:
-        regulariser = self._task.regulariser
-        return self.gradient(x) + regulariser.subgradient(x) if regulariser else self.gradient(x)
+        regulariser = self._problem.regulariser
+        if regulariser:
+            return self.gradient(x) + regulariser.subgradient(x)
+        return self.gradient(x)
 
     def constraint(self, x: Floats) -> tuple[Floats, Floats]:
         g, jacobian = self._constraint(x)
-        return (0 * g, 0 * jacobian) if self._observer.untied else (g, jacobian)
+        if self._observer.untied:
+            return np.zeros_like(g), np.zeros_like(jacobian)
+        return g, jacobian
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        coupling = self._task.coupling(self.data)
+        coupling = self._problem.coupling(self.data)
         return coupling.value(x), coupling.jacobian(x)
 
     def predict(self, x: Floats) -> Floats:
-        return self.space.project(self._task.predict(self._t, self._observer.agents, self.data, x))
+        return self.space.project(self._problem.predict(self._t, self._observer.agents, self.data, x))
 
     @property
     def modelled_exactly(self) -> bool:
@@ -103,7 +121,9 @@ class GradientObservation(Observation):
 
     def forecast(self, x: Floats) -> Quadratic:
         memory = self._observer.memory
-        return memory.total() if memory else self._task.forecast(self._t, self._observer.agents, self.data, x)
+        if memory:
+            return memory.total()
+        return self._problem.forecast(self._t, self._observer.agents, self.data, x)
 
 
 class BanditObservation(GradientObservation):
@@ -118,7 +138,7 @@ class BanditObservation(GradientObservation):
         super().__init__(observer, t, data, space)
         self._replaying = recorded is not None
         self.probes = np.zeros((len(data), observer.probe_width)) if recorded is None else recorded
-        normal = observer.directions.normal(np.array([t]), observer.agents, 2 * self._task.dim)[0]
+        normal = observer.directions.normal(np.array([t]), observer.agents, 2 * self._problem.dim)[0]
         self._directions, dimension = space.directions(normal.reshape(len(data), 2, -1))
         self._radius = observer.probe_radius(t)
         self._scale = dimension / (2 * self._radius)
@@ -131,7 +151,8 @@ class BanditObservation(GradientObservation):
         return self._scale * self.probes[:, :1] * u
 
     def _constraint(self, x: Floats) -> tuple[Floats, Floats]:
-        u, coupling = self._directions[:, 1], self._task.coupling(self.data)
+        u = self._directions[:, 1]
+        coupling = self._problem.coupling(self.data)
         if not self._replaying:
             self.probes[:, 1:] = coupling.value(x + self._radius * u) - coupling.value(x - self._radius * u)
         return coupling.value(x), self._scale * outer(self.probes[:, 1:], u)

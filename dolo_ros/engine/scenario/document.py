@@ -76,10 +76,14 @@ def read_document(source: Source) -> Document:
         source = {"task": {"name": "model", "model": source}}
     if isinstance(source, Mapping):
         content: object = copy.deepcopy(dict(source))
-        label, folder, path = "scenario", Path.cwd(), None
+        label = "scenario"
+        folder = Path.cwd()
+        path = None
     else:
         path = locate(source)
-        content, label, folder = read_yaml(path), str(source), path.absolute().parent
+        content = read_yaml(path)
+        label = str(source)
+        folder = path.absolute().parent
     if not isinstance(content, dict):
         raise InputError(f"{label}: a scenario is a YAML mapping, at least `task: {{name: localization}}`")
     if isinstance(content.get("version"), int) and content["version"] > VERSION:
@@ -93,13 +97,14 @@ def read_document(source: Source) -> Document:
 
 def locate(source: str | Path) -> Path:
     """A file comes before a bundled name; a folder of that name, such as an old run, does not."""
-    path, bundled = Path(source), catalogue.bundled()
+    path = Path(source)
+    bundled = catalogue.bundled()
     try:
         if str(source) in bundled and not path.is_file():
             return bundled[str(source)]
         if path.exists():
             return path
-    except (OSError, ValueError):
+    except (OSError, ValueError):  # a name that no file can have
         pass
     known = [*bundled, *(str(file) for file in Path().glob("*.y*ml"))]
     raise InputError(f"no file or bundled scenario is called {shown(str(source))}: {suggestion(source, known)}")

@@ -42,7 +42,8 @@ class Top(Settings):
         for name in self.names or []:
             check_ros_name("names", name)
         check_topic("robots.pose_topic", self.robots.pose_topic.replace("{name}", "name"))
-        if self.names and len({*self.names, "monitor"}) <= len(self.names):
+        names = [*(self.names or []), "monitor"]
+        if len(set(names)) < len(names):
             raise InputError("names must all differ, and none may be 'monitor'")
 
 

@@ -68,21 +68,25 @@ def prepare_folder(scenario: Scenario, out: str | Path | None, overwrite: bool, 
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
         (folder / "scenario.yaml").write_text(dump_yaml(settings), encoding="utf-8")
-        about: dict[str, object] = {
-            "sha256": input_digests(scenario),
-            "labels": scenario.task.labels,
-            "warnings": scenario.warnings,
-            "style": asdict(scenario.picture.style),
-            "states": scenario.record_layout.states.shapes,
-            "status": scenario.record_layout.shapes,
-        }
-        about |= {"decisions": scenario.model.fleet.layouts()} if scenario.model else {}
-        (folder / "inputs.json").write_text(
-            json.dumps(about, indent=None if scenario.model else 1) + "\n", encoding="ascii"
-        )
+        (folder / "inputs.json").write_text(_about_inputs(scenario), encoding="ascii")
     except OSError as error:
         raise InputError(f"cannot write the run folder {out or 'under runs/'}: {error.strerror}") from None
     return folder
+
+
+def _about_inputs(scenario: Scenario) -> str:
+    about: dict[str, object] = {
+        "sha256": input_digests(scenario),
+        "labels": scenario.task.labels,
+        "warnings": scenario.warnings,
+        "style": asdict(scenario.picture.style),
+        "states": scenario.record_layout.states.shapes,
+        "status": scenario.record_layout.shapes,
+    }
+    if scenario.model:
+        about["decisions"] = scenario.model.fleet.layouts()
+    indent = None if scenario.model else 1  # a model has a layout for every agent
+    return json.dumps(about, indent=indent) + "\n"
 
 
 def _check_free(folder: Path, overwrite: bool, source: Path | None) -> None:
@@ -125,15 +129,20 @@ class _Copier:
     def __call__(self, source: Path) -> str:
         source = source.resolve()
         if source not in self.copies:
-            taken = f"{INPUTS}/{source.name}" in (MAP, *self.copies.values())
-            self.copies[source] = f"{INPUTS}/{len(self.copies) if taken else ''}{source.name}"
-            target = self.folder / self.copies[source]
-            if source.is_dir() and target.is_dir() and target.resolve() != source:
-                shutil.rmtree(target)  # an earlier run's copy may hold more robots
-            for file in input_files(source):
-                copy = target / file.name if source.is_dir() else target
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                if copy.resolve() != file.resolve():
-                    copy.unlink(missing_ok=True)
-                    shutil.copyfile(file, copy)
+            name = f"{INPUTS}/{source.name}"
+            if name in (MAP, *self.copies.values()):
+                name = f"{INPUTS}/{len(self.copies)}{source.name}"
+            self.copies[source] = name
+            _copy(source, self.folder / name)
         return self.copies[source]
+
+
+def _copy(source: Path, target: Path) -> None:
+    if source.is_dir() and target.is_dir() and target.resolve() != source:
+        shutil.rmtree(target)  # an earlier run's copy may hold more robots
+    for file in input_files(source):
+        copy = target / file.name if source.is_dir() else target
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        if copy.resolve() != file.resolve():
+            copy.unlink(missing_ok=True)
+            shutil.copyfile(file, copy)

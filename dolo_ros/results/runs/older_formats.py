@@ -10,6 +10,7 @@ from dolo_ros.parts.picture import Style
 from dolo_ros.parts.record import RecordLayout
 
 FORMAT_2_STATUS_WIDTH = 7  # without a scan or a belief
+FORMAT_2_SECTORS = 72
 STYLES = {
     "dispatch": Style(decision="Generator output"),
     "field": Style(decision="Estimate of the field"),
@@ -45,5 +46,5 @@ def status_of_format_2(status: Floats, layout: RecordLayout, on_robots: bool) ->
     elif "rest" in layout:
         named["position"] = rest  # where a simulated robot stood when its agent started again
     if "scan" in layout:
-        named["scan"] = status[..., FORMAT_2_STATUS_WIDTH:][..., : layout.shapes["scan"][0]]
+        named["scan"] = status[..., FORMAT_2_STATUS_WIDTH : FORMAT_2_STATUS_WIDTH + FORMAT_2_SECTORS]
     return named

@@ -11,15 +11,14 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.engine.scenario import catalogue
 from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.scenario.scenario import Scenario
-from dolo_ros.engine.simulator import Life, Simulator
-from dolo_ros.files.trace import Trace
-from dolo_ros.network.link_model import Network, TracedLinkModel
+from dolo_ros.engine.simulator import Simulator
+from dolo_ros.network.link_model import Network
 from dolo_ros.results.legacy import at_revision
-from dolo_ros.results.runs.older_formats import FORMAT_2_STATUS_WIDTH, status_of_format_2
 from dolo_ros.results.runs.progress import rounds_bar
+from dolo_ros.results.runs.recorded import as_recorded
 from dolo_ros.results.runs.run import Run, revision_in
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # another machine's libraries may round differently
 
 
 @dataclass(frozen=True)
@@ -38,36 +37,41 @@ def replay(folder: str | Path, *, allow_plugins: bool = False, progress: bool = 
     run = Run(folder)
     under_ros = run.summary.get("mode") == "ros"
     scenario = _saved_scenario(run, under_ros, allow_plugins)
-    recorded, every = run.decisions, 1 if under_ros else scenario.record.every
+    every = 1 if under_ros else scenario.record.every
     rounds = min(run.summary["rounds"], scenario.rounds)
     shape = rounds // every, scenario.agents, scenario.task.dim
-    if recorded[: shape[0]].shape != shape:
-        raise InputError(f"{run.folder}: decisions.npy has shape {recorded.shape}, and the run needs {shape}")
+    if run.decisions[: shape[0]].shape != shape:
+        raise InputError(f"{run.folder}: decisions.npy has shape {run.decisions.shape}, and the run needs {shape}")
     if rounds < every:
         raise InputError(f"{run.folder} holds no rounds to replay")
     probes = run.array("probes.npy") if (run.folder / "probes.npy").exists() else None
-    simulator = _as_recorded(run, scenario, rounds, probes) if under_ros else Simulator(scenario, rounds, probes=probes)
+    simulator = as_recorded(run, scenario, rounds, probes) if under_ros else Simulator(scenario, rounds, probes=probes)
     if simulator is None:
-        return Replay(False, rounds, 0, 0.0)
+        return Replay(False, rounds, checked=0, largest_difference=0.0)
 
     largest = 0.0
     with rounds_bar(simulator.rounds, progress) as bar:
         for block in simulator:
             kept = block.rounds % every == 0
-            saved = recorded[block.rounds[kept] // every - 1]
-            absent = np.isnan(saved) & under_ros
-            difference = np.where(absent, 0, np.nan_to_num(np.abs(block.decisions[kept] - saved), nan=np.inf)).max(
-                axis=2
-            )
-            if np.any(difference > TOLERANCE):
-                row, agent = np.argwhere(difference > TOLERANCE)[0]
+            saved = run.decisions[block.rounds[kept] // every - 1]
+            differences = _differences(block.decisions[kept], saved, may_be_absent=under_ros)
+            if np.any(differences > TOLERANCE):
+                row, agent = np.argwhere(differences > TOLERANCE)[0]
                 t = int(block.rounds[kept][row])
-                return Replay(False, rounds, t, float(difference[row, agent]), t, scenario.names[agent])
-            largest = max(largest, float(difference.max(initial=0)))
+                return Replay(False, rounds, t, float(differences[row, agent]), t, scenario.names[agent])
+            largest = max(largest, float(differences.max(initial=0)))
             bar.update(len(block.rounds))
     if simulator.diverged_in:
         return Replay(False, rounds, simulator.diverged_in, np.inf, simulator.diverged_in, "the fleet")
     return Replay(True, rounds, simulator.rounds, largest)
+
+
+def _differences(computed: Floats, saved: Floats, may_be_absent: bool) -> Floats:
+    """(rounds, agents): the largest in each decision."""
+    differences = np.nan_to_num(np.abs(computed - saved), nan=np.inf)
+    if may_be_absent:
+        differences[np.isnan(saved)] = 0
+    return differences.max(axis=2)
 
 
 def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
@@ -96,53 +100,3 @@ def _saved_scenario(run: Run, under_ros: bool, allow_plugins: bool) -> Scenario:
 
 def _mapping(section: Any) -> dict[str, Any]:
     return section if isinstance(section, dict) else {"name": section}
-
-
-def _as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | None) -> Simulator | None:
-    """A simulator that lives and hears as the nodes did, for as many rounds as the record allows."""
-    trace = Trace(*_whole_numbers(run, "links.csv", ("round", "sender", "receiver", "delay"), with_lines=True))
-    computable = np.zeros((rounds + 1, scenario.agents), dtype=bool)  # whose message of each round
-    lives, limit = [], rounds
-    for agent, first, last in zip(*_whole_numbers(run, "lives.csv", ("agent", "first_round", "last_round"))):
-        if agent >= scenario.agents or not 1 <= first <= rounds:
-            continue
-        missing = np.flatnonzero(np.isnan(run.decisions[first - 1 : min(last, rounds), agent, 0]))
-        if len(missing):
-            limit = min(limit, first + missing[0] - 1)
-        # A node that dies has sent one message more than it recorded, and that one follows from the record.
-        sent_one_more = not scenario.measured and last < rounds and np.isnan(run.decisions[last, agent, 0])
-        lives.append(Life(int(agent), int(first), int(min(last + sent_one_more, rounds))))
-        computable[first : lives[-1].last + 1, agent] = True
-    link_model = TracedLinkModel(scenario.graph, 1, trace, run.folder / "links.csv")
-    unknown = (trace.round <= rounds) & ~computable[np.minimum(trace.round, rounds), trace.sender]
-    limit = int((trace.round + trace.delay)[unknown].min(initial=limit))
-    if limit < 1 or not lives:
-        return None
-    observed = scenario.measured or (run.folder / "observations.npy").exists()
-    measured = run.array("observations.npy") if observed else None
-    return Simulator(scenario, limit, lives, link_model, measured, probes, _recorded_status(run, scenario, limit))
-
-
-def _recorded_status(run: Run, scenario: Scenario, rounds: int) -> dict[str, Floats]:
-    layout = scenario.record_layout
-    if run.summary["format"] == 1 or not layout.width:
-        return {}
-    if run.summary["format"] > 2:
-        saved = run.named_arrays("status")
-    elif (status := run.array("status.npy")).shape[2] >= FORMAT_2_STATUS_WIDTH:
-        saved = status_of_format_2(status, layout, scenario.on_robots)
-    else:
-        raise InputError(f"{run.folder / 'status.npy'} is not as dolo_ros wrote it")
-    recorded = {name: values for name, values in saved.items() if name in layout}
-    for name, values in recorded.items():
-        if len(values) < rounds or values.shape[2:] != layout.shapes[name]:
-            raise InputError(f"{run.folder}: status.npy does not hold the {name!r} that this run needs")
-    return recorded
-
-
-def _whole_numbers(run: Run, name: str, columns: tuple[str, ...], with_lines: bool = False) -> list[np.ndarray]:
-    table = run.table(name)
-    if not all(column in table and np.all((table[column] >= 0) & (table[column] < 2**53)) for column in columns):
-        raise InputError(f"{run.folder / name} must hold whole numbers in the columns {', '.join(columns)}")
-    numbers = [table[column].astype(np.int64) for column in columns]
-    return [*numbers, np.arange(len(numbers[0])) + 2] if with_lines else numbers

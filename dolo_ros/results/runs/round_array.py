@@ -9,29 +9,33 @@ import numpy as np
 from dolo_ros.common.arrays import Floats, Ints
 
 HEADER_BYTES = 128  # fixed, so that the shape can be rewritten in place
-FILL_BYTES = 2**22
+FILL_BYTES = 2**22  # of NaN written at once, so that a long gap needs little memory
+MAGIC = b"\x93NUMPY\x01\x00"  # with the version, 1.0. The header's length follows in two bytes
 
 
 class RoundArray:
     """Entries that were never written are NaN."""
 
     def __init__(self, path: Path, agents: int, *shape: int) -> None:
-        self.agents, self.width, self.rounds, self._shape = agents, math.prod(shape), 0, shape
+        self.agents = agents
+        self.width = math.prod(shape)
+        self._shape = shape
         self._round_bytes = 8 * agents * self.width
         self._file = path.open("w+b", buffering=0)
         self._declare(0)
 
     def _declare(self, rounds: int) -> None:
         text = f"{{'descr': '<f8', 'fortran_order': False, 'shape': {(int(rounds), self.agents, *self._shape)}, }}"
-        header = text.ljust(HEADER_BYTES - 11).encode() + b"\n"
-        self._write(b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header, 0)
+        length = HEADER_BYTES - len(MAGIC) - 2
+        self._write(MAGIC + length.to_bytes(2, "little") + text.ljust(length - 1).encode() + b"\n", 0)
         self.rounds = rounds
 
     def _write(self, content: bytes, offset: int) -> None:
         rest = memoryview(content)
         while rest:  # a full disk takes part of a write first, and raises on the next
             written = os.pwrite(self._file.fileno(), rest, offset)
-            rest, offset = rest[written:], offset + written
+            rest = rest[written:]
+            offset += written
 
     def _offset(self, round_: int) -> int:
         return HEADER_BYTES + (round_ - 1) * self._round_bytes

@@ -20,7 +20,7 @@ from dolo_ros.parts.picture import Style
 from dolo_ros.results.runs.older_formats import style_before_format_3
 
 FORMAT = 3  # docs/runs.md says what each format holds
-MAX_JSON_BYTES = 2**24
+MAX_JSON_BYTES = 2**24  # far more than any run writes, so that a damaged file cannot fill the memory
 
 
 def revision_in(summary: dict[str, Any], key: str) -> object:
@@ -39,12 +39,7 @@ class Run:
             why = "it is a sweep, whose runs are in cells/" if sweep else "it has no summary.json"
             raise InputError(f"{self.folder} is not a run folder: {why}")
         self.summary: dict[str, Any] = _read_json(path)
-        counts = (
-            [self.summary.get(key) for key in ("format", "agents", "rounds")]
-            if isinstance(self.summary, dict)
-            else [None]
-        )
-        if not all(isinstance(count, int) and count >= 0 for count in counts):
+        if not _is_summary(self.summary):
             raise InputError(f"{path} is not a run's summary: it must give format, agents and rounds")
         if self.summary["format"] > FORMAT:
             raise InputError(f"{path} has format {self.summary['format']}, which needs a newer dolo_ros")
@@ -113,7 +108,8 @@ class Run:
                 begin = 0
                 for name, shape in layout.items():
                     places.setdefault(name, []).append((agent, begin, tuple(map(operator.index, shape))))
-                    if min(shape, default=1) < 1 or (begin := begin + math.prod(shape)) > self.decisions.shape[2]:
+                    begin += math.prod(shape)
+                    if min(shape, default=1) < 1 or begin > self.decisions.shape[2]:
                         raise TypeError
         except (TypeError, AttributeError):
             raise InputError(f"{self.folder / 'inputs.json'} does not describe the decisions of this run") from None
@@ -123,13 +119,16 @@ class Run:
         """(rounds, agents, *shape): a model's decision. Where an agent lacks it, or has a smaller one, it is NaN."""
         if name not in self.decision_places:
             raise InputError(f"{self.folder} has no decision {name!r}: {suggestion(name, self.decision_places)}")
-        places, rounds = self.decision_places[name], len(self.decisions)
+        places = self.decision_places[name]
+        rounds = len(self.decisions)
         axes = max(len(shape) for _, _, shape in places)
         shapes = [(1,) * (axes - len(shape)) + shape for _, _, shape in places]
-        picked: Any = np.full((rounds, self.summary["agents"], *map(max, zip(*shapes))), np.nan)
+        largest = [max(sizes) for sizes in zip(*shapes)]
+        picked: Any = np.full((rounds, self.summary["agents"], *largest), np.nan)
         for (agent, begin, _), shape in zip(places, shapes):
             own = self.decisions[:, agent, begin : begin + math.prod(shape)]
-            picked[(slice(None), agent, *map(slice, shape))] = own.reshape(rounds, *shape)
+            corner = [slice(size) for size in shape]
+            picked[(slice(None), agent, *corner)] = own.reshape(rounds, *shape)
         return picked
 
     def state(self, name: str) -> Floats:
@@ -232,6 +231,13 @@ class Run:
                 return dict(zip(header, cells.reshape(-1, len(header)).T))
             except ValueError as error:
                 raise InputError(f"{path} is not as dolo_ros wrote it: {error}") from None
+
+
+def _is_summary(content: object) -> bool:
+    if not isinstance(content, dict):
+        return False
+    counts = [content.get(key) for key in ("format", "agents", "rounds")]
+    return all(isinstance(count, int) and count >= 0 for count in counts)
 
 
 def _is_shape(written: object) -> bool:

@@ -30,36 +30,49 @@ def run_simulation(
         raise InputError("rounds: endless needs ROS; give a simulation a number of rounds")
     _check_memory(scenario)
     scenario.try_every_agent()
-    every, agents, dim = scenario.record.every, scenario.agents, scenario.task.dim
-    probes_kept = probe_width(scenario) if every == 1 else 0
-    beside = numbers_per_round(scenario)
-    needed = scenario.rounds / every * (8 * agents * (dim + probes_kept + beside) + METRICS_BYTES_PER_ROW)
-    folder = prepare_folder(scenario, out, overwrite, needed)
-    simulator = Simulator(scenario)
-    end_states = None
+    folder = prepare_folder(scenario, out, overwrite, _bytes_on_disk(scenario))
     try:
         with stop_requests() as stop:
-            writer = RunWriter(scenario, folder, "sim")
-            decisions = RoundArray(folder / "decisions.npy", agents, dim)
-            probes = RoundArray(folder / "probes.npy", agents, probes_kept) if probes_kept else None
-            writer.scorer.find_fixed(planned_rows(scenario, scenario.rounds, stop))
-            with rounds_bar(scenario.rounds, progress) as bar:
-                for block in simulator:
-                    decisions.append(block.decisions[block.rounds % every == 0] if every > 1 else block.decisions)
-                    if probes:
-                        probes.append(block.probes)
-                    writer.delivery.deliver_block(block.rounds, block.delays)
-                    writer.add(block.rounds, block.data, block.decisions, block.record)
-                    end_states = block.end_states
-                    bar.update(len(block.rounds))
-                    if stop.is_set():
-                        break
-            for array in filter(None, (decisions, probes)):
-                array.close()
-            writer.finish(_ending(writer, simulator), end_states)
+            _simulate_into(folder, scenario, stop, progress)
     except OSError as error:
         raise RunError.from_write(folder, error) from None
     return Run(folder)
+
+
+def _simulate_into(folder: Path, scenario: Scenario, stop: Stop, progress: bool) -> None:
+    every = scenario.record.every
+    simulator = Simulator(scenario)
+    writer = RunWriter(scenario, folder, "sim")
+    decisions = RoundArray(folder / "decisions.npy", scenario.agents, scenario.task.dim)
+    probes_kept = _probes_kept(scenario)
+    probes = RoundArray(folder / "probes.npy", scenario.agents, probes_kept) if probes_kept else None
+    writer.scorer.find_fixed(planned_rows(scenario, scenario.rounds, stop))
+    end_states = None
+    with rounds_bar(scenario.rounds, progress) as bar:
+        for block in simulator:
+            decisions.append(block.decisions[block.rounds % every == 0] if every > 1 else block.decisions)
+            if probes:
+                probes.append(block.probes)
+            writer.delivery.deliver_block(block.rounds, block.delays)
+            writer.add(block.rounds, block.data, block.decisions, block.record)
+            end_states = block.end_states
+            bar.update(len(block.rounds))
+            if stop.is_set():
+                break
+    decisions.close()
+    if probes:
+        probes.close()
+    writer.finish(_ending(writer, simulator), end_states)
+
+
+def _probes_kept(scenario: Scenario) -> int:
+    """A replay can use them only if it has those of every round."""
+    return probe_width(scenario) if scenario.record.every == 1 else 0
+
+
+def _bytes_on_disk(scenario: Scenario) -> float:
+    numbers = scenario.agents * (scenario.task.dim + _probes_kept(scenario) + numbers_per_round(scenario))
+    return scenario.rounds / scenario.record.every * (8 * numbers + METRICS_BYTES_PER_ROW)
 
 
 def _ending(writer: RunWriter, simulator: Simulator) -> Status:
@@ -90,14 +103,14 @@ def planned_rows(scenario: Scenario, rounds: int, stop: Stop | None = None) -> A
 
 
 def _check_memory(scenario: Scenario) -> None:
-    task, agents, links = scenario.task, scenario.agents, len(scenario.graph)
-    message = max(task.dim, 4 * scenario.rows + 3)
-    in_flight = (min(scenario.link_model.max_delay, scenario.rounds) + 1) * (agents + links) * (message + 2)
-    observed = (task.max_lag + 4) * agents * (scenario.sample.shape[1] + task.dim)
-    needed, free = (
-        8 * (in_flight + observed + WORKING_COPIES * (agents + links) * message),
-        psutil.virtual_memory().available,
-    )
+    task = scenario.task
+    senders = scenario.agents + len(scenario.graph)  # a message has rows for agents and rows for links
+    message = max(task.dim, 4 * scenario.rows + 3)  # the second is push_sum's, which is the longest for coupled rows
+    rounds_in_flight = min(scenario.link_model.max_delay, scenario.rounds) + 1
+    in_flight = rounds_in_flight * senders * (message + 2)
+    observed = (task.max_lag + 4) * scenario.agents * (scenario.sample.shape[1] + task.dim)
+    needed = 8 * (in_flight + observed + WORKING_COPIES * senders * message)
+    free = psutil.virtual_memory().available
     if needed > free:
         raise InputError(
             f"the simulation would need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free; "

@@ -24,10 +24,10 @@ from dolo_ros.results.verdict.judge import findings_of
 from dolo_ros.results.verdict.samples import Samples
 
 Status = Literal["complete", "interrupted", "diverged"]
-CHECKPOINT_SECONDS = 2.0
-MOST_LINKS_IN_CHECKPOINT = 10_000
-METRICS_BYTES_PER_ROW = 220
-MOST_NAMES_LISTED = 1000
+CHECKPOINT_SECONDS = 2.0  # the most of a run that a killed process leaves out of its summary
+MOST_LINKS_IN_CHECKPOINT = 10_000  # a longer table takes too long to write so often
+METRICS_BYTES_PER_ROW = 220  # about a dozen floats, for the check on free space
+MOST_NAMES_LISTED = 1000  # of targets, so that the summary stays small
 
 
 def replace_file(path: Path, content: bytes) -> None:
@@ -90,9 +90,12 @@ class RunWriter:
         with self._metrics:
             self._metrics.write(self._unwritten)
         self._round_files.close(end_states)
-        summary, findings = self._summary(status), self.findings(status)
+        summary = self._summary(status)
+        findings = self.findings(status)
         stopped_as_planned = self.scenario.endless and status == "interrupted" and self.scorer.rounds
-        self._save(summary | verdict_of(findings if stopped_as_planned else [*ending(summary), *findings]), True)
+        if not stopped_as_planned:
+            findings = [*ending(summary), *findings]
+        self._save(summary | verdict_of(findings), with_links=True)
 
     def findings(self, status: Status = "interrupted") -> list[Finding]:
         """About the rounds so far."""
@@ -124,7 +127,8 @@ class RunWriter:
         }
 
     def _link_table(self) -> bytes:
-        graph, delivery = self.scenario.graph, self.delivery
+        graph = self.scenario.graph
+        delivery = self.delivery
         violation = np.full(len(graph), np.nan)
         if (per_edge := self.scorer.violation.per_edge()) is not None:
             for links in (graph.find(*graph.edges), graph.find(*graph.edges[::-1])):
