@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 from launch import LaunchDescription
 from launch.actions import ExecuteProcess
@@ -23,16 +24,7 @@ def fill(group: ProcessGroup) -> None:
     world, bridge = write_gazebo_files(plan.scenario, plan.folder)
     group.add_fleet(plan)
     group.environment["GZ_PARTITION"] = plan.fleet_id  # only the first simulator in a partition publishes /clock
-    # Not through gz_sim.launch.py, some releases of which always shut the whole launch down with Gazebo.
-    plugins = os.pathsep.join(filter(None, map(os.environ.get, ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"))))
-    group.add(
-        ExecuteProcess,
-        vital="Gazebo",
-        cmd=["gz", "sim", "-r", *([] if is_on(group.values, "gui") else ["-s", "--headless-rendering"]), str(world)],
-        name="gazebo",
-        additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": plugins},
-        output="screen",
-    )
+    _add_gazebo(group, world)
     group.add(
         Node,
         vital="Gazebo's bridge",
@@ -40,6 +32,21 @@ def fill(group: ProcessGroup) -> None:
         executable="parameter_bridge",
         namespace=group.namespace_of(plan),
         parameters=[{"config_file": str(bridge)}],
+    )
+
+
+def _add_gazebo(group: ProcessGroup, world: Path) -> None:
+    """Not through gz_sim.launch.py, some releases of which always shut the whole launch down with Gazebo."""
+    search_paths = [os.environ.get("GZ_SIM_SYSTEM_PLUGIN_PATH"), os.environ.get("LD_LIBRARY_PATH")]
+    plugins = os.pathsep.join(path for path in search_paths if path)
+    headless = [] if is_on(group.values, "gui") else ["-s", "--headless-rendering"]
+    group.add(
+        ExecuteProcess,
+        vital="Gazebo",
+        cmd=["gz", "sim", "-r", *headless, str(world)],
+        name="gazebo",
+        additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": plugins},
+        output="screen",
     )
 
 

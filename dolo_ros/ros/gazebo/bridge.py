@@ -15,14 +15,11 @@ def bridge_settings(layout: WorldLayout) -> list[dict[str, str]]:
     ]
     if layout.scan:
         robot_topics.append(("scan", "sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan", "GZ_TO_ROS"))
-    return [
-        _entry("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS"),
-        *(
-            _entry(f"{name}/{topic}", gazebo_topic(layout, name, topic), ros_type, gz_type, direction)
-            for name in layout.names
-            for topic, ros_type, gz_type, direction in robot_topics
-        ),
-    ]
+    entries = [_entry("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]
+    for name in layout.names:
+        for topic, ros_type, gz_type, direction in robot_topics:
+            entries.append(_entry(f"{name}/{topic}", gazebo_topic(layout, name, topic), ros_type, gz_type, direction))
+    return entries
 
 
 def _entry(ros_topic: str, gz_topic: str, ros_type: str, gz_type: str, direction: str) -> dict[str, str]:

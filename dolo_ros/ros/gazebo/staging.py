@@ -13,8 +13,11 @@ IN_GAZEBO = {"robots.body": "gazebo", "robots.pose": "odometry"}  # overrides fo
 
 
 def layout_of(scenario: Scenario) -> WorldLayout:
-    task, robots = scenario.task, scenario.robots
-    landmarks = task.true_targets(1).tolist() if "bearings" in task.inputs and not scenario.body else []
+    task = scenario.task
+    robots = scenario.robots
+    has_landmarks = "bearings" in task.inputs and not scenario.body
+    landmarks = task.true_targets(1).tolist() if has_landmarks else []
+    starts = [start.at for start in scenario.starts]
     return WorldLayout(
         names=tuple(scenario.names),
         poses=tuple((at.real, at.imag, yaw) for at, yaw in scenario.starts),
@@ -25,14 +28,16 @@ def layout_of(scenario: Scenario) -> WorldLayout:
         landmarks=tuple((place[0], place[1]) for place in landmarks if math.isfinite(place[0])),
         max_accel=scenario.drive.max_accel,
         namespace=scenario.namespace,
-        walls=boxes_of(scenario.map, [at for at, _ in scenario.starts], robots.radius) if scenario.map else (),
+        walls=boxes_of(scenario.map, starts, robots.radius) if scenario.map else (),
         scan=robots.scan,
     )
 
 
 def write_gazebo_files(scenario: Scenario, folder: Path) -> tuple[Path, Path]:
     """The world, and the bridge's settings."""
-    layout, world, bridge = layout_of(scenario), folder.absolute() / "world.sdf", folder.absolute() / "bridge.yaml"
+    layout = layout_of(scenario)
+    world = folder.absolute() / "world.sdf"
+    bridge = folder.absolute() / "bridge.yaml"
     world.write_text(world_sdf(layout), encoding="utf-8")
     bridge.write_text(dump_yaml(bridge_settings(layout)), encoding="utf-8")
     return world, bridge

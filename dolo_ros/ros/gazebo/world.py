@@ -10,6 +10,8 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.ros.gazebo.boxes import Box
 from dolo_ros.ros.protocol.topics import FRAME
 
+SPARE_GROUND = 100  # robot radii, added to the ground's width so that a robot that strays stays on it
+
 
 @dataclass(frozen=True)
 class WorldLayout:
@@ -23,7 +25,7 @@ class WorldLayout:
     stamped: bool  # cmd_vel is TwistStamped, not Twist
     landmarks: tuple[tuple[float, float], ...] = ()  # posts that robots pass through
     namespace: str = ""  # the fleet's ROS namespace
-    max_accel: float = 1e3
+    max_accel: float = 1e3  # as good as no limit
     walls: tuple[Box, ...] = ()
     scan: bool = False  # each robot has a laser
 
@@ -43,7 +45,8 @@ def model_name(name: str) -> str:
 
 def gazebo_topic(layout: WorldLayout, name: str, topic: str) -> str:
     """A robot's topic on Gazebo's own transport, spelled like the full ROS name."""
-    return "/" + "/".join(filter(None, (layout.namespace.strip("/"), name, topic)))
+    parts = [layout.namespace.strip("/"), name, topic]
+    return "/" + "/".join(part for part in parts if part)
 
 
 def world_sdf(layout: WorldLayout) -> str:
@@ -61,7 +64,7 @@ def world_sdf(layout: WorldLayout) -> str:
         {
             "model": model_name(name),
             "pose": pose,
-            "colour": colorsys.hsv_to_rgb(index / len(layout.names), 0.7, 0.9),
+            "colour": colorsys.hsv_to_rgb(h=index / len(layout.names), s=0.7, v=0.9),
             "command_topic": gazebo_topic(layout, name, "cmd_vel"),
             "odometry_topic": gazebo_topic(layout, name, "odom"),
             "wheel_odometry_topic": gazebo_topic(layout, name, "wheel_odom"),
@@ -70,11 +73,16 @@ def world_sdf(layout: WorldLayout) -> str:
         }
         for index, (name, pose) in enumerate(zip(layout.names, layout.poses))
     ]
-    reach = max((abs(value) for place in (*layout.poses, *layout.landmarks) for value in place[:2]), default=0)
-    reach = max([reach, *(math.hypot(box.x, box.y) + max(box.length, box.width) / 2 for box in layout.walls)])
-    return templates.get_template("world.sdf.jinja").render(
-        layout=layout, robots=robots, world_frame=FRAME, ground_width=2 * reach + 100 * layout.radius
-    )
+    ground_width = 2 * _reach(layout) + SPARE_GROUND * layout.radius
+    template = templates.get_template("world.sdf.jinja")
+    return template.render(layout=layout, robots=robots, world_frame=FRAME, ground_width=ground_width)
+
+
+def _reach(layout: WorldLayout) -> float:
+    """How far from the origin anything stands."""
+    places = [max(abs(x), abs(y)) for x, y, *_ in (*layout.poses, *layout.landmarks)]
+    walls = [math.hypot(box.x, box.y) + max(box.length, box.width) / 2 for box in layout.walls]
+    return max([*places, *walls], default=0)
 
 
 def _without_float_noise(value: object) -> object:

@@ -38,7 +38,8 @@ class Inlet:
 
     def __init__(self, node: Node, kind: Any, topic: str, qos: QoSProfile = BEST_EFFORT) -> None:
         self.subscription = node.create_subscription(kind, topic, lambda _: None, qos, callback_group=_DRAINED)
-        self._kind, self._most = kind, 2 * qos.depth  # so that a flood cannot hold a round up
+        self._kind = kind
+        self._most_at_once = 2 * qos.depth  # so that a flood cannot hold a round up
 
     def __iter__(self) -> Iterator[Any]:
         return (message for message, _ in self.with_info())
@@ -46,7 +47,7 @@ class Inlet:
     def with_info(self, raw: bool = False) -> Iterator[tuple[Any, dict[str, Any]]]:
         """Each message, with what the middleware says of it."""
         handle = self.subscription.handle
-        for _ in range(self._most):
+        for _ in range(self._most_at_once):
             taken = handle.take_message(self._kind, raw)
             if taken is None:
                 return
@@ -61,7 +62,8 @@ class NumbersIn(Inlet):
 
     def __init__(self, node: Node, topic: str, qos: QoSProfile) -> None:
         super().__init__(node, Float64MultiArray, topic, qos)
-        self._known_length, self._known_start = -1, b""
+        self._known_length = -1
+        self._known_start = b""
 
     def __iter__(self) -> Iterator[Floats]:
         return (self._numbers(serialized) for serialized, _ in self.with_info(raw=True))
@@ -74,7 +76,8 @@ class NumbersIn(Inlet):
         except RuntimeError:
             numbers = b""  # which every reader rejects as too short
         if numbers and serialized.endswith(numbers):
-            self._known_length, self._known_start = len(serialized), serialized[: -len(numbers)]
+            self._known_length = len(serialized)
+            self._known_start = serialized[: -len(numbers)]
         return np.frombuffer(numbers)
 
 
@@ -93,5 +96,6 @@ class NumbersOut:
 
 
 def stamp_at(time: float) -> Time:
-    sec, nanosec = divmod(max(round(time * 1e9), 0), 10**9)
+    nanoseconds = max(round(time * 1e9), 0)
+    sec, nanosec = divmod(nanoseconds, 10**9)
     return Time(sec=sec, nanosec=nanosec)

@@ -15,7 +15,10 @@ from dolo_ros.ros.protocol import topics
 
 class Driver:
     def __init__(self, session: Session, node: Node, agent: int, poses: PoseSource) -> None:
-        self.session, self.node, self.poses, settings = session, node, poses, session.scenario.robots
+        self.session = session
+        self.node = node
+        self.poses = poses
+        settings = session.scenario.robots
         self._stamped = settings.command == "twist_stamped"
         topic = topics.driver_topic(session.scenario, agent, "cmd_vel")
         self.publisher = node.create_publisher(COMMAND_TYPES[settings.command], topic, RELIABLE)
@@ -33,18 +36,31 @@ class Driver:
     def send(self, now: float, command: Command, at_once: bool = False) -> None:
         if at_once:
             self._waiting.clear()
-        self._waiting.append((now + self._latency * (not at_once), command))
+        due = now if at_once else now + self._latency
+        self._waiting.append((due, command))
         self.pass_on(now)
 
     def pass_on(self, now: float) -> float | None:
         """Publish what is due. Returns when the next command will be."""
-        while self._waiting and not now < self._waiting[0][0] <= now + self._latency:
-            message = twist = Twist()
-            twist.linear.x, twist.angular.z = command = tuple(map(float, self._waiting.popleft()[1]))
-            self.may_be_moving = any(command)
-            if self._stamped:  # by the driver's clock, since diff_drive_controller drops what looks old
-                message, driver_time = TwistStamped(twist=twist), self.poses.driver_time(now)
-                message.header.stamp = stamp_at(driver_time) if driver_time else self.session.clock.now().to_msg()
-                message.header.frame_id = "base_link"
-            self.publisher.publish(message)
-        return self._waiting[0][0] if self._waiting else None
+        while self._waiting:
+            due, command = self._waiting[0]
+            if now < due <= now + self._latency:  # one that is due later still was sent before /clock was reset
+                return due
+            self._waiting.popleft()
+            self._publish(now, command)
+        return None
+
+    def _publish(self, now: float, command: Command) -> None:
+        twist = Twist()
+        twist.linear.x = float(command.speed)
+        twist.angular.z = float(command.turn)
+        self.may_be_moving = any(command)
+        self.publisher.publish(self._with_stamp(now, twist) if self._stamped else twist)
+
+    def _with_stamp(self, now: float, twist: Twist) -> TwistStamped:
+        """By the driver's clock, since diff_drive_controller drops what looks old."""
+        message = TwistStamped(twist=twist)
+        driver_time = self.poses.driver_time(now)
+        message.header.stamp = stamp_at(driver_time) if driver_time else self.session.clock.now().to_msg()
+        message.header.frame_id = "base_link"
+        return message

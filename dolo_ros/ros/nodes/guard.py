@@ -15,18 +15,19 @@ from dolo_ros.ros.nodes.driver import Driver
 from dolo_ros.ros.nodes.pose_source import PoseSource
 from dolo_ros.ros.nodes.session import Session
 from dolo_ros.ros.nodes.tf import TfTopics
+from dolo_ros.ros.nodes.wiring import GUARD_ENDING
 
-LOOK_SECONDS = 0.02
-SILENT_PERIODS, SILENT_SECONDS = 3, 0.3  # the longer of the two counts
-ROLLING = 0.1  # metres
+LOOK_SECONDS = 0.02  # small beside the silence that it looks for
+SILENT_PERIODS = 3  # without a command, so that one late round does not stop a robot
+SILENT_SECONDS = 0.3  # at the least, since the periods of a fast fleet are shorter than a network's hiccups
+ROLLING = 0.1  # metres with no command heard, which is taken for motion and not for noise in the pose
 ZEROS = 3  # a best-effort driver may miss one
-ACKNOWLEDGE_SECONDS = 0.5
+ACKNOWLEDGE_SECONDS = 0.5  # for the last zeros to arrive before the process ends
 STDERR = 2  # where ROS writes its log
 
 
 def guard_name(agent: str) -> str:
-    """Agents know a guard by this ending, and do not take it for their robot's driver."""
-    return agent.replace("/", "_") + "_guard"
+    return agent.replace("/", "_") + GUARD_ENDING
 
 
 class Watch:
@@ -41,28 +42,37 @@ class Watch:
         self.robot = f"{scenario.names[agent]} on {self.wheels.topic_name}"
         self.commands = Inlet(node, self.wheels.msg_type, self.wheels.topic_name, RELIABLE)
         self.limit = max(SILENT_PERIODS / scenario.rate, SILENT_SECONDS)
-        self.moving, self.heard_at, self.zeros_due = False, 0.0, 0
+        self.moving = False
+        self.heard_at = 0.0
+        self.zeros_due = 0
         self._stood: Planar | None = None  # when the commands fell silent
         self._hears: bool | None = None  # what the log last said of the commands
         self.log_lines: list[tuple[LoggingSeverity, str]] = []
 
     def look(self) -> None:
         now = self.session.now()
-        for message in self.commands:
-            self.moving, self.heard_at = getattr(message, "twist", message) != Twist(), now
-            if self.moving:
-                self.zeros_due = 0
-                self._note_hearing(True)
-        self.heard_at = min(self.heard_at, now)  # /clock may have been reset
-        fixes, silence = self.poses.poll(now), now - self.heard_at
+        self._hear_commands(now)
+        fixes = self.poses.poll(now)
+        silence = now - self.heard_at
         if self.moving and silence > self.limit:
             self.stop(f"its agent has sent no command for {self.limit:.2g} s")
         elif fixes and self._rolls(fixes[-1].pose.planar, silence):
-            self.zeros_due, self._stood = 1, None  # only one, in case an agent that is not heard is still driving
+            self.zeros_due = 1  # only one, in case an agent that is not heard is still driving
+            self._stood = None
             self._note_hearing(False)
         if self.zeros_due:
             self.zeros_due -= 1
             self.driver.send(now, STOP, at_once=True)
+
+    def _hear_commands(self, now: float) -> None:
+        for message in self.commands:
+            twist = getattr(message, "twist", message)
+            self.moving = twist != Twist()
+            self.heard_at = now
+            if self.moving:
+                self.zeros_due = 0
+                self._note_hearing(True)
+        self.heard_at = min(self.heard_at, now)  # /clock may have been reset
 
     def _rolls(self, pose: Planar, silence: float) -> bool:
         if silence < self.limit or self._stood is None:
@@ -82,7 +92,14 @@ class Watch:
     def stop(self, reason: str) -> None:
         if self.moving:
             self.log_lines.append((LoggingSeverity.ERROR, f"stopping {self.robot}: {reason}"))
-        self.moving, self.zeros_due = False, ZEROS
+        self.moving = False
+        self.zeros_due = ZEROS
+
+
+def _can_log() -> bool:
+    """Writing to a stalled terminal would block, and leave the robots unguarded."""
+    _, writable, _ = select.select([], [STDERR], [], 0)
+    return bool(writable)
 
 
 def _log(node: Node, severity: LoggingSeverity, text: str) -> None:
@@ -103,14 +120,14 @@ def guard_robots(session: Session, agents: list[int]) -> None:
     if not scenario.steers:
         node.get_logger().info("the agents of this scenario leave cmd_vel to others, so there is nothing to guard")
     tf = TfTopics(node, scenario)
-    watches = [Watch(session, node, agent, tf) for agent in agents if scenario.steers]
+    watches = [Watch(session, node, agent, tf) for agent in agents] if scenario.steers else []
     session.serve()
 
     def look() -> None:
         tf.poll(session.now())
         for watch in watches:
             watch.look()
-            while watch.log_lines and select.select([], [STDERR], [], 0)[1]:  # a stalled terminal would block
+            while watch.log_lines and _can_log():
                 _log(node, *watch.log_lines.pop(0))
         session.time.sleep(LOOK_SECONDS)
 
@@ -126,4 +143,5 @@ def guard_robots(session: Session, agents: list[int]) -> None:
         look()
     deadline = session.time.monotonic() + ACKNOWLEDGE_SECONDS
     for watch in watches:
-        watch.wheels.wait_for_all_acked(Duration(seconds=max(deadline - session.time.monotonic(), 0.0)))
+        seconds_left = max(deadline - session.time.monotonic(), 0.0)
+        watch.wheels.wait_for_all_acked(Duration(seconds=seconds_left))

@@ -15,19 +15,23 @@ from dolo_ros.ros.nodes.session import Session
 from dolo_ros.ros.nodes.wiring import COMMAND_TYPES
 from dolo_ros.ros.protocol import topics
 
-STEP_SECONDS = 0.025
-COMMAND_TIMEOUT_SECONDS = 0.5
+STEP_SECONDS = 0.025  # poses at 40 Hz, much as from a real driver
+COMMAND_TIMEOUT_SECONDS = 0.5  # the default of diff_drive_controller
 
 
 class KinematicRobot:
     """Its pose is in its own odometry frame, as a real robot's is. It serves the plain topics too."""
 
     def __init__(self, session: Session, node: Node, agent: int) -> None:
-        scenario, settings = session.scenario, session.scenario.robots
-        self.session, self.name, start = session, scenario.names[agent], scenario.starts[agent]
+        scenario = session.scenario
+        settings = scenario.robots
+        self.session = session
+        self.name = scenario.names[agent]
+        start = scenario.starts[agent]
         frame = settings.odometry_frame(agent, start)
         self.frame = f"{self.name}/odom" if settings.own_frames else topics.FRAME
-        self.wheels, self._heard_at = Wheels(scenario.drive, frame.to(start), 0.0), -math.inf
+        self.wheels = Wheels(scenario.drive, frame.to(start), 0.0)
+        self._heard_at = -math.inf
         self.kind = POSE_TYPES.get(settings.pose, Odometry)
         listened = {f"{self.name}/cmd_vel", topics.driver_topic(scenario, agent, "cmd_vel")}
         self.commands = [Inlet(node, COMMAND_TYPES[settings.command], topic, RELIABLE) for topic in listened]
@@ -35,27 +39,36 @@ class KinematicRobot:
         self.outlets = [node.create_publisher(self.kind, topic, RELIABLE) for topic in spoken]
 
     def step(self, elapsed: float) -> None:
-        wheels, before = self.wheels, self.wheels.now
-        # A command came at some time in the last step, so it counts from the middle of it.
-        for message in (message for inlet in self.commands for message in inlet):
-            twist, self._heard_at = message.twist if isinstance(message, TwistStamped) else message, before
-            wheels.command(before + elapsed / 2, wheels.drive.limited(Command(twist.linear.x, twist.angular.z)))
+        wheels = self.wheels
+        before = wheels.now
+        middle = before + elapsed / 2  # a command came at some time in the last step, so it counts from here
+        for inlet in self.commands:
+            for message in inlet:
+                twist = message.twist if isinstance(message, TwistStamped) else message
+                command = Command(twist.linear.x, twist.angular.z)
+                wheels.command(middle, wheels.drive.limited(command))
+                self._heard_at = before
         if before - self._heard_at > COMMAND_TIMEOUT_SECONDS:
-            wheels.command(before + elapsed / 2, STOP)
+            wheels.command(middle, STOP)
         wheels.advance(before + elapsed)
         message = self._message()
         for outlet in self.outlets:
             outlet.publish(message)
 
     def _message(self) -> Any:
-        message, (at, yaw) = self.kind(), self.wheels.pose
-        message.header.stamp, message.header.frame_id = self.session.clock.now().to_msg(), self.frame
+        at, yaw = self.wheels.pose
+        message = self.kind()
+        message.header.stamp = self.session.clock.now().to_msg()
+        message.header.frame_id = self.frame
         pose = message.pose if self.kind is PoseStamped else message.pose.pose
         pose.position.x, pose.position.y = at.real, at.imag
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        pose.orientation.z = math.sin(yaw / 2)
+        pose.orientation.w = math.cos(yaw / 2)
         if self.kind is Odometry:
             message.child_frame_id = f"{self.name}/base_link"
-            message.twist.twist.linear.x, message.twist.twist.angular.z = map(float, self.wheels.velocity)
+            speed, turn = self.wheels.velocity
+            message.twist.twist.linear.x = float(speed)
+            message.twist.twist.angular.z = float(turn)
         return message
 
 

@@ -1,10 +1,12 @@
 """A model's inputs from topics. The last good value holds until the next."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64, Float64MultiArray
 
 from dolo_ros.common.arrays import Floats
@@ -13,6 +15,7 @@ from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.optimization.model.inputs import Changing
 from dolo_ros.parts.part import Round, Sensor
 from dolo_ros.ros.nodes.channels import LATCHED, Inlet
+from dolo_ros.ros.nodes.wiring import short_type_name
 
 TYPES = {kind.__name__: kind for kind in (Float64, Float64MultiArray, PointStamped)}
 
@@ -22,46 +25,59 @@ class TopicInput:
 
     def __init__(self, node: Node, name: str, source: Changing) -> None:
         assert source.topic
-        self.node, self.source, self.value = node, source, source.series.values[0]
-        self.topic = node.resolve_topic_name(source.topic if source.topic.startswith("/") else f"{name}/{source.topic}")
-        self.inlet: Inlet | None = None
+        self.node = node
+        self.source = source
+        self.value = source.series.values[0]
+        is_absolute = source.topic.startswith("/")
+        self.topic = node.resolve_topic_name(source.topic if is_absolute else f"{name}/{source.topic}")
         self.trouble: str | None = None
+        self._inlets: list[Inlet] = []
 
     def look_for_publisher(self) -> None:
-        for each in self.node.get_publishers_info_by_topic(self.topic) if self.inlet is None else ():
-            if kind := TYPES.get(each.topic_type.rpartition("/")[2]):
-                latched = (each.qos_profile.durability, each.qos_profile.reliability) == (
-                    LATCHED.durability,
-                    LATCHED.reliability,
-                )
-                self.inlet, self.trouble = Inlet(self.node, kind, self.topic), None
-                self.kept = Inlet(self.node, kind, self.topic, LATCHED) if latched else ()
+        if self._inlets:
+            return
+        for publisher in self.node.get_publishers_info_by_topic(self.topic):
+            kind = TYPES.get(short_type_name(publisher.topic_type))
+            if kind:
+                self._subscribe(kind, publisher.qos_profile)
                 return
-            self._complain(f"it is a {each.topic_type}, and must be one of {', '.join(TYPES)}")
+            self._complain(f"it is a {publisher.topic_type}, and must be one of {', '.join(TYPES)}")
+
+    def _subscribe(self, kind: Any, offered: QoSProfile) -> None:
+        self.trouble = None
+        self._inlets = [Inlet(self.node, kind, self.topic)]
+        if offered.durability == LATCHED.durability and offered.reliability == LATCHED.reliability:
+            latched = Inlet(self.node, kind, self.topic, LATCHED)
+            self._inlets.insert(0, latched)  # read first, since what it kept may be older
 
     def poll(self) -> Floats:
-        for message in (*self.kept, *self.inlet) if self.inlet else ():
-            if isinstance(message, PointStamped):
-                values = np.array([message.point.x, message.point.y, message.point.z][: max(len(self.value), 2)])
-            else:
-                values = np.atleast_1d(np.array(message.data, dtype=float))
-            if len(values) != len(self.value):
-                self._complain(f"it has {len(values)} numbers, and the model asks for {len(self.value)}")
-            elif not np.all(np.abs(values) < LARGEST_NUMBER):
-                self._complain("it is not finite")
-            elif sign := self.source.broken_sign(values):
-                self._complain(f"the model declares it {sign}")
-            else:
-                self.value, self.trouble = values, None
+        messages = [message for inlet in self._inlets for message in inlet]
+        for message in messages:
+            self._take(self._numbers_in(message))
         return self.value
 
+    def _numbers_in(self, message: Any) -> Floats:
+        if isinstance(message, PointStamped):
+            dims = max(len(self.value), 2)  # a point is never taken for a single number
+            return np.array([message.point.x, message.point.y, message.point.z][:dims])
+        return np.atleast_1d(np.array(message.data, dtype=float))
+
+    def _take(self, values: Floats) -> None:
+        if len(values) != len(self.value):
+            self._complain(f"it has {len(values)} numbers, and the model asks for {len(self.value)}")
+        elif not np.all(np.abs(values) < LARGEST_NUMBER):
+            self._complain("it is not finite")
+        elif sign := self.source.broken_sign(values):
+            self._complain(f"the model declares it {sign}")
+        else:
+            self.value = values
+            self.trouble = None
+
     def _complain(self, reason: str) -> None:
-        before, self.trouble = (
-            self.trouble,
-            f"a value of the input {self.source.name!r} on {self.topic} is not used: {reason}",
-        )
-        if self.trouble != before:
-            self.node.get_logger().warning(self.trouble)
+        trouble = f"a value of the input {self.source.name!r} on {self.topic} is not used: {reason}"
+        if trouble != self.trouble:
+            self.node.get_logger().warning(trouble)
+        self.trouble = trouble
 
 
 class ModelInputs(Sensor):

@@ -19,11 +19,12 @@ from dolo_ros.engine.scenario.sections import Top
 from dolo_ros.ros.starting.namespaces import check_own_namespace, fleet_namespace
 
 NOT_OPTIONS = {"command", "handler", "ros_args", "prepared"}
-ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
+OFF_IN_READERS = ("use_sim_time", "start_type_description_service")  # a node that only reads parameters needs neither
+ROS_OWN = (*OFF_IN_READERS, "qos_overrides")
 SHORTHANDS = {"loss": "network.loss", "delay": "network.delay"}
 SECTIONS = {*NAMED_SECTIONS, *(key for key, (_, rules) in Top.declared().items() if rules.default == {})}
 NAMING = ("scenario", "id", "names", "namespace")  # these say what the node is called
-TYPO_LIKENESS = 0.75
+TYPO_LIKENESS = 0.75  # stricter than difflib's 0.6, since a file may well hold other nodes' keys
 
 Naming = Callable[[Scenario, str | None], str]  # the node's name, from the scenario and --id
 
@@ -41,28 +42,33 @@ class Parameters:
 
     def __init__(self, arguments: Namespace, readers: list[Node]) -> None:
         """`readers` gets the nodes that this makes, for the caller to destroy."""
-        self._arguments, self._readers = arguments, readers
+        self._arguments = arguments
+        self._readers = readers
         self._options = vars(arguments).keys() - NOT_OPTIONS
         self._known = [*self._options, *SHORTHANDS, *Top.declared(), "use_sim_time"]
         self._read: dict[tuple[str, str | None], tuple[Node, dict[str, Any]]] = {}
-        self._loaded: tuple[Any, Scenario] | None = None
+        self._loaded_from: tuple[str, dict[str, Any]] | None = None
+        self._scenario: Scenario | None = None
 
     def settle(self, name: str, naming: Naming | None) -> tuple[Namespace, Scenario, str]:
         """The options, the scenario and the fleet's namespace."""
         guess, first = self._given(name)
         started_in = guess.get_namespace().strip("/")
-        namespace, robot = started_in, None
+        namespace = started_in
+        robot = None
         with suppress(InputError):  # what is missing or wrong may be put right under the real name
             options, scenario = self._apply(first)
             namespace, robot = fleet_namespace(started_in, scenario)
-            name = naming(scenario, getattr(options, "id", None) or robot) if naming else name
+            if naming:
+                name = naming(scenario, getattr(options, "id", None) or robot)
 
         reader, given = self._given(name, None if namespace == started_in else namespace)
         given = {key: first[key] for key in NAMING if key in first} | given
-        if robot:  # what a file says of the robot's own namespace, as opposed to any, counts too
-            own, anywhere = self._given(name)[1], self._given(name, "anywhere")[1]
-            given |= {key: value for key, value in own.items() if key not in anywhere or anywhere[key] != value}
-        self._name_strays(given, first, guess, reader)
+        if robot:
+            given |= self._given_in_own_namespace(name)
+        self._check_unknown(given, reader)
+        self._warn_of_lost(given, first, guess, reader)
+
         options, scenario = self._apply(given)
         namespace, robot = fleet_namespace(started_in, scenario)
         if robot and "id" in self._options:
@@ -80,7 +86,7 @@ class Parameters:
                 cli_args=None if namespace is None else moved_to(namespace),
                 enable_rosout=False,
                 start_parameter_services=False,
-                parameter_overrides=[Parameter(key, value=False) for key in ROS_OWN[:2]],
+                parameter_overrides=[Parameter(key, value=False) for key in OFF_IN_READERS],
             )
             self._readers.append(reader)
             # Declaring them all would fail on another node's empty list.
@@ -88,46 +94,60 @@ class Parameters:
             self._read[name, namespace] = reader, found
         return self._read[name, namespace]
 
+    def _given_in_own_namespace(self, name: str) -> dict[str, Any]:
+        """What a file says of the robot's own namespace, as opposed to any."""
+        _, own = self._given(name)
+        _, anywhere = self._given(name, "anywhere")
+        return {key: value for key, value in own.items() if key not in anywhere or anywhere[key] != value}
+
     def _is_ours(self, key: str) -> bool:
         return key in self._known or key.split(".")[0] in SECTIONS
 
     def _apply(self, given: dict[str, Any]) -> tuple[Namespace, Scenario]:
         """Parameters named like an option replace it. Those named like a scenario key override that."""
-        options, overrides = copy.deepcopy(self._arguments), {}
+        options = copy.deepcopy(self._arguments)
+        overrides = {}
         for key, value in given.items():
             if not self._is_ours(key):
                 continue
             if value is None:
                 raise InputError(f"the ROS parameter {key} is empty")
             if key == "use_sim_time":
-                _as_option(key, value, False)
+                _as_option(key, value, default=False)  # only to check it, since ROS applies it
             elif key == "set":
-                options.set += [str(entry) for entry in (value if isinstance(value, list) else [value])]
+                entries = value if isinstance(value, list) else [value]
+                options.set += [str(entry) for entry in entries]
             elif key in self._options:
                 setattr(options, key, _as_option(key, value, getattr(options, key)))
             else:
                 overrides[SHORTHANDS.get(key, key)] = value if isinstance(value, str | int | float) else list(value)
         if not options.scenario:
             raise InputError("name a scenario, as an argument or as the ROS parameter `scenario`")
-        source = options.scenario, overrides_of(options) | overrides
-        if not self._loaded or self._loaded[0] != source:
-            self._loaded = source, load(*source, under_ros=True)
-        return options, self._loaded[1]
+        return options, self._load(options.scenario, overrides_of(options) | overrides)
 
-    def _name_strays(self, given: dict[str, Any], first: dict[str, Any], guess: Node, reader: Node) -> None:
+    def _load(self, source: str, overrides: dict[str, Any]) -> Scenario:
+        if self._scenario is None or self._loaded_from != (source, overrides):
+            self._scenario = load(source, overrides, under_ros=True)
+            self._loaded_from = source, overrides
+        return self._scenario
+
+    def _check_unknown(self, given: dict[str, Any], reader: Node) -> None:
         """A file may hold other nodes' keys, but what follows a -p is meant for this one."""
-        words = self._arguments.ros_args
-        rules = [rule for flag, rule in zip(words, words[1:]) if flag in ("-p", "--param")]
-        typed = {rule.partition(":=")[0].rpartition(":")[2] for rule in rules}
+        typed = _typed_keys(self._arguments.ros_args)
         for key in given:
             if self._is_ours(key) or key.startswith(ROS_OWN):
                 continue
             if key in typed:
                 raise InputError(f"unknown ROS parameter {key!r}: {suggestion(key, self._known)}")
             head, dot, rest = key.partition(".")
-            if like := difflib.get_close_matches(head, SECTIONS if dot else self._known, 1, TYPO_LIKENESS):
-                _log(reader).warning(f"the parameter {key!r} is ignored: did you mean '{like[0]}{dot}{rest}'?")
-        if lost := [key for key in first if key not in given and self._is_ours(key)]:
+            candidates = SECTIONS if dot else self._known
+            alike = difflib.get_close_matches(head, candidates, n=1, cutoff=TYPO_LIKENESS)
+            if alike:
+                _log(reader).warning(f"the parameter {key!r} is ignored: did you mean '{alike[0]}{dot}{rest}'?")
+
+    def _warn_of_lost(self, given: dict[str, Any], first: dict[str, Any], guess: Node, reader: Node) -> None:
+        lost = [key for key in first if key not in given and self._is_ours(key)]
+        if lost:
             _log(reader).warning(
                 f"the parameters for {guess.get_fully_qualified_name()} ({', '.join(lost)}) are ignored, "
                 f"since this node is {reader.get_fully_qualified_name()}"
@@ -138,8 +158,23 @@ def _log(reader: Node) -> Any:
     return get_logger(reader.get_name())
 
 
+def _typed_keys(ros_args: list[str]) -> set[str]:
+    """From each `-p node:key:=value`, in which the node may be left out."""
+    keys = set()
+    for flag, rule in zip(ros_args, ros_args[1:]):
+        if flag in ("-p", "--param"):
+            node_and_key = rule.partition(":=")[0]
+            keys.add(node_and_key.rpartition(":")[2])
+    return keys
+
+
 def _as_option(key: str, value: Any, default: Any) -> Any:
-    wanted: Any = type(default) if isinstance(default, int) else (int, float) if key == "start_wait" else (str, int)
-    if not isinstance(value, wanted):
-        raise InputError(f"the ROS parameter {key} cannot be {value!r}")
-    return str(value) if wanted == (str, int) else value
+    if isinstance(default, int):  # a flag or a count
+        if isinstance(value, type(default)):
+            return value
+    elif key == "start_wait":
+        if isinstance(value, int | float):
+            return value
+    elif isinstance(value, str | int):  # ROS reads a text such as `id:=3` as a number
+        return str(value)
+    raise InputError(f"the ROS parameter {key} cannot be {value!r}")

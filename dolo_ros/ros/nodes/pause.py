@@ -36,7 +36,7 @@ class PauseButton(Sensor):
 
     def poll(self) -> None:
         """Takes the newest request since the last poll."""
-        kept = [message.data for message in self._latched or ()]
+        kept = [message.data for message in self._latched] if self._latched else []
         heard = [(info["source_timestamp"], message.data) for each in self._live for message, info in each.with_info()]
         if heard:
             _, paused = max(heard)

@@ -16,7 +16,7 @@ from dolo_ros.ros.protocol.records import RecordFormat, RecordMessage, Stage
 from dolo_ros.ros.protocol.wire import REASONS, Envelope, Rejected
 
 MOST_UNACKNOWLEDGED = 50  # records; past that, they are sent only every HELD_BACK_SECONDS
-HELD_BACK_SECONDS = 1.0
+HELD_BACK_SECONDS = 1.0  # well inside the monitor's patience with a silent agent
 AT_ONCE = Duration()
 
 
@@ -39,30 +39,38 @@ class Rejections:
 class Port:
     def __init__(self, node: Node, row: int, mailbox: Mailbox, records: RecordFormat, time: RealTime) -> None:
         self.time = time
-        names, batch = records.scenario.names, mailbox.batch
-        self.node, self.row, self.mailbox, self.records = node, row, mailbox, records
+        self.node = node
+        self.row = row
+        self.mailbox = mailbox
+        self.records = records
+        names = records.scenario.names
+        batch = mailbox.batch
         self.agent = int(batch.agents[row])
         self.name = names[self.agent]
-        self.links = slice(*np.searchsorted(batch.receiver, [row, row + 1]).tolist())
-        self.topics = {
-            link: f"{names[batch.sender[link]]}/decision" for link in range(self.links.start, self.links.stop)
-        }
+        first_link, end_link = np.searchsorted(batch.receiver, [row, row + 1]).tolist()
+        self.links = slice(first_link, end_link)
+        self.topics = {link: f"{names[batch.sender[link]]}/decision" for link in range(first_link, end_link)}
+
         self._inlets = {link: NumbersIn(node, topic, BEST_EFFORT) for link, topic in self.topics.items()}
         self._decisions = NumbersOut(node, f"{self.name}/decision", BEST_EFFORT, mailbox.layout.label(len(self.topics)))
         self.record_topic = NumbersOut(node, f"{self.name}/record", RECORDS, records.label)
         self.rejections = Rejections(node)
-        self._unacknowledged, self._reported_at = 0, 0.0
-        self.begin_life(0, 1)
+        self._unacknowledged = 0
+        self._reported_at = 0.0
+        self.begin_life(life=0, start_round=1)
 
     def begin_life(self, life: int, start_round: int) -> None:
-        self._life, self._start_round, self._first = life, start_round, start_round
+        self._life = life
+        self._start_round = start_round
+        self._first_unreported = start_round
         self._rejected_before = self.rejections.counts.copy()
         self._rows: list[Floats] = []
         self._receipts: list[Receipt] = []
 
     def publish(self, t: int, message: Outgoing, note: Note) -> None:
         envelope = Envelope(self._life, t)
-        self._decisions.send(self.mailbox.layout.encode(self.agent, envelope, message, self.row, self.links, note))
+        values = self.mailbox.layout.encode(self.agent, envelope, message, self.row, self.links, note)
+        self._decisions.send(values)
 
     def listen(self, now: float) -> list[Heard]:
         """The good messages that are waiting."""
@@ -70,7 +78,8 @@ class Port:
         for link, inlet in self._inlets.items():
             for values in inlet:
                 try:
-                    heard.append(Heard(link, self.mailbox.check(link, values, now), values))
+                    sent = self.mailbox.check(link, values, now)
+                    heard.append(Heard(link, sent, values))
                 except Rejected as rejected:
                     self.rejections.note(self.topics[link], rejected)
         return heard
@@ -104,7 +113,7 @@ class Port:
             life=self._life,
             stage=stage,
             start_round=self._start_round,
-            first=self._first,
+            first=self._first_unreported,
             overruns=overruns,
             rejected=rejected,
             rows=np.array(self._rows),
@@ -114,5 +123,6 @@ class Port:
         self.record_topic.send(self.records.encode(record))
         self._unacknowledged += 1
         self._reported_at = self.time.monotonic()
-        self._first += len(self._rows)
-        self._rows, self._receipts = [], []
+        self._first_unreported += len(self._rows)
+        self._rows = []
+        self._receipts = []

@@ -22,6 +22,7 @@ from dolo_ros.ros.protocol import topics
 from dolo_ros.ros.protocol.notes import LatestNotes, Note, read_table
 
 SETTLING_SECONDS = 3.0  # for discovery, before a missing topic or a missing answer counts
+ACKNOWLEDGE_SECONDS = 0.5  # for the last stop to reach a driver before the process ends
 
 
 class LiveRobots(RealRobots):
@@ -44,7 +45,8 @@ class LiveRobots(RealRobots):
         return [robot.controller for robot in self.robots]
 
     def _poll(self) -> float:
-        before, self.polled_at = self.polled_at, self.session.now()
+        before = self.polled_at
+        self.polled_at = self.session.now()
         self.tf.poll(self.polled_at)
         for robot in self.robots:
             if self.polled_at < before:  # the simulation was reset, which may have moved the robot
@@ -54,21 +56,25 @@ class LiveRobots(RealRobots):
 
     def located(self) -> bool:
         now = self._poll()
-        return all([robot.is_located(now) for robot in self.robots])  # noqa: C419 - each notes its fault
+        located = [robot.is_located(now) for robot in self.robots]  # every one is asked, since each notes its fault
+        return all(located)
 
     def have_sensors(self) -> bool:
         """Real cameras may come later, but `dolo run` starts its stand-ins with the fleet."""
         if any(robot.laser and robot.laser.is_blind(self.polled_at) for robot in self.robots):
             return False
-        expected = self.session.options.together and self.scenario.simulates_sensors
-        return not (expected and any(robot.bearings.is_missing() or robot.target.is_missing() for robot in self.robots))
+        stand_ins_expected = self.session.options.together and self.scenario.simulates_sensors
+        if not stand_ins_expected:
+            return True
+        return not any(robot.bearings.is_missing() or robot.target.is_missing() for robot in self.robots)
 
     def can_join(self) -> bool:
         """A robot that joins a running fleet may have left its start, so the others must first say what they know."""
         if self._answers is None:
             return True
         for values in self._answers:
-            if (table := read_table(values, self.session.fingerprint)) is not None:
+            table = read_table(values, self.session.fingerprint)
+            if table is not None:
                 self._remembered |= table
                 self._answered_at = min(self._answered_at, self.session.time.monotonic())
         known = all(robot.agent in self._remembered for robot in self.robots)
@@ -78,14 +84,18 @@ class LiveRobots(RealRobots):
         # One that joins late may be under way already, unless a neighbour is still waiting for a swap to be put right.
         at_starts = first_round == 1 or any(note.fault == Fault.SWAPPED for note in self.latest_notes.notes.values())
         for robot in self.robots:
-            robot.begin(self.polled_at, at_starts, self._remembered.get(robot.agent) if first_round > 1 else None)
-        self._remembered, self._answered_at = {}, math.inf
+            remembered = self._remembered.get(robot.agent) if first_round > 1 else None
+            robot.begin(self.polled_at, at_starts, remembered)
+        self._remembered = {}
+        self._answered_at = math.inf
 
     def measure(self, record: Record) -> None:
         now = self._poll()
         for robot in self.robots:
-            robot.judge(now, self.latest_notes.notes if robot.fault else {})
-        record_wheels(record, self._controllers, [robot.tracker.doubt(robot.fault) for robot in self.robots])
+            neighbours = self.latest_notes.notes if robot.fault else {}  # not worth building for a sound robot
+            robot.judge(now, neighbours)
+        doubts = [robot.tracker.doubt(robot.fault) for robot in self.robots]
+        record_wheels(record, self._controllers, doubts)
         if not self.scenario.body:
             record["reach"] = 0  # nobody bounds the travel of a robot that the task does not steer
 
@@ -102,10 +112,12 @@ class LiveRobots(RealRobots):
         if not self.scenario.steers:
             return
         now = self.session.now()
-        if moves := self._played.command:
+        moves = self._played.command
+        if moves:
             commands = moves.commands(now, self._controllers)
         else:
-            commands = [self.scenario.drive.limited(Command(*self.scenario.robots.patrol))] * len(self.robots)
+            patrol = self.scenario.drive.limited(Command(*self.scenario.robots.patrol))
+            commands = [patrol] * len(self.robots)
         for robot, command, held in zip(self.robots, commands, self._played.held.tolist()):
             robot.command(now, STOP if late or held else command)
 
@@ -114,11 +126,13 @@ class LiveRobots(RealRobots):
         return min((robot.driver.pass_on(now) or math.inf for robot in self.robots), default=math.inf)
 
     def halt(self, for_good: bool = False) -> None:
-        for robot in self.robots if self.scenario.steers else ():
-            if for_good or robot.driver.may_be_moving:
-                robot.command(self.session.now(), STOP, at_once=True)
-        for robot in self.robots if for_good else ():
-            robot.driver.publisher.wait_for_all_acked(Duration(seconds=0.5))
+        if self.scenario.steers:
+            for robot in self.robots:
+                if for_good or robot.driver.may_be_moving:
+                    robot.command(self.session.now(), STOP, at_once=True)
+        if for_good:
+            for robot in self.robots:
+                robot.driver.publisher.wait_for_all_acked(Duration(seconds=ACKNOWLEDGE_SECONDS))
 
     def remind(self) -> None:
         """Tell a neighbour that is starting where its odometry frame was."""
@@ -127,7 +141,8 @@ class LiveRobots(RealRobots):
             self._reminders.send(self.latest_notes.as_table(self.session.fingerprint))
 
     def reports(self) -> list[tuple[str | None, list[str]]]:
-        settled, notes = self.session.time.monotonic() > self._settled_at, self.latest_notes.notes
+        settled = self.session.time.monotonic() > self._settled_at
+        notes = self.latest_notes.notes
         return [robot.report(self.polled_at, settled, notes) for robot in self.robots]
 
 

@@ -16,16 +16,18 @@ from dolo_ros.ros.nodes.pose_source import PoseSource
 from dolo_ros.ros.protocol.topics import sighting_topics
 
 KINDS = Vector3Stamped, PointStamped  # of a bearing, and of a sighting with its range
-VELOCITY_SMOOTHING = 0.3
-TARGET_TIMEOUT_SECONDS = 1.0
+VELOCITY_SMOOTHING = 0.3  # the weight of the newest difference of positions, which alone would be noisy
+TARGET_TIMEOUT_SECONDS = 1.0  # after a longer gap, the last position says little of the velocity
+LARGEST_POSITION = 1e100  # its square is still finite
+MOST_UNMATCHED = 0.25  # bearings for each matched one. A few always come before the first pose
 
 
 class BearingSensor:
     def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
-        topics = enumerate(sighting_topics(scenario, agent))
-        self._inlets = [
-            (target, Inlet(node, kind, topic)) for target, pair in topics for kind, topic in zip(KINDS, pair)
-        ]
+        self._inlets: list[tuple[int, Inlet]] = []
+        for target, topics in enumerate(sighting_topics(scenario, agent)):
+            for kind, topic in zip(KINDS, topics):
+                self._inlets.append((target, Inlet(node, kind, topic)))
         self.topics = [inlet.subscription.topic_name for _, inlet in self._inlets]
         self._publishers_on = node.count_publishers
         self._matcher = SightMatcher(scenario.robots.camera)
@@ -44,12 +46,13 @@ class BearingSensor:
         sights = self._matcher.match(now, tracker, source.frames, pose_frames)
         fix = tracker.fix
         stamp_now = fix.stamp + now - (fix.arrived - fix.lateness) if fix else now  # by the robot's clock
-        return [
-            Bearing(
-                target, np.array(origin), np.array(direction), ranged, max(stamp_now - stamp, 0) if stamp else 0, yaw
-            )
-            for stamp, _, target, origin, direction, ranged, yaw in sights
-        ]
+        bearings = []
+        for sight in sights:
+            age = max(stamp_now - sight.stamp, 0) if sight.stamp else 0
+            origin = np.array(sight.origin)
+            direction = np.array(sight.direction)
+            bearings.append(Bearing(sight.target, origin, direction, sight.ranged, age, sight.yaw))
+        return bearings
 
     def complaints(self, pose_topic: str) -> list[str]:
         found = [
@@ -58,30 +61,40 @@ class BearingSensor:
             for frame, placed in self.frames.items()
             if not placed
         ]
-        stamps = f"some bearings have stamps outside those of {pose_topic}: stamp both by one clock"
-        many = self._matcher.unmatched > self._matcher.matched / 4  # a few always come before the first pose
-        return found + [stamps] * many
+        if self._matcher.unmatched > MOST_UNMATCHED * self._matcher.matched:
+            found.append(f"some bearings have stamps outside those of {pose_topic}: stamp both by one clock")
+        return found
 
 
 class TargetSensor:
     def __init__(self, node: Node, scenario: Scenario, agent: int) -> None:
         live = "target" in scenario.task.inputs
         self.inlet = Inlet(node, PointStamped, f"{scenario.names[agent]}/target") if live else None
-        self.position, self.velocity = np.full(2, np.nan), np.zeros(2)  # in metres, and per second
-        self._stamp = self._arrived = -math.inf
+        self.position = np.full(2, np.nan)  # metres
+        self.velocity = np.zeros(2)  # metres per second
+        self._stamp = -math.inf
+        self._arrived = -math.inf
 
     def is_missing(self) -> bool:
         return self.inlet is not None and math.isnan(self.position[0])
 
     def poll(self, now: float) -> None:
-        for message in self.inlet or ():
-            position, stamp = np.array([message.point.x, message.point.y]), stamp_of(message)
-            if not np.abs(position).sum() < 1e100:
-                continue
-            if 0 < stamp - self._stamp < TARGET_TIMEOUT_SECONDS:
-                self.velocity += VELOCITY_SMOOTHING * (
-                    (position - self.position) / (stamp - self._stamp) - self.velocity
-                )
-            self.position, self._stamp, self._arrived = position, stamp, now
+        if self.inlet:
+            for message in self.inlet:
+                self._take(message, now)
         if now - self._arrived > TARGET_TIMEOUT_SECONDS:
             self.velocity = np.zeros(2)
+
+    def _take(self, message: PointStamped, now: float) -> None:
+        position = np.array([message.point.x, message.point.y])
+        usable = np.abs(position).sum() < LARGEST_POSITION  # false for NaN too
+        if not usable:
+            return
+        stamp = stamp_of(message)
+        elapsed = stamp - self._stamp
+        if 0 < elapsed < TARGET_TIMEOUT_SECONDS:
+            measured_velocity = (position - self.position) / elapsed
+            self.velocity += VELOCITY_SMOOTHING * (measured_velocity - self.velocity)
+        self.position = position
+        self._stamp = stamp
+        self._arrived = now

@@ -19,9 +19,11 @@ from dolo_ros.engine.scenario.identity import fingerprint
 from dolo_ros.ros.nodes.parameters import NOT_OPTIONS, Naming, Parameters, moved_to
 from dolo_ros.ros.nodes.real_time import RealTime
 
-SIM_TIME_POLL_SECONDS = 0.002
-LONGEST_SLEEP_SECONDS = 0.1
-HANG_SECONDS = 10.0
+SIM_TIME_POLL_SECONDS = 0.002  # /clock may run at any pace, so a sleep cannot be sized to it
+LONGEST_SLEEP_SECONDS = 0.1  # so that a request to stop is soon seen
+LONGEST_TICK_PERIODS = 4  # so that a simulated robot does not leap after its process has stalled
+HANG_SECONDS = 10.0  # for one step of shutting down, before it is taken to hang
+STDERR = 2
 EXECUTOR_THREAD = "executor"
 
 
@@ -59,14 +61,19 @@ class Session:
         self._thread = threading.Thread(target=self._serve, name=EXECUTOR_THREAD, daemon=True)
 
     def configure(self, name: str, naming: Naming | None) -> None:
-        options, self.scenario, self._namespace = Parameters(self.options, self._readers).settle(name, naming)
+        parameters = Parameters(self.options, self._readers)
+        options, self.scenario, self._namespace = parameters.settle(name, naming)
         vars(self.options).update(vars(options))
         self.fingerprint = fingerprint(self.scenario, options.fleet_id or "")
 
     def node(self, name: str, lean: bool = False) -> Node:
         """A lean node has no services and no /rosout, whose discovery would swamp a large fleet."""
         first = not self.nodes
-        off = ["start_type_description_service"] * lean + ["use_sim_time"] * (not first)
+        off = []
+        if lean:
+            off.append("start_type_description_service")
+        if not first:
+            off.append("use_sim_time")
         node = Node(
             name,
             cli_args=moved_to(self._namespace),
@@ -76,16 +83,20 @@ class Session:
         )
         self.nodes.append(node)
         if first:
-            # Not sooner: DDS goes down with the last node, and Fast DDS can crash if that happens during discovery.
-            while self._readers:
-                self._readers.pop().destroy_node()
-            self.sim_time = bool(node.get_parameter("use_sim_time").value)
-            self.clock = self.time.ros_clock(node)
-            fixed = ParameterDescriptor(read_only=True, dynamic_typing=True)
-            for key, value in vars(self.options).items():
-                if key not in NOT_OPTIONS and value not in (None, []):
-                    node.declare_parameter(key, value, fixed, ignore_override=True)
+            self._set_up_first(node)
         return node
+
+    def _set_up_first(self, node: Node) -> None:
+        """It keeps the process's clock, and shows its options as parameters."""
+        # Not sooner: DDS goes down with the last node, and Fast DDS can crash if that happens during discovery.
+        while self._readers:
+            self._readers.pop().destroy_node()
+        self.sim_time = bool(node.get_parameter("use_sim_time").value)
+        self.clock = self.time.ros_clock(node)
+        fixed = ParameterDescriptor(read_only=True, dynamic_typing=True)
+        for key, value in vars(self.options).items():
+            if key not in NOT_OPTIONS and value not in (None, []):
+                node.declare_parameter(key, value, fixed, ignore_override=True)
 
     def serve(self) -> None:
         """Call once the first node has all of its topics."""
@@ -111,9 +122,11 @@ class Session:
         """The time, and how much of it has passed, about once per period until asked to stop."""
         last = self.now()
         while not self.stop.is_set():
-            if self.now() < last or not self.nap(last + period):
+            clock_was_reset = self.now() < last
+            if clock_was_reset or not self.nap(last + period):
                 now = self.now()
-                yield now, min(max(now - last, 0.0), 4 * period)
+                elapsed = max(now - last, 0.0)
+                yield now, min(elapsed, LONGEST_TICK_PERIODS * period)
                 last = now
 
     def close(self) -> None:
@@ -126,7 +139,7 @@ class Session:
 
 def _or_exit(step: Callable[[], object]) -> None:
     """DDS can hang as it goes down, with the GIL held. This watchdog needs none: it prints where, and exits with 1."""
-    faulthandler.dump_traceback_later(HANG_SECONDS, exit=True, file=2)
+    faulthandler.dump_traceback_later(HANG_SECONDS, exit=True, file=STDERR)
     try:
         step()
     finally:

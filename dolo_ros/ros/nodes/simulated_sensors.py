@@ -6,7 +6,7 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, Vector3, Vector3Stamped
 from rclpy.publisher import Publisher
 
-from dolo_ros.common.arrays import norm, unit
+from dolo_ros.common.arrays import Floats, norm, unit
 from dolo_ros.estimation.odometry import SENSOR_NOISE
 from dolo_ros.robots.poses.tracker import Tracker
 from dolo_ros.ros.nodes.channels import BEST_EFFORT, Inlet, NumbersIn, stamp_at
@@ -15,12 +15,14 @@ from dolo_ros.ros.nodes.pose_source import PoseSource
 from dolo_ros.ros.nodes.session import Session
 from dolo_ros.ros.nodes.tf import TfTopics
 from dolo_ros.ros.protocol.topics import FRAME, sighting_topics
-from dolo_ros.ros.protocol.wire import HEAD, Rejected, check_head
+from dolo_ros.ros.protocol.wire import HEAD, WAITING, Rejected, check_head
 
 
 class SimulatedSensors:
     def __init__(self, session: Session) -> None:
-        self.session, self.task, scenario = session, session.scenario.task, session.scenario
+        scenario = session.scenario
+        self.session = session
+        self.task = scenario.task
         self.node = node = session.node("scene")
         names = scenario.names
         self.ranging = self.task.locates_itself
@@ -32,10 +34,8 @@ class SimulatedSensors:
         following = names if "target" in self.task.inputs else []
         self.beacons = [node.create_publisher(PointStamped, f"{name}/target", BEST_EFFORT) for name in following]
         self.first_agent: Inlet = NumbersIn(node, f"{names[0]}/decision", BEST_EFFORT)
-        self.noise, self.random = (
-            getattr(self.task.options, "noise", SENSOR_NOISE),
-            np.random.default_rng(scenario.seed),
-        )
+        self.noise = getattr(self.task.options, "noise", SENSOR_NOISE)
+        self.random = np.random.default_rng(scenario.seed)
         self.began: float | None = None
         session.serve()
 
@@ -46,25 +46,36 @@ class SimulatedSensors:
             targets = self._targets(now, located)
             for beacon, target in zip(self.beacons, targets):
                 message = PointStamped(point=point(target))
-                message.header.stamp, message.header.frame_id = self.session.clock.now().to_msg(), FRAME
+                message.header.stamp = self.session.clock.now().to_msg()
+                message.header.frame_id = FRAME
                 beacon.publish(message)
             for agent in located:
                 self._look(agent, targets)
 
-    def _targets(self, now: float, located: list[int]) -> np.ndarray:
-        targets, robots = self.task.true_targets(self._round(now)), np.full((len(self.trackers), 2), np.nan)
+    def _targets(self, now: float, located: list[int]) -> Floats:
+        """Robots that locate themselves look for each other too."""
+        targets = self.task.true_targets(self._round(now))
+        if not self.ranging:
+            return targets
+        robots = np.full((len(self.trackers), 2), np.nan)
         for agent in located:
             robots[agent] = self.trackers[agent].pose.position[:2]
-        return np.vstack([robots, targets]) if self.ranging else targets
+        return np.vstack([robots, targets])
 
     def _round(self, now: float) -> float:
         """Targets set off when the fleet does."""
-        rate = self.session.scenario.rate
-        for values in self.first_agent if self.began is None else ():
+        if self.began is None:
+            self._listen_for_start(now)
+        if self.began is None:
+            return 1
+        return 1 + (now - self.began) * self.session.scenario.rate
+
+    def _listen_for_start(self, now: float) -> None:
+        for values in self.first_agent:
             with suppress(Rejected):
-                if t := check_head(values, HEAD, self.session.fingerprint, 0)[-1]:
-                    self.began = now - (t - 1) / rate
-        return 1 if self.began is None else 1 + (now - self.began) * rate
+                *_, t = check_head(values, HEAD, self.session.fingerprint, sender=0)
+                if t != WAITING:
+                    self.began = now - (t - 1) / self.session.scenario.rate
 
     def _locate(self, now: float, agent: int) -> bool:
         tracker = self.trackers[agent]
@@ -73,25 +84,38 @@ class SimulatedSensors:
         if tracker.fix is None or tracker.fault(now):
             return False
         if tracker.controller is None:
-            tracker.begin(tracker.first_frame(agent, self.session.scenario.starts[agent]), now)
+            frame = tracker.first_frame(agent, self.session.scenario.starts[agent])
+            tracker.begin(frame, now)
             # Only now, since an agent takes its camera's topics as the sign that bearings will come.
-            kind = PointStamped if self.ranging else Vector3Stamped
-            topics = [pair[self.ranging] for pair in sighting_topics(self.session.scenario, agent)]
-            self.cameras[agent] = [self.node.create_publisher(kind, topic, BEST_EFFORT) for topic in topics]
+            self.cameras[agent] = self._open_cameras(agent)
         return True
 
-    def _look(self, agent: int, targets: np.ndarray) -> None:
-        tracker, sight = self.trackers[agent], self.task.options.sight if self.ranging else np.inf
+    def _open_cameras(self, agent: int) -> list[Publisher]:
+        """One for each target."""
+        topics = sighting_topics(self.session.scenario, agent)
+        if self.ranging:
+            return [self.node.create_publisher(PointStamped, sighting, BEST_EFFORT) for _, sighting in topics]
+        return [self.node.create_publisher(Vector3Stamped, bearing, BEST_EFFORT) for bearing, _ in topics]
+
+    def _look(self, agent: int, targets: Floats) -> None:
+        tracker = self.trackers[agent]
         assert tracker.fix
+        sight = self.task.options.sight if self.ranging else np.inf
         for camera, target in zip(self.cameras[agent], targets):
-            offset = target - tracker.pose.position[: len(target)]
-            if not 0 < (distance := norm(offset)) <= sight:
+            dims = len(target)
+            offset = target - tracker.pose.position[:dims]
+            distance = norm(offset)
+            if not 0 < distance <= sight:
                 continue
-            direction = np.pad(unit(offset) + self.random.normal(0, self.noise, len(offset)), (0, 3 - len(offset)))
-            x, y, z = tracker.pose.inverse.turn(tuple((direction * (distance if self.ranging else 1)).tolist()))
-            message = (
-                PointStamped(point=point((x, y, z))) if self.ranging else Vector3Stamped(vector=Vector3(x=x, y=y, z=z))
-            )
+            direction = unit(offset) + self.random.normal(0, self.noise, dims)
+            in_world = np.pad(direction, (0, 3 - dims))
+            if self.ranging:
+                in_world = in_world * distance
+            x, y, z = tracker.pose.inverse.turn(tuple(in_world.tolist()))
+            if self.ranging:
+                message = PointStamped(point=point((x, y, z)))
+            else:
+                message = Vector3Stamped(vector=Vector3(x=x, y=y, z=z))
             message.header.stamp = stamp_at(tracker.fix.stamp)
             message.header.frame_id = f"{self.session.scenario.names[agent]}/base_link"
             camera.publish(message)

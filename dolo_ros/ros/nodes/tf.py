@@ -24,12 +24,11 @@ class TfTopics:
             raise RunError(
                 "robots.pose is tf, and tf2_msgs is not installed: sudo apt install ros-$ROS_DISTRO-tf2-msgs"
             )
-        wanted = TFMessage is not None and (for_poses or scenario.scans or "bearings" in scenario.task.inputs)
-        self._inlets = [
-            (Inlet(node, TFMessage, prefix + topic, qos), static)
-            for topic, qos, static in (("tf_static", LATCHED, True), ("tf", TRANSFORMS, False))
-            if wanted
-        ]
+        for_sensors = scenario.scans or "bearings" in scenario.task.inputs
+        self._inlets: list[tuple[Inlet, bool]] = []  # and whether its transforms are static
+        if TFMessage is not None and (for_poses or for_sensors):
+            self._inlets.append((Inlet(node, TFMessage, f"{prefix}tf_static", LATCHED), True))
+            self._inlets.append((Inlet(node, TFMessage, f"{prefix}tf", TRANSFORMS), False))
 
     def poll(self, now: float) -> None:
         for inlet, static in self._inlets:

@@ -11,20 +11,20 @@ from dolo_ros.results.runs.folder import prepare_folder
 from dolo_ros.results.runs.simulate import divergence_advice, planned_rows
 from dolo_ros.results.runs.writer import METRICS_BYTES_PER_ROW, RunWriter, Status
 from dolo_ros.results.scores.scorer import Scorer
-from dolo_ros.ros.protocol.record_store import RecordStore
+from dolo_ros.ros.protocol.record_store import RecordStore, array_bytes_per_round
 from dolo_ros.ros.protocol.records import RecordFormat, Stage
 
-LINK_BYTES_PER_ROW = 16
+LINK_BYTES_PER_ROW = 16  # about one line of links.csv
 
 
 def prepare_ros_folder(scenario: Scenario, out: str | Path | None, overwrite: bool) -> Path:
     """It holds a whole run of no rounds, since a monitor may be stopped before it has started."""
     scenario.try_every_agent()
     layout = RecordFormat(scenario, 0)
-    per_round = (
-        8 * scenario.agents * sum(layout.widths) + LINK_BYTES_PER_ROW * len(scenario.graph) + METRICS_BYTES_PER_ROW
-    )
-    folder = prepare_folder(scenario, out, overwrite, 0 if scenario.endless else scenario.rounds * per_round)
+    link_bytes = LINK_BYTES_PER_ROW * len(scenario.graph)
+    bytes_per_round = array_bytes_per_round(layout) + link_bytes + METRICS_BYTES_PER_ROW
+    needed_bytes = 0 if scenario.endless else scenario.rounds * bytes_per_round
+    folder = prepare_folder(scenario, out, overwrite, needed_bytes)
     try:
         writer = RunWriter(scenario, folder, "ros")
         RecordStore(layout, folder, writer.delivery).close(0)
@@ -69,27 +69,20 @@ class LiveScores:
         return True
 
     def finish(self) -> None:
-        store, scenario = self.store, self.scenario
+        store = self.store
+        scenario = self.scenario
         last = store.final_round()
         status: Status = "complete" if last == scenario.rounds else "interrupted"
         if any(entry.stage == Stage.DIVERGED for entry in store.agents):
-            status, self.writer.notes["advice"] = "diverged", divergence_advice(scenario, last + 1)
+            status = "diverged"
+            self.writer.notes["advice"] = divergence_advice(scenario, last + 1)
         if status != "complete":
             self._cancel.set()
         self._search.join()
         store.flush()
         self.writer.checkpoint()
 
-        old = self.writer.scorer
-        hindsight = not self._foreseen and old.wants_fixed and last > 0
-        if hindsight or store.amended or store.scored > last:
-            scorer = Scorer(scenario)
-            if hindsight:
-                scorer.find_fixed(lambda: store.whole_rows(last))
-            else:
-                scorer.share_fixed(old)
-            self.writer.restart(scorer)
-            store.scored = 0
+        self._start_over_if_needed(last)
         while self._score_block(last):
             pass
         if status != "complete" and self._foreseen:
@@ -97,3 +90,18 @@ class LiveScores:
         end_states = store.states_after(last)
         store.close(last)
         self.writer.finish(status, end_states)
+
+    def _start_over_if_needed(self, last: int) -> None:
+        """Live scores do not stand if the comparator needs hindsight, a record came late, or the run ends earlier."""
+        store = self.store
+        live_scorer = self.writer.scorer
+        hindsight = not self._foreseen and live_scorer.wants_fixed and last > 0
+        if not (hindsight or store.amended or store.scored > last):
+            return
+        scorer = Scorer(self.scenario)
+        if hindsight:
+            scorer.find_fixed(lambda: store.whole_rows(last))
+        else:
+            scorer.share_fixed(live_scorer)
+        self.writer.restart(scorer)
+        store.scored = 0

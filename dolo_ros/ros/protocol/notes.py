@@ -10,6 +10,7 @@ import numpy as np
 from dolo_ros.common.arrays import Floats
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.robots.plants.wheels import Planar
+from dolo_ros.ros.protocol.wire import WAITING
 
 
 class Note(NamedTuple):
@@ -48,12 +49,15 @@ class LatestNotes:
 
     def enter(self, sender: int, sent: int, values: Floats) -> None:
         self.pauses = max(self.pauses, int(values[0]))
-        if sent > self._kept.get(sender, (0,))[0]:
+        kept_round, _ = self._kept.get(sender, (WAITING, None))
+        if sent > kept_round:
             self._kept[sender] = sent, values
-        self.someone_restarted |= sent == 0
+        if sent == WAITING:
+            self.someone_restarted = True
 
     def ask_for(self, paused: bool) -> None:
-        self.pauses += paused != self.paused
+        if paused != self.paused:
+            self.pauses += 1
 
     @property
     def paused(self) -> bool:
@@ -70,7 +74,9 @@ class LatestNotes:
 
 def read_table(values: Floats, fingerprint: int) -> dict[int, Note] | None:
     """None unless it is a table from this fleet."""
-    width = 1 + len(Note._fields)
-    if len(values) % width != 1 or values[0] != fingerprint or not np.isfinite(values).all():
+    width = 1 + len(Note._fields)  # the sender, and its note
+    has_whole_rows = len(values) % width == 1  # after the fingerprint
+    if not has_whole_rows or values[0] != fingerprint or not np.isfinite(values).all():
         return None
-    return {int(sender): Note(*note) for sender, *note in values[1:].reshape(-1, width).tolist()}
+    rows = values[1:].reshape(-1, width).tolist()
+    return {int(sender): Note(*note) for sender, *note in rows}

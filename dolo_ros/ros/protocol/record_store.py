@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +20,11 @@ from dolo_ros.ros.protocol.wire import REASONS, Rejected
 PATIENCE_SECONDS = 5.0  # of silence, after which scoring goes on without an agent
 MOST_FILL_BYTES = 2**32  # of NaN, for the rounds before a record that is far ahead of all others
 FILES = ("decisions.npy", "observations.npy", "probes.npy", "status.npy")
+FLOAT_BYTES = 8
+
+
+def array_bytes_per_round(layout: RecordFormat) -> int:
+    return FLOAT_BYTES * layout.scenario.agents * sum(layout.widths)
 
 
 @dataclass
@@ -48,7 +52,10 @@ class AgentEntry:
 
 class RecordStore:
     def __init__(self, layout: RecordFormat, folder: Path, delivery: Delivery) -> None:
-        self.scenario, self.layout, self.folder, self.delivery = layout.scenario, layout, folder, delivery
+        self.scenario = layout.scenario
+        self.layout = layout
+        self.folder = folder
+        self.delivery = delivery
         self.agents = [AgentEntry() for _ in range(self.scenario.agents)]
         self.arrays = [
             RoundArray(folder / name, self.scenario.agents, width) if width else None
@@ -63,48 +70,63 @@ class RecordStore:
         self.flush()
 
     def enter(self, record: RecordMessage, now: float) -> None:
-        entry, graph = self.agents[record.agent], self.scenario.graph
+        entry = self.agents[record.agent]
         sent, sender, delay = record.receipts.T
-        links = graph.find(sender, np.full(len(sender), record.agent))
+        links = self.scenario.graph.find(sender, np.full(len(sender), record.agent))
         if np.any(links < 0):
             raise Rejected("sender")
-        if (record.first - self.newest) * 8 * self.scenario.agents * sum(self.layout.widths) > MOST_FILL_BYTES:
+        rounds_skipped = record.first - self.newest
+        if rounds_skipped * array_bytes_per_round(self.layout) > MOST_FILL_BYTES:
             raise Rejected("round")
         if entry.ids.is_twin(record.life, now):
             raise Rejected("twin")
-        entry.last_heard, entry.rejected[record.life] = now, record.rejected
+
+        entry.last_heard = now
+        entry.rejected[record.life] = record.rejected
         if len(record.rows) and self._already_played(record):
             return
         if record.life == entry.ids.current:
             entry.stage = record.stage
             if len(record.end_states):
-                entry.end_states = record.first + len(record.rows) - 1, record.end_states
+                entry.end_states = _last_round_of(record), record.end_states
         if len(record.rows):
             self._started = self._started or now
-            self._store(record, entry.lives.setdefault(record.life, LifeEntry(record.agent, record.start_round, 0)))
+            life = entry.lives.setdefault(record.life, LifeEntry(record.agent, first=record.start_round, last=0))
+            self._store(record, life)
             self.delivery.deliver(links, sent, delay)
-            self._links.writelines(f"{s},{j},{record.agent},{d}\n" for s, j, d in record.receipts.tolist())
+            self._write_receipts(record)
+
+    def _write_receipts(self, record: RecordMessage) -> None:
+        receipts = record.receipts.tolist()
+        self._links.writelines(f"{sent},{sender},{record.agent},{delay}\n" for sent, sender, delay in receipts)
 
     def _already_played(self, record: RecordMessage) -> bool:
         """By an earlier life, as with a twin or a restart out of earshot, or by this one, if DDS repeats a record."""
-        lives, end = self.agents[record.agent].lives, record.first + len(record.rows)
-        earlier = (lives[key] for key in takewhile(lambda key: key != record.life, lives))
-        if any(life.first < end and record.start_round <= life.last for life in earlier):
-            return True
+        lives = self.agents[record.agent].lives
+        for life_id, life in lives.items():  # oldest first
+            if life_id == record.life:
+                break
+            if life.first <= _last_round_of(record) and record.start_round <= life.last:
+                return True
         if record.life not in lives or record.first > lives[record.life].last:
             return False
-        return not np.isnan(self.read(np.array([record.first]))[1][0, record.agent, 0])
+        _, decisions, _ = self.read(np.array([record.first]))
+        return not np.isnan(decisions[0, record.agent, 0])
 
     def _store(self, record: RecordMessage, life: LifeEntry) -> None:
-        last = record.first + len(record.rows) - 1
-        for array, part in zip(self.arrays, np.split(record.rows, np.cumsum(self.layout.widths[:-1]), axis=1)):
+        last = _last_round_of(record)
+        parts = np.split(record.rows, np.cumsum(self.layout.widths[:-1]), axis=1)
+        for array, part in zip(self.arrays, parts):
             if array:
                 array.extend_to(last)
                 for t, row in enumerate(part, record.first):
                     array.put(t, record.agent, row)
-        life.last, life.played, life.overruns = max(life.last, last), life.played + len(record.rows), record.overruns
+        life.last = max(life.last, last)
+        life.played += len(record.rows)
+        life.overruns = record.overruns
         self.newest = max(self.newest, last)
-        self.amended |= record.first <= self.scored
+        if record.first <= self.scored:
+            self.amended = True
 
     def silence(self, agent: int, now: float) -> float:
         """Seconds since the agent was heard, or since the first round if it never was."""
@@ -112,13 +134,16 @@ class RecordStore:
 
     def complete_through(self, now: float) -> int:
         """The last round that every agent still worth waiting for has reported."""
-        awaited = (
-            entry.last_round
-            for agent, entry in enumerate(self.agents)
-            if entry.stage in (Stage.RUNNING, Stage.DIVERGED) or (not entry.lives and self._just_started(now))
-            if entry.stage == Stage.DIVERGED or self.silence(agent, now) < PATIENCE_SECONDS
-        )
+        awaited = [entry.last_round for agent, entry in enumerate(self.agents) if self._is_awaited(agent, now)]
         return min(awaited, default=self.final_round())
+
+    def _is_awaited(self, agent: int, now: float) -> bool:
+        entry = self.agents[agent]
+        if entry.stage == Stage.DIVERGED:  # the run ends at its last round
+            return True
+        may_yet_begin = not entry.lives and self._just_started(now)
+        expected = entry.stage == Stage.RUNNING or may_yet_begin
+        return expected and self.silence(agent, now) < PATIENCE_SECONDS
 
     def _just_started(self, now: float) -> bool:
         return self._started is None or now - self._started < PATIENCE_SECONDS
@@ -126,11 +151,13 @@ class RecordStore:
     def final_round(self) -> int:
         """Where the run ends if it stops now. Nodes that were stopped together differ by a round or two."""
         ends = [(entry.stage, entry.last_round) for entry in self.agents if entry.lives]
-        if diverged := [last for stage, last in ends if stage == Stage.DIVERGED]:
+        diverged = [last for stage, last in ends if stage == Stage.DIVERGED]
+        if diverged:
             return min(diverged)
         if any(stage == Stage.DONE for stage, _ in ends):
             return self.newest
-        return min((last for _, last in ends if last >= self.newest - self.scenario.rate), default=0)
+        a_second_earlier = self.newest - self.scenario.rate  # an agent that ended before that had dropped out
+        return min((last for _, last in ends if last >= a_second_earlier), default=0)
 
     def read(self, rounds: Ints) -> tuple[Floats, Floats, Record]:
         """The rows, the decisions and the record of consecutive rounds."""
@@ -146,30 +173,40 @@ class RecordStore:
         *_, status = self.arrays
         if status is None:
             return None
-        states = status.read(np.array([t + 1]))[0, :, : self.scenario.record_layout.states.width].copy()
+        width = self.scenario.record_layout.states.width
+        next_round = status.read(np.array([t + 1]))[0]
+        states = next_round[:, :width].copy()
         for agent, entry in enumerate(self.agents):
-            if entry.end_states and entry.end_states[0] == t:
-                states[agent] = entry.end_states[1]
+            if entry.end_states:
+                after_round, end_states = entry.end_states
+                if after_round == t:
+                    states[agent] = end_states
         return states
 
     def whole_rows(self, last: int) -> Iterator[Floats]:
         for rounds in blocks_of_rounds(self.scenario, last):
-            data = self.read(rounds)[0]
-            if (whole := ~np.isnan(data).any(axis=(1, 2))).any():
+            data, _, _ = self.read(rounds)
+            whole = ~np.isnan(data).any(axis=(1, 2))
+            if whole.any():
                 yield data[whole]
 
+    def _lives(self) -> list[LifeEntry]:
+        return [life for entry in self.agents for life in entry.lives.values()]
+
     def health(self) -> dict[str, object]:
-        lives = [life for entry in self.agents for life in entry.lives.values()]
-        played, late = sum(life.played for life in lives), sum(life.overruns for life in lives)
+        lives = self._lives()
+        played = sum(life.played for life in lives)
+        late = sum(life.overruns for life in lives)
+        on_time = max(0.0, 1 - late / played) if played else None
         rejected: Counter[str] = Counter()
-        for counts in (counts for entry in self.agents for counts in entry.rejected.values()):
-            rejected += Counter(dict(zip(REASONS, counts)))
-        return {"on_time": max(0.0, 1 - late / played) if played else None, "rejected": dict(rejected)}
+        for entry in self.agents:
+            for counts in entry.rejected.values():
+                rejected += Counter(dict(zip(REASONS, counts)))
+        return {"on_time": on_time, "rejected": dict(rejected)}
 
     def flush(self) -> None:
         self._links.flush()
-        lives = [life for entry in self.agents for life in entry.lives.values()]
-        rows = "".join(f"{life.agent},{life.first},{life.last},{life.overruns}\n" for life in lives)
+        rows = "".join(f"{life.agent},{life.first},{life.last},{life.overruns}\n" for life in self._lives())
         replace_file(self.folder / "lives.csv", f"agent,first_round,last_round,overruns\n{rows}".encode())
 
     def close(self, rounds: int) -> None:
@@ -178,3 +215,7 @@ class RecordStore:
         for array in filter(None, self.arrays):
             array.extend_to(rounds)
             array.close(keep=rounds)
+
+
+def _last_round_of(record: RecordMessage) -> int:
+    return record.first + len(record.rows) - 1

@@ -11,6 +11,9 @@ NOTES = "notes"
 MARKERS = "monitor/markers"
 MAP = "monitor/map"  # not `map`, which is map_server's
 
+MOST_INDEX_DIGITS = 9  # more than any fleet needs, and int() refuses a very long number
+MOST_SUGGESTED = 50  # names, so that the error of a large fleet stays readable
+
 
 def node_name(agent: str) -> str:
     return agent.replace("/", "_") + "_agent"
@@ -18,13 +21,16 @@ def node_name(agent: str) -> str:
 
 def driver_topic(scenario: Scenario, agent: int, topic: str) -> str:
     """A topic between an agent and its robot. A rehearsal has its own, so that it cannot command a real robot."""
-    return scenario.names[agent] + ("/rehearsal/" if scenario.robots.body == "kinematic" else "/") + topic
+    name = scenario.names[agent]
+    if scenario.robots.body == "kinematic":
+        return f"{name}/rehearsal/{topic}"
+    return f"{name}/{topic}"
 
 
 def pose_topic(scenario: Scenario, agent: int) -> str:
-    topic = scenario.robots.pose_topic.replace("{name}", scenario.names[agent])
     if scenario.robots.body != "hardware":
         return driver_topic(scenario, agent, "odom")
+    topic = scenario.robots.pose_topic.replace("{name}", scenario.names[agent])
     return topic if topic.startswith("/") else driver_topic(scenario, agent, topic)
 
 
@@ -41,9 +47,12 @@ def agents_called(scenario: Scenario, ids: str) -> list[int]:
     """From names or indices with commas between them."""
     index = {name: agent for agent, name in enumerate(scenario.names)}
     agents = set()
-    for word in (word.strip().strip("/") for word in ids.split(",")):
-        agent = int(word) if word.isdecimal() and len(word) < 10 else index.get(word)
+    for entry in ids.split(","):
+        word = entry.strip().strip("/")
+        is_index = word.isdecimal() and len(word) <= MOST_INDEX_DIGITS
+        agent = int(word) if is_index else index.get(word)
         if agent is None or agent >= scenario.agents:
-            raise InputError(f"--id: the scenario has no agent {word!r}: {suggestion(word, scenario.names[:50])}")
+            hint = suggestion(word, scenario.names[:MOST_SUGGESTED])
+            raise InputError(f"--id: the scenario has no agent {word!r}: {hint}")
         agents.add(agent)
     return sorted(agents)

@@ -3,6 +3,7 @@
 from collections import deque
 
 GRACE_SECONDS = 3.0  # for which a dead node's messages may still be on their way
+LIVES_REMEMBERED = 8  # so that a node that restarts again and again takes no more memory
 
 
 class TwinDetector:
@@ -13,8 +14,8 @@ class TwinDetector:
 
     def __init__(self) -> None:
         self.current: int | None = None
-        self._replaced: deque[tuple[int, float]] = deque(maxlen=8)
-        self._twins: deque[int] = deque(maxlen=8)
+        self._replaced: deque[tuple[int, float]] = deque(maxlen=LIVES_REMEMBERED)  # each life, and when
+        self._twins: deque[int] = deque(maxlen=LIVES_REMEMBERED)
         self._last_heard = 0.0
 
     def is_twin(self, life: int, now: float) -> bool:
@@ -23,12 +24,14 @@ class TwinDetector:
             if life in self._twins and now - self._last_heard < GRACE_SECONDS:
                 return True
             replaced_at = next((when for old, when in self._replaced if old == life), None)
-            if replaced_at is not None and now - replaced_at < GRACE_SECONDS:
+            came_back = replaced_at is not None
+            if replaced_at is not None and now - replaced_at < GRACE_SECONDS:  # a dead node's last messages
                 return False
-            if self.current is not None and replaced_at is not None:
-                self._twins.append(self.current)
-            elif self.current is not None:
-                self._replaced.append((self.current, now))
+            if self.current is not None:
+                if came_back:
+                    self._twins.append(self.current)
+                else:
+                    self._replaced.append((self.current, now))
             self.current = life
         self._last_heard = now
         return False

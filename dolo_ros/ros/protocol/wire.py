@@ -43,11 +43,12 @@ def check_head(values: Floats, head: int, fingerprint: int, sender: int) -> list
     numbers = values[:head].tolist()
     if not np.abs(values).max() < LARGEST_VALUE:
         raise Rejected("not_finite")
-    for found, wanted, reason in zip(
-        numbers, (LAYOUT_VERSION, fingerprint, sender), ("version", "fingerprint", "sender")
-    ):
-        if found != wanted:
-            raise Rejected(reason)
+    if numbers[0] != LAYOUT_VERSION:
+        raise Rejected("version")
+    if numbers[1] != fingerprint:
+        raise Rejected("fingerprint")
+    if numbers[2] != sender:
+        raise Rejected("sender")
     return numbers
 
 
@@ -104,10 +105,10 @@ class DecisionFormat:
         return np.concatenate(pieces)
 
     def check(self, values: Floats, sender: int, neighbours: int) -> Envelope:
-        life, round_ = check_head(values, HEAD, self.fingerprint, sender)[3:]
+        _, _, _, life, round_ = check_head(values, HEAD, self.fingerprint, sender)
         if len(values) != self.length(neighbours):
             raise Rejected("length")
-        if not WAITING <= round_ <= self._last_round or round_ % 1:
+        if not WAITING <= round_ <= self._last_round or round_ != int(round_):
             raise Rejected("round")
         return Envelope(int(life), int(round_))
 

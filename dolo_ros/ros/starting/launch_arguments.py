@@ -52,10 +52,10 @@ Values = Mapping[str, str]
 
 
 def is_on(values: Values, name: str) -> bool:
-    try:
-        return {"true": True, "1": True, "false": False, "0": False}[values[name].lower()]
-    except KeyError:
-        raise InputError(f"{name} must be true or false, not {values[name]!r}") from None
+    word = values[name].lower()
+    if word not in ("true", "1", "false", "0"):
+        raise InputError(f"{name} must be true or false, not {values[name]!r}")
+    return word in ("true", "1")
 
 
 def overrides_of(values: Values) -> dict[str, Any]:
@@ -63,12 +63,13 @@ def overrides_of(values: Values) -> dict[str, Any]:
         others = shlex.split(values["set"])
     except ValueError as error:
         raise InputError(f"set: {error}") from None
-    return parse_overrides([*(f"{key}={values[name]}" for name, key in KEYS.items() if values[name]), *others])
+    named = [f"{key}={values[name]}" for name, key in KEYS.items() if values[name]]
+    return parse_overrides([*named, *others])
 
 
 def fleet_plan(values: Values, forced: Mapping[str, Any] | None = None) -> Plan:
     count = values["processes"]
-    if count and not (count.isdecimal() and int(count)):
+    if count and not (count.isdecimal() and int(count) >= 1):
         raise InputError(f"processes must be a whole number from 1, not {count!r}")
     return plan_fleet(
         values["scenario"],
@@ -90,10 +91,12 @@ def robot_processes(values: Values, started_in: str = "") -> list[Process]:
     if robot:
         overrides = overrides_of({**values, "namespace": above})
     else:
-        robot = fleet_namespace(started_in, scenario)[1]
+        _, robot = fleet_namespace(started_in, scenario)
     ids = values["id"] or robot or "robot_0"
     check_own_namespace(robot, scenario, ids)
-    name = scenario.names[topics.agents_called(scenario, ids)[0]]
+    first_agent = topics.agents_called(scenario, ids)[0]
+    name = scenario.names[first_agent]
+
     common = [values["scenario"], f"--fleet-id={values['fleet_id']}"]
     common += [f"--set={key}={json.dumps(value, ensure_ascii=False)}" for key, value in overrides.items()]
     own = [*common, "--id", ids]
@@ -103,10 +106,16 @@ def robot_processes(values: Values, started_in: str = "") -> list[Process]:
     if scenario.robots.body == "kinematic":
         processes.append(Process("robot", "robot", own))
     if is_on(values, "monitor"):
-        flags = {
-            f"--out={values['out']}": bool(values["out"]),
-            "--overwrite": is_on(values, "overwrite"),
-            "--no-report": not is_on(values, "report"),
-        }
-        processes.append(Process("monitor", "monitor", [*common, *(flag for flag, on in flags.items() if on)]))
+        processes.append(Process("monitor", "monitor", [*common, *_monitor_flags(values)]))
     return processes
+
+
+def _monitor_flags(values: Values) -> list[str]:
+    flags = []
+    if values["out"]:
+        flags.append(f"--out={values['out']}")
+    if is_on(values, "overwrite"):
+        flags.append("--overwrite")
+    if not is_on(values, "report"):
+        flags.append("--no-report")
+    return flags

@@ -23,6 +23,7 @@ from dolo_ros.ros.starting.namespaces import fleet_namespace
 from dolo_ros.ros.starting.plan import DOLO, DOLO_ENVIRONMENT, Plan, Process
 
 MONITOR_GRACE_SECONDS = "120"  # after Ctrl-C, to score the last rounds and write the report
+NODE_GRACE_SECONDS = "10"  # to stop a robot and send the last records
 
 
 def require_package(name: str, advice: str) -> None:
@@ -37,7 +38,8 @@ def describe(arguments: Mapping[str, tuple[str, str]], fill: Callable[["ProcessG
     """Declares the arguments, and once they are known, starts what `fill` puts into a group."""
 
     def with_values(context: Any) -> list[Any]:
-        group = ProcessGroup({name: LaunchConfiguration(name).perform(context) for name in arguments}, context)
+        values = {name: LaunchConfiguration(name).perform(context) for name in arguments}
+        group = ProcessGroup(values, context)
         if "rviz" in arguments and is_on(group.values, "rviz"):
             require_package("rviz2", "Leave out rviz:=true, or install it: sudo apt install ros-$ROS_DISTRO-rviz2")
         fill(group)
@@ -62,12 +64,16 @@ class ProcessGroup:
         settings = context.launch_configurations
         self.started_in = settings.get("ros_namespace", "")
         # SetParameter would pass other nodes' keys with -p, where an unknown one is an error. So they go in as files.
-        shared = [{each[0]: each[1]} if isinstance(each, tuple) else each for each in settings.pop("global_params", [])]
-        self.parameters = [*shared, *[{"use_sim_time": True}] * is_on(values, "use_sim_time")]
+        shared = settings.pop("global_params", [])
+        self.parameters: list[Any] = [dict([each]) if isinstance(each, tuple) else each for each in shared]
+        if is_on(values, "use_sim_time"):
+            self.parameters.append({"use_sim_time": True})
         # Nodes end if the launch is killed, unless a prefix such as gdb stands between them.
         self._parent = {} if settings.get("launch-prefix") else {PARENT_VARIABLE: str(os.getpid())}
         self._shutdown = is_on(values, "shutdown")
-        self._ending, self._cause, self._gone = False, "", 0
+        self._ending = False
+        self._cause = ""  # of an early end
+        self._gone = 0  # members that have exited
 
     def add(self, kind: Any, *, last: bool = False, vital: str = "", **options: Any) -> None:
         """The run is over when the `last` one ends. `vital` is what to call one without which it cannot go on."""
@@ -75,7 +81,7 @@ class ProcessGroup:
         self.members.append(kind(on_exit=partial(self._exited, last, vital), **options))
 
     def add_nodes(self, processes: Sequence[Process]) -> None:
-        last = "monitor" if any(process.role == "monitor" for process in processes) else "agent"
+        last_role = "monitor" if any(process.role == "monitor" for process in processes) else "agent"
         for process in processes:
             self.add(
                 Node,
@@ -85,8 +91,8 @@ class ProcessGroup:
                 parameters=self.parameters,
                 additional_env={**DOLO_ENVIRONMENT, **self._parent},
                 output="screen",
-                last=process.role == last,
-                sigterm_timeout=MONITOR_GRACE_SECONDS if process.role == "monitor" else "10",
+                last=process.role == last_role,
+                sigterm_timeout=MONITOR_GRACE_SECONDS if process.role == "monitor" else NODE_GRACE_SECONDS,
             )
             self._nodes.append(self.members[-1])
 
@@ -105,23 +111,30 @@ class ProcessGroup:
 
     def namespace_of(self, plan: Plan) -> str:
         """Where our nodes put themselves."""
-        return "/" + fleet_namespace(self.started_in, plan.scenario)[0]
+        namespace, _ = fleet_namespace(self.started_in, plan.scenario)
+        return f"/{namespace}"
 
     def _exited(self, last: bool, vital: str, event: Any, context: Any) -> list[Any]:
         self._gone += 1
         if self._cause and self._gone == len(self.members):
             get_logger("dolo").error(self._cause)  # again, as the last line
-        if self._ending or context.is_shutdown or not (last or vital):
+        ends_the_run = last or vital
+        if self._ending or context.is_shutdown or not ends_the_run:
             return []
         self._ending = True
         if vital:
             self._cause = f"{vital} ended with exit code {event.returncode} before the run was over"
             # This prints it, and makes the launch's exit code 1 without shutting it down as an exception would.
             context.asyncio_loop.call_exception_handler({"message": f"dolo: {self._cause}, so the rest are stopped"})
-        for node in self._nodes:  # a Python that is still starting can lose the SIGINT that follows
-            if node.return_code is None and "pid" in (node.process_details or {}):
-                with suppress(ProcessLookupError):
-                    os.kill(node.process_details["pid"], signal.SIGTERM)
+        self._terminate_nodes()
         if self._shutdown:
             return [Shutdown(reason=self._cause or "the run is over")]
         return [EmitEvent(event=ShutdownProcess(process_matcher=lambda action: action in self.members))]
+
+    def _terminate_nodes(self) -> None:
+        """A Python that is still starting can lose the SIGINT that launch sends."""
+        for node in self._nodes:
+            running = node.return_code is None and "pid" in (node.process_details or {})
+            if running:
+                with suppress(ProcessLookupError):
+                    os.kill(node.process_details["pid"], signal.SIGTERM)

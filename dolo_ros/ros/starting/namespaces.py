@@ -10,8 +10,11 @@ from dolo_ros.ros.protocol.topics import agents_called
 def split_off_robot(namespace: str, names: Sequence[str]) -> tuple[str, str | None]:
     """`/lab/tb1` gives `lab` and `tb1`, if that is one of the names, and otherwise `lab/tb1` and None."""
     namespace = namespace.strip("/")
-    robot = max((name for name in names if f"/{namespace}".endswith(f"/{name}")), key=len, default=None)
-    return namespace.removesuffix(robot or "").strip("/"), robot
+    endings = [name for name in names if f"/{namespace}".endswith(f"/{name}")]
+    if not endings:
+        return namespace, None
+    robot = max(endings, key=len)
+    return namespace.removesuffix(robot).strip("/"), robot
 
 
 def fleet_namespace(started_in: str, scenario: Scenario) -> tuple[str, str | None]:

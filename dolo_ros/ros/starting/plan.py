@@ -17,9 +17,10 @@ from dolo_ros.ros.protocol.live_scores import prepare_ros_folder
 from dolo_ros.ros.starting.discovery import discovery_environment
 
 MOST_PROCESSES = 28  # loopback discovery finds 32 participants; the rest are for the monitor, robots and tools
-MOST_SEPARATE_AGENTS = 12
-MOST_SEPARATE_ROUNDS_PER_SECOND = 400
-MOST_AGENTS = 2000
+MOST_SEPARATE_AGENTS = 12  # each process costs the memory and the start of a Python of its own
+MOST_SEPARATE_ROUNDS_PER_SECOND = 400  # of all agents together. Agents in one process share the arithmetic
+MOST_SHARED_PROCESSES = 8  # by default, however many cores there are, since each adds to discovery
+MOST_AGENTS = 2000  # each is a DDS node with topics of its own
 DOLO = [sys.executable, "-m", "dolo_ros"]
 DOLO_ENVIRONMENT = {"PYTHONSAFEPATH": "1"}  # or -m would import from the working directory first
 
@@ -58,11 +59,16 @@ def plan_fleet(
     folder = prepare_ros_folder(scenario, out, overwrite)
     fleet_id = f"run-{secrets.token_hex(4)}"
     common = [str(folder.absolute() / "scenario.yaml"), "--fleet-id", fleet_id]
-    monitor = [*common, "--together", "--prepared", f"--out={folder}", *([] if report else ["--no-report"])]
+    monitor = [*common, "--together", "--prepared", f"--out={folder}"]
+    if not report:
+        monitor.append("--no-report")
     planned = [Process("monitor", "monitor", monitor)]
     for group in groups:
-        name = scenario.names[group[0]] + (f"-{scenario.names[group[-1]]}" if len(group) > 1 else "")
-        planned.append(Process("agent", name, [*common, "--together", "--id", ",".join(map(str, group))]))
+        name = scenario.names[group[0]]
+        if len(group) > 1:
+            name += f"-{scenario.names[group[-1]]}"
+        ids = ",".join(map(str, group))
+        planned.append(Process("agent", name, [*common, "--together", "--id", ids]))
     if scenario.robots.body in ("hardware", "gazebo"):
         planned.append(Process("guard", "guard", common))
     planned += stand_ins(scenario, common)
@@ -71,8 +77,12 @@ def plan_fleet(
 
 def stand_ins(scenario: Scenario, arguments: list[str]) -> list[Process]:
     """Simulated wheels and sensors, where the scenario has no real ones."""
-    roles = ["robot"] * (scenario.robots.body == "kinematic") + ["scene"] * scenario.simulates_sensors
-    return [Process(role, role, arguments) for role in roles]
+    processes = []
+    if scenario.robots.body == "kinematic":
+        processes.append(Process("robot", "robot", arguments))
+    if scenario.simulates_sensors:
+        processes.append(Process("scene", "scene", arguments))
+    return processes
 
 
 def share_out(scenario: Scenario, processes: int | None, subnet: bool = False) -> list[list[int]]:
@@ -84,7 +94,9 @@ def share_out(scenario: Scenario, processes: int | None, subnet: bool = False) -
         )
     if processes is None:
         separate = agents <= MOST_SEPARATE_AGENTS and agents * scenario.rate <= MOST_SEPARATE_ROUNDS_PER_SECOND
-        processes = agents if separate else min(os.cpu_count() or 1, 8)
-    if min(processes, agents) > MOST_PROCESSES and not subnet:
+        cores = os.cpu_count() or 1
+        processes = agents if separate else min(cores, MOST_SHARED_PROCESSES)
+    processes = min(processes, agents)
+    if processes > MOST_PROCESSES and not subnet:
         raise InputError(f"--processes must be at most {MOST_PROCESSES}: loopback discovery stops at 32 participants")
-    return [group.tolist() for group in np.array_split(np.arange(agents), min(processes, agents))]
+    return [group.tolist() for group in np.array_split(np.arange(agents), processes)]

@@ -11,10 +11,10 @@ from dolo_ros.common.errors import RunError
 from dolo_ros.common.stopping import PARENT_VARIABLE, Stop, stop_requests
 from dolo_ros.ros.starting.plan import DOLO, DOLO_ENVIRONMENT, Plan, Process
 
-POLL_SECONDS = 0.05
-NODE_GRACE_SECONDS = 10.0
+POLL_SECONDS = 0.05  # short enough that Ctrl-C seems to act at once
+NODE_GRACE_SECONDS = 10.0  # to stop a robot and send the last records
 MONITOR_GRACE_SECONDS = 600.0  # it may have comparators to solve and a report to write
-LAST_RECORDS_SECONDS = 3.0
+LAST_RECORDS_SECONDS = 3.0  # for the monitor to end by itself, once the last agent has
 
 Child = subprocess.Popen[bytes]
 
@@ -35,17 +35,14 @@ def supervise(plan: Plan, use_sim_time: bool) -> int:
             monitor = next(iter(children))
             failed = _watch(monitor, children, stop)
         finally:
-            for role, grace in (
-                ("agent", NODE_GRACE_SECONDS),
-                ("monitor", MONITOR_GRACE_SECONDS),
-                (None, NODE_GRACE_SECONDS),
-            ):
-                _end([child for child, process in children.items() if role in (process.role, None)], grace)
+            _end_in_order(children)
     if monitor.returncode == -signal.SIGTERM:  # too early for it to handle that
         raise RunError(f"the run was interrupted before its first round, so {plan.folder} holds no rounds")
     if monitor.returncode < 0:
         raise RunError(f"the monitor was killed; `dolo report {plan.folder}` shows what it had written")
-    return monitor.returncode or int(failed)
+    if monitor.returncode:
+        return monitor.returncode
+    return 1 if failed else 0
 
 
 def _watch(monitor: Child, children: dict[Child, Process], stop: Stop) -> bool:
@@ -54,20 +51,31 @@ def _watch(monitor: Child, children: dict[Child, Process], stop: Stop) -> bool:
     deadline = float("inf")
     while monitor.poll() is None and not stop.is_set() and time.monotonic() < deadline:
         time.sleep(POLL_SECONDS)
-        for child in [child for child in running if child.poll() is not None]:
+        ended = [child for child in running if child.poll() is not None]
+        for child in ended:
             process = running.pop(child)
             if child.returncode > 0:
                 return True
             if child.returncode < 0:
-                again = shlex.join(
-                    ["dolo", process.role, *(word for word in process.arguments if word != "--together")]
-                )
-                print(
-                    f"dolo: {process.name} was killed, and the rest carry on. To restart it: {again}", file=sys.stderr
-                )
+                _say_how_to_restart(process)
             if not any(other.role == "agent" for other in running.values()):
                 deadline = time.monotonic() + LAST_RECORDS_SECONDS
     return False
+
+
+def _say_how_to_restart(process: Process) -> None:
+    arguments = [word for word in process.arguments if word != "--together"]
+    command = shlex.join(["dolo", process.role, *arguments])
+    print(f"dolo: {process.name} was killed, and the rest carry on. To restart it: {command}", file=sys.stderr)
+
+
+def _end_in_order(children: dict[Child, Process]) -> None:
+    """The monitor stays for the agents' last records, and the guard for as long as any agent may drive."""
+    agents = [child for child, process in children.items() if process.role == "agent"]
+    monitors = [child for child, process in children.items() if process.role == "monitor"]
+    _end(agents, NODE_GRACE_SECONDS)
+    _end(monitors, MONITOR_GRACE_SECONDS)
+    _end(list(children), NODE_GRACE_SECONDS)
 
 
 def _end(children: list[Child], grace: float) -> None:
