@@ -5,14 +5,19 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from dolo_ros.cli.parser import parse
 from dolo_ros.common.errors import InputError, InputWarning, RunError
 from dolo_ros.common.stopping import PARENT_VARIABLE, outlast_the_terminal
 
-DONE, FAILED, BAD_INPUT, NOT_OK = 0, 1, 2, 3
+# Exit codes.
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2  # as argparse has it
+NOT_OK = 3  # a verdict, under --strict
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,11 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     arguments = parse(sys.argv[1:] if argv is None else list(argv))
-    module, function = arguments.handler.split(":")
     with warnings.catch_warnings():
         _show_input_warnings_plainly()
         try:
-            return getattr(importlib.import_module(f"dolo_ros.cli.{module}"), function)(arguments)
+            return _handler_of(arguments)(arguments)
         except (InputError, RunError) as error:
             print(f"dolo: {error}", file=sys.stderr)
             return BAD_INPUT if isinstance(error, InputError) else FAILED
@@ -37,13 +41,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             return FAILED
 
 
+def _handler_of(arguments: Namespace) -> Callable[[Namespace], int]:
+    module_name, function_name = arguments.handler.split(":")
+    module = importlib.import_module(f"dolo_ros.cli.{module_name}")
+    return getattr(module, function_name)
+
+
 def watched() -> bool:
     """Whether a progress bar would reach a terminal. In a pipe or a log it is only noise."""
     return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _show_input_warnings_plainly() -> None:
-    usual, said = warnings.showwarning, set()
+    usual = warnings.showwarning
+    said = set()
 
     def show(message: Any, category: Any, *rest: Any, **more: Any) -> None:
         if not issubclass(category, InputWarning):

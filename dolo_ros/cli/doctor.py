@@ -9,27 +9,39 @@ from dolo_ros.engine.scenario.document import overrides_of
 from dolo_ros.engine.scenario.loading import load
 from dolo_ros.ros.protocol import topics
 
+LONGEST_TEXT = 1000  # characters. It quotes frames and topics, which anyone on the network can name
+
 
 def doctor(arguments: Namespace) -> int:
     require_ros()
     from dolo_ros.ros.nodes.doctor import examine
     from dolo_ros.ros.nodes.session import ros_session
 
-    # It is the real robots that need checking, even if the scenario was last used for a rehearsal.
-    on_wheels = {**overrides_of(arguments), "robots.latency": 0}
-    planned = arguments.scenario and load(arguments.scenario, on_wheels)
-    if planned and planned.starts and planned.robots.body in ("none", "kinematic"):
+    if _would_miss_the_robots(arguments):
         arguments.set = ["robots.body=hardware", *arguments.set]
     with ros_session(arguments, "doctor") as session:
         scenario = session.scenario
         agents = topics.agents_called(scenario, arguments.id) if arguments.id else list(range(scenario.agents))
         found = examine(session, agents, float(arguments.wait), float(arguments.seconds))
-    for name, lines in found.items():
+
+    changes = 0
+    for name, diagnoses in found.items():
         print(name)
-        for line in lines:
-            print(f"  {line.subject + ':':<16} {plain(line.found, 1000)}")
-            for change in line.changes:
-                print(f"    CHANGE: {plain(change, 1000)}")
-    changes = sum(len(line.changes) for lines in found.values() for line in lines)
-    print(f"{counted(changes, 'thing')} to change before the robots drive." if changes else "Nothing to change.")
-    return FAILED if changes else DONE
+        for diagnosis in diagnoses:
+            print(f"  {diagnosis.subject + ':':<16} {plain(diagnosis.found, LONGEST_TEXT)}")
+            for change in diagnosis.changes:
+                print(f"    CHANGE: {plain(change, LONGEST_TEXT)}")
+                changes += 1
+    if changes:
+        print(f"{counted(changes, 'thing')} to change before the robots drive.")
+        return FAILED
+    print("Nothing to change.")
+    return DONE
+
+
+def _would_miss_the_robots(arguments: Namespace) -> bool:
+    """It is the real robots that need checking, even if the scenario was last used for a rehearsal."""
+    if not arguments.scenario:
+        return False
+    scenario = load(arguments.scenario, {**overrides_of(arguments), "robots.latency": 0})
+    return bool(scenario.starts) and scenario.robots.body in ("none", "kinematic")

@@ -4,6 +4,7 @@ import json
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from dolo_ros.cli import DONE
@@ -15,7 +16,7 @@ from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.robots.settings import RobotSettings
 
-COLUMNS = 100
+COLUMNS = 100  # of a terminal, for wrapping
 HEADINGS = {
     "scenarios": "Scenarios are ready to run, as in `dolo sim navigation`:",
     "tasks": "Tasks are the problems that a fleet can solve (task.name):",
@@ -36,15 +37,12 @@ class Entry(NamedTuple):
 
 
 def listing(arguments: Namespace) -> int:
-    groups, name = _groups(), arguments.name
+    groups = _groups()
+    name = arguments.name
     if name in groups:
         _describe({name: groups[name]}, with_options=arguments.all)
-    elif name:  # a scenario and a task often share a name
-        found = {title: [entry for entry in group if entry.name == name] for title, group in groups.items()}
-        if not any(found.values()):
-            known = dict.fromkeys([*groups, *(entry.name for group in groups.values() for entry in group)])
-            raise InputError(f"nothing is called {name!r}: {suggestion(name, known)}")
-        _describe({title: group for title, group in found.items() if group}, with_options=True)
+    elif name:
+        _describe(_called(name, groups), with_options=True)
     elif arguments.all:
         _describe(groups, with_options=True)
     else:
@@ -55,12 +53,22 @@ def listing(arguments: Namespace) -> int:
     return DONE
 
 
+def _called(name: str, groups: dict[str, list[Entry]]) -> dict[str, list[Entry]]:
+    """From every group, since a scenario and a task often share a name."""
+    found = {}
+    for title, group in groups.items():
+        entries = [entry for entry in group if entry.name == name]
+        if entries:
+            found[title] = entries
+    if not found:
+        names = {entry.name for group in groups.values() for entry in group}
+        raise InputError(f"nothing is called {name!r}: {suggestion(name, names.union(groups))}")
+    return found
+
+
 def _groups() -> dict[str, list[Entry]]:
     return {
-        "scenarios": [
-            Entry(name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
-            for name, path in catalogue.bundled().items()
-        ],
+        "scenarios": [Entry(name, _opening_comment(path)) for name, path in catalogue.bundled().items()],
         "tasks": list(_plugged("task")),
         "laws": [*_plugged("law"), Entry(catalogue.ALONE, "The law named by `using`, with no links.")],
         "graphs": [Entry(name, _summary(shape), shape) for name, shape in SHAPES.items()],
@@ -84,20 +92,34 @@ def _plugged(section: str) -> Iterator[Entry]:
             yield Entry(name, _summary(kind) + where, kind.Options)
 
 
+def _opening_comment(path: Path) -> str:
+    first_line = path.read_text(encoding="utf-8").partition("\n")[0]
+    return first_line.lstrip("# ")
+
+
 def _summary(kind: Any) -> str:
     return (kind.__doc__ or "").strip().partition("\n")[0]
 
 
 def _describe(groups: dict[str, list[Entry]], with_options: bool) -> None:
     for place, (title, group) in enumerate(groups.items()):
-        print("\n" * bool(place) + HEADINGS[title])
+        if place > 0:
+            print()
+        print(HEADINGS[title])
         for name, summary, options in group:
             _wrap(f"  {name:<26} ", summary)
-            for key, (_, rules) in options.declared().items() if with_options else ():
-                print(f"      {f'{key}: {json.dumps(rules.default)}':<31} {rules.help}")
+            if with_options:
+                _describe_options(options)
     if with_options and "laws" in groups:
         print("\nA task may have its own defaults for a law. `dolo check SCENARIO` shows them.")
 
 
+def _describe_options(options: type[Settings]) -> None:
+    for key, (_, rules) in options.declared().items():
+        default = f"{key}: {json.dumps(rules.default)}"
+        print(f"      {default:<31} {rules.help}")
+
+
 def _wrap(start: str, text: str) -> None:
-    print(textwrap.fill(text, COLUMNS, initial_indent=start, subsequent_indent=" " * len(start)) or start.rstrip())
+    wrapped = textwrap.fill(text, COLUMNS, initial_indent=start, subsequent_indent=" " * len(start))
+    print(wrapped or start.rstrip())

@@ -39,18 +39,29 @@ network: {loss: 0.3, delay: [0, 3]}
 def new(arguments: Namespace) -> int:
     path = Path(arguments.name)
     stem = path.stem if path.suffix in (".py", ".yaml") else path.name
-    if not re.fullmatch(r"[A-Za-z_][\w-]*", stem, re.ASCII) or keyword.iskeyword(stem) or stem == "cp":
+    if not _can_name_a_model(stem):
         raise InputError(f"{stem!r} cannot name a model: use letters, digits and underscores, starting with a letter")
-    files = {path.with_name(f"{stem}.py"): MODEL, (scenario := path.with_name(f"{stem}.yaml")): SCENARIO}
+    model = path.with_name(f"{stem}.py")
+    scenario = path.with_name(f"{stem}.yaml")
     try:
-        if taken := [file for file in files if file.exists()]:
+        taken = [file for file in (model, scenario) if file.exists()]
+        if taken:
             raise InputError(f"{taken[0]} exists already; choose another name")
         path.parent.mkdir(parents=True, exist_ok=True)
-        for file, text in files.items():
-            file.write_text(
-                re.sub("FILE|NAME", lambda word: stem.replace("-", "-" if word[0] == "FILE" else "_"), text)
-            )
+        model.write_text(_filled_in(MODEL, stem))
+        scenario.write_text(_filled_in(SCENARIO, stem))
     except OSError as error:
         raise InputError(f"cannot write {error.filename}: {error.strerror}") from None
-    print(f"Wrote {' and '.join(map(str, files))}. Try `dolo sim {scenario}`, and then `dolo run {scenario}`.")
+    print(f"Wrote {model} and {scenario}. Try `dolo sim {scenario}`, and then `dolo run {scenario}`.")
     return DONE
+
+
+def _can_name_a_model(stem: str) -> bool:
+    reserved = keyword.iskeyword(stem) or stem == "cp"  # the model's file imports cvxpy under that name
+    return bool(re.fullmatch(r"[A-Za-z_][\w-]*", stem, re.ASCII)) and not reserved
+
+
+def _filled_in(template: str, stem: str) -> str:
+    """In one pass, since the stem may itself hold one of the words."""
+    words = {"FILE": stem, "NAME": stem.replace("-", "_")}
+    return re.sub("FILE|NAME", lambda match: words[match[0]], template)

@@ -17,7 +17,7 @@ from dolo_ros.studies.sweeps.job import ERROR_FILE
 from dolo_ros.studies.sweeps.sweep import run_sweep
 from dolo_ros.studies.sweeps.tables import short_table, verdict_lines
 
-MOST_FAILURES_SHOWN = 5
+MOST_FAILURES_SHOWN = 5  # the table has them all
 VERDICT_WORDS = {True: "held", False: "NOT HELD", None: "not judged"}
 
 
@@ -31,7 +31,8 @@ def sweep(arguments: Namespace) -> int:
     outcomes = folder.outcomes()
     print(short_table(grid, outcomes))
     counts = Counter(outcome.status for outcome in outcomes)
-    print(f"\n{'cells':<8}{', '.join(f'{count:,} {status}' for status, count in sorted(counts.items()))}")
+    tally = ", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))
+    print(f"\n{'cells':<8}{tally}")
     print(f"{'table':<8}{folder.path / RESULTS}")
     failed = _tell_of_failures(folder.path, outcomes)
     if not arguments.no_report and any(outcome.finished for outcome in outcomes):
@@ -49,7 +50,8 @@ def papers(arguments: Namespace) -> int:
     from dolo_ros.studies.papers.experiments import choose
     from dolo_ros.studies.papers.reproduce import PAGE, reproduce
 
-    experiments, out = choose(arguments.only), Path(arguments.out)
+    experiments = choose(arguments.only)
+    out = Path(arguments.out)
     if arguments.seeds < ENOUGH_SEEDS:
         warn(f"the criteria are meant for at least {ENOUGH_SEEDS} seeds")
     with Cluster(arguments.scheduler, arguments.workers) as cluster:
@@ -57,14 +59,18 @@ def papers(arguments: Namespace) -> int:
             reproductions = reproduce(experiments, arguments.seeds, out, cluster, progress=watched())
         except FolderTaken as error:
             raise InputError(f"{error}; delete that folder, or name another --out") from None
-    for each in reproductions:
-        print(each.experiment.title)
-        for claim, verdict in zip(each.experiment.claims, each.verdicts):
-            measured = f": {verdict.figure}" * ("theorems" in each.experiment.groups)
-            score = each.experiment.label(claim.judge.score)
-            print(f"  {VERDICT_WORDS[verdict.held]:<12}{claim.text} ({score}){measured}")
+    for reproduction in reproductions:
+        experiment = reproduction.experiment
+        print(experiment.title)
+        for claim, verdict in zip(experiment.claims, reproduction.verdicts):
+            line = f"  {VERDICT_WORDS[verdict.held]:<12}{claim.text} ({experiment.label(claim.judge.score)})"
+            if "theorems" in experiment.groups:
+                line += f": {verdict.figure}"
+            print(line)
     print(f"\nCriteria, numbers and figures: {out / PAGE}")
-    failed = [_tell_of_failures(folder.path, folder.outcomes()) for each in reproductions for folder in each.folders]
+
+    folders = [folder for reproduction in reproductions for folder in reproduction.folders]
+    failed = [_tell_of_failures(folder.path, folder.outcomes()) for folder in folders]
     return FAILED if any(failed) else DONE
 
 
