@@ -7,7 +7,7 @@ from dolo_ros.studies.papers.judges import Verdict
 from dolo_ros.studies.papers.results import Results
 from dolo_ros.studies.sweeps.tables import mean_and_spread
 
-ENOUGH_SEEDS = 5
+ENOUGH_SEEDS = 5  # the fewest with which a criterion on 80% of the seeds lets one of them differ
 HELD = {True: "yes", False: "**no**", None: "not judged"}
 
 
@@ -35,14 +35,16 @@ def section(experiment: Experiment, results: Results, verdicts: Sequence[Verdict
     ]
     rounds = sorted({*experiment.checkpoints, int(results.rounds[-1])})
     columns = [(score, t) for score in experiment.scores for t in rounds]
-    cases = [
-        [case, *(mean_and_spread(results.at(case, score, t)) for score, t in columns)] for case in experiment.cases
-    ]
+    cases = []
+    for case in experiment.cases:
+        figures = [mean_and_spread(results.at(case, score, t)) for score, t in columns]
+        cases.append([case, *figures])
+    headings = [f"{experiment.label(score)}, t = {t:,}" for score, t in columns]
     parts = [
         _title(experiment),
         _table(["claim", "score", "criterion", "our figure", "held"], claims),
         *(f"![{experiment.title}]({picture})" for picture in pictures),
-        _table(["case", *(f"{experiment.label(score)}, t = {t:,}" for score, t in columns)], cases),
+        _table(["case", *headings], cases),
     ]
     return "\n\n".join(parts) + "\n"
 
@@ -56,5 +58,9 @@ def _title(experiment: Experiment) -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["| " + " | ".join(row) + " |" for row in (header, *rows)]
-    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
+    rule = "|---" * len(header) + "|"
+    return "\n".join([_row(header), rule, *map(_row, rows)])
+
+
+def _row(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"

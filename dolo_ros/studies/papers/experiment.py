@@ -9,11 +9,12 @@ from dolo_ros.results.runs.run import Run
 from dolo_ros.studies.papers.judges import Judge
 from dolo_ros.studies.papers.results import ACCUMULATED, Results, Runs, read_curves, read_totals
 from dolo_ros.studies.sweeps.folder import SweepFolder
-from dolo_ros.studies.sweeps.grid import Grid, plan
+from dolo_ros.studies.sweeps.grid import SweepGrid, plan
 
 FEEDBACK = {"gradient": "gradient", "bandit": "bandit"}
 PUSH_SUM_FORMS = {"as printed": True, "our update": False}  # of the multiplier
-STATIC, DYNAMIC = ("static_regret", "violation"), ("dynamic_regret", "violation")
+STATIC = ("static_regret", "violation")
+DYNAMIC = ("dynamic_regret", "violation")
 
 
 @dataclass(frozen=True)
@@ -39,27 +40,30 @@ class Experiment:
     @property
     def groups(self) -> set[str]:
         """The names by which it can be chosen."""
-        return {self.name, self.name.partition("_")[0]}
+        first_author = self.name.partition("_")[0]
+        return {self.name, first_author}
 
     @property
     def cases(self) -> list[str]:
         """In the order of a grid's cells."""
         return [", ".join(labels) for labels in itertools.product(*self.axes.values())]
 
-    def grids(self, seed_count: int) -> dict[str, Grid]:
+    def grids(self, seed_count: int) -> dict[str, SweepGrid]:
         """By the folder of each."""
         vary = {key: list(values.values()) for key, values in self.axes.items()}
         return {self.name: plan(self.scenario, {}, vary, seed_count)}
 
     def runs(self, folder: SweepFolder) -> Runs:
-        runs, seeds = [Run(folder.path / cell.folder) for cell in folder.grid.cells], len(folder.grid.seeds)
+        runs = [Run(folder.path / cell.folder) for cell in folder.grid.cells]
+        seeds = len(folder.grid.seeds)
         return {case: runs[place * seeds : (place + 1) * seeds] for place, case in enumerate(self.cases)}
 
     def results(self, sweeps: Sequence[Runs]) -> Results:
         return read_curves(sweeps[0])
 
     def label(self, score: str) -> str:
-        return score.replace("_", " ") + " per round" * (score in ACCUMULATED)
+        words = score.replace("_", " ")
+        return f"{words} per round" if score in ACCUMULATED else words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +77,10 @@ class Theorem(Experiment):
     def groups(self) -> set[str]:
         return {*super().groups, "theorems"}
 
-    def grids(self, seed_count: int) -> dict[str, Grid]:
+    def grids(self, seed_count: int) -> dict[str, SweepGrid]:
         return {f"{self.name}/{horizon}": self._grid(horizon, seed_count) for horizon in self.checkpoints}
 
-    def _grid(self, horizon: int, seed_count: int) -> Grid:
+    def _grid(self, horizon: int, seed_count: int) -> SweepGrid:
         def fixed(value: Any) -> Any:
             return value(horizon) if callable(value) else value
 

@@ -1,6 +1,7 @@
 """The experiments of the four papers, and the criterion for each claim."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.common.settings import shown
@@ -20,6 +21,8 @@ from dolo_ros.studies.papers.judges import (
 )
 from dolo_ros.studies.papers.theorems import THEOREMS
 
+YI_ROUNDS = 1000  # as in the scenario
+
 
 def _for_each(scores: Sequence[str], text: str, judge: type[Judge], *groups: Sequence[str]) -> list[Claim]:
     return [Claim(text, judge(score, *groups)) for score in scores]
@@ -27,7 +30,9 @@ def _for_each(scores: Sequence[str], text: str, judge: type[Judge], *groups: Seq
 
 def _yan(task: str, title: str, *limits: float) -> Experiment:
     losses = {"no loss": 0, **{f"loss to {most:.2f}": [0, most] for most in limits}}
-    gradient, bandit = ([f"{feedback}, {loss}" for loss in losses] for feedback in FEEDBACK)
+    gradient = [f"gradient, {loss}" for loss in losses]
+    bandit = [f"bandit, {loss}" for loss in losses]
+    least_and_most_loss = [(cases[0], cases[-1]) for cases in (gradient, bandit)]
     return Experiment(
         f"yan_{task}",
         f"Yan and Cao: {title}",
@@ -36,18 +41,21 @@ def _yan(task: str, title: str, *limits: float) -> Experiment:
         STATIC,
         [
             *_for_each(STATIC, "Tends to zero or below at every loss rate", Vanishes, *gradient, *bandit),
-            Claim(
-                "More loss, more regret", Lower("static_regret", *((each[0], each[-1]) for each in (gradient, bandit)))
-            ),
+            Claim("More loss, more regret", Lower("static_regret", *least_and_most_loss)),
             *_for_each(STATIC, "Bandit stays close to full information", Close, *zip(bandit, gradient)),
         ],
     )
 
 
 def _bedi_field() -> Experiment:
-    prompt, late = "no lag, κ = 0", "lag 10, κ = 0"
-    # Theorem 2's proof takes κ = 2 (δ + 1) L R T^(-1/4). On [-50, 50], R is 100, and the mean cost's slope reaches 110.
-    proven = 2 * (1000 + 1) * 110 * 100 * 2500**-0.25
+    prompt = "no lag, κ = 0"
+    late = "lag 10, κ = 0"
+    # Theorem 2's proof takes κ = 2 (δ + 1) L R T^(-1/4).
+    damping = 1000  # δ, the scenario's
+    steepest_slope = 110  # L, of the mean cost on [-50, 50]
+    diameter = 100  # R
+    rounds = 2500  # T, the scenario's
+    proven = 2 * (damping + 1) * steepest_slope * diameter * rounds**-0.25
     return Experiment(
         "bedi_field",
         "Bedi, Koppel and Rajawat: field estimation",
@@ -68,7 +76,8 @@ def _bedi_field() -> Experiment:
 
 
 def _bedi_cameras() -> Experiment:
-    ours, central = "decentralized, lag 10", "centralised, no lag"
+    ours = "decentralized, lag 10"
+    central = "centralised, no lag"
     laws = {
         "decentralized": {"name": "async_saddle_point", "step": 0.05, "damping": 1, "tighten": 0},
         "centralised": {"name": "centralised", "step": 0.05, "decay": 0},
@@ -89,10 +98,45 @@ def _bedi_cameras() -> Experiment:
     )
 
 
-def _yi() -> list[Experiment]:
-    kappas = {f"κ = {kappa}": kappa for kappa in (0.1, 0.3, 0.5, 0.7, 0.9)}
+def _yi(
+    name: str, title: str, axes: Mapping[str, Mapping[str, Any]], claims: list[Claim], checkpoints: Sequence[int] = ()
+) -> Experiment:
+    return Experiment(
+        f"yi_{name}",
+        f"Yi, Li, Xie and Johansson: {title}",
+        "papers/yi_tracking",
+        axes,
+        DYNAMIC,
+        claims,
+        checkpoints=checkpoints,
+        log_scale=True,
+    )
+
+
+def _yi_prediction() -> Experiment:
     targets = {"resting targets": None, "moving targets": 1}
-    rounds = 1000  # the scenario's
+    axes: dict[str, dict] = {"task.moves": targets, "law.prediction": {"identity": False, "Φ = A": True}}
+    claims = []
+    for kind in targets:
+        compared = (f"{kind}, Φ = A", f"{kind}, identity")
+        claims += _for_each(DYNAMIC, f"Φ = A beats the identity, for {kind}", LowerOnAverage, compared)
+    return _yi("prediction", "prediction", axes, claims)
+
+
+def _yi_regulariser() -> Experiment:
+    axes = {"law.regulariser": {"explicit": "explicit", "folded": "folded"}}
+    claims = _for_each(DYNAMIC, "An explicit regulariser beats a folded one", Lower, ("explicit", "folded"))
+    return _yi("regulariser", "the regulariser", axes, claims)
+
+
+def _yi_kappa() -> Experiment:
+    kappas = {f"κ = {kappa}": kappa for kappa in (0.1, 0.3, 0.5, 0.7, 0.9)}
+    judges = [Alike(score, list(kappas), rounds=(500, YI_ROUNDS)) for score in DYNAMIC]
+    claims = [Claim("κ hardly matters from 500 rounds", judge) for judge in judges]
+    return _yi("kappa", "the trade-off κ", {"law.kappa": kappas}, claims, checkpoints=(100, 500))
+
+
+def _yi_baselines() -> Experiment:
     laws = {
         "Yi": {
             "name": "mirror_descent",
@@ -103,73 +147,28 @@ def _yi() -> list[Experiment]:
             "prediction": False,
             "regulariser": "explicit",
         },
-        "Sun": {"name": "sun", "step": rounds**-0.5, "sigma": 5, "damping": 1, "averaged": True},
+        "Sun": {"name": "sun", "step": YI_ROUNDS**-0.5, "sigma": 5, "damping": 1, "averaged": True},
         "Chen": {"name": "chen", "step": 0.1},  # T^(-1/3)
-        "Neely": {"name": "virtual_queue", "weight": rounds**0.5},
+        "Neely": {"name": "virtual_queue", "weight": YI_ROUNDS**0.5},
     }
-    parts: list[tuple[str, str, dict, list[Claim]]] = [
-        (
-            "prediction",
-            "prediction",
-            {"task.moves": targets, "law.prediction": {"identity": False, "Φ = A": True}},
-            [
-                Claim(
-                    f"Φ = A beats the identity, for {each}",
-                    LowerOnAverage(score, (f"{each}, Φ = A", f"{each}, identity")),
-                )
-                for each in targets
-                for score in DYNAMIC
-            ],
-        ),
-        (
-            "regulariser",
-            "the regulariser",
-            {"law.regulariser": {"explicit": "explicit", "folded": "folded"}},
-            _for_each(DYNAMIC, "An explicit regulariser beats a folded one", Lower, ("explicit", "folded")),
-        ),
-        (
-            "kappa",
-            "the trade-off κ",
-            {"law.kappa": kappas},
-            [
-                Claim("κ hardly matters from 500 rounds", Alike(score, list(kappas), rounds=(500, rounds)))
-                for score in DYNAMIC
-            ],
-        ),
-        (
-            "baselines",
-            "centralised baselines",
-            {"law": laws},
-            [
-                *_for_each(DYNAMIC, "Better than Chen and Neely", Lower, ("Yi", "Chen"), ("Yi", "Neely")),
-                *_for_each(DYNAMIC, "Level with Sun", Close, ("Yi", "Sun")),
-            ],
-        ),
+    claims = [
+        *_for_each(DYNAMIC, "Better than Chen and Neely", Lower, ("Yi", "Chen"), ("Yi", "Neely")),
+        *_for_each(DYNAMIC, "Level with Sun", Close, ("Yi", "Sun")),
     ]
-    return [
-        Experiment(
-            f"yi_{name}",
-            f"Yi, Li, Xie and Johansson: {title}",
-            "papers/yi_tracking",
-            axes,
-            DYNAMIC,
-            claims,
-            checkpoints=(100, 500) if name == "kappa" else (),
-            log_scale=True,
-        )
-        for name, title, axes, claims in parts
-    ]
+    return _yi("baselines", "centralised baselines", {"law": laws}, claims)
 
 
 def _inoue(task: str, longest_delay: int) -> Experiment:
     delays = {"no delay": 0, f"delay 0-{longest_delay}": [0, longest_delay]}
-    gradient, bandit, *ours = (
-        [f"{form}, {feedback}, {delay}" for delay in delays] for form in PUSH_SUM_FORMS for feedback in FEEDBACK
-    )
+    # Each is a pair of cases: with no delay, and with it.
+    gradient = [f"as printed, gradient, {delay}" for delay in delays]
+    bandit = [f"as printed, bandit, {delay}" for delay in delays]
+    our_gradient = [f"our update, gradient, {delay}" for delay in delays]
+    our_bandit = [f"our update, bandit, {delay}" for delay in delays]
     claims = [
         *_for_each(DYNAMIC, "Falls in all four cases", Falls, *gradient, *bandit),
         *_for_each(DYNAMIC, "Delay costs little", Close, gradient[::-1], bandit[::-1]),
-        *_for_each(DYNAMIC, "Delay costs little, with our update", Close, *(pair[::-1] for pair in ours)),
+        *_for_each(DYNAMIC, "Delay costs little, with our update", Close, our_gradient[::-1], our_bandit[::-1]),
     ]
     driving = task == "intersection"
     if driving:
@@ -195,7 +194,10 @@ EXPERIMENTS = [
     _yan("logistic", "logistic regression", 0.3, 0.35, 0.4),
     _bedi_field(),
     _bedi_cameras(),
-    *_yi(),
+    _yi_prediction(),
+    _yi_regulariser(),
+    _yi_kappa(),
+    _yi_baselines(),
     _inoue("dispatch", 10),
     _inoue("intersection", 5),
 ]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dolo_ros.common.arrays import Floats
-from dolo_ros.studies.papers.judges import Finding, Judge
+from dolo_ros.studies.papers.judges import Evidence, Judge
 from dolo_ros.studies.papers.results import Results
 from dolo_ros.studies.sweeps.tables import mean_and_spread
 
 LEEWAY = 0.05  # a bound that is met exactly is fitted a little above it half of the time
-FEWEST_HORIZONS = 3
+FEWEST_HORIZONS = 3  # any two points lie on a line
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,9 @@ class Fit:
     spread: float  # the standard error, by leaving out each seed in turn; NaN with one seed
 
     def __str__(self) -> str:
-        return f"{self.exponent:.2f}" + ("" if math.isnan(self.spread) else f" ± {self.spread:.2f}")
+        if math.isnan(self.spread):
+            return f"{self.exponent:.2f}"
+        return f"{self.exponent:.2f} ± {self.spread:.2f}"
 
 
 def fit(horizons: Floats, totals: Floats) -> Fit | None:
@@ -29,13 +31,14 @@ def fit(horizons: Floats, totals: Floats) -> Fit | None:
     Horizons at which the mean is not above zero have no logarithm, and are left out.
     """
     seeds = len(totals)
-    others = [np.delete(totals, seed, axis=0) for seed in range(seeds)] if seeds > 1 else []
-    means = np.array([each.mean(axis=0) for each in (totals, *others)])
+    one_left_out = [np.delete(totals, seed, axis=0) for seed in range(seeds)] if seeds > 1 else []
+    means = np.array([each.mean(axis=0) for each in (totals, *one_left_out)])
     kept = (means > 0).all(axis=0)
     if kept.sum() < FEWEST_HORIZONS:
         return None
-    slopes = np.polyfit(np.log(horizons[kept]), np.log(means[:, kept]).T, 1)[0]
-    return Fit(float(slopes[0]), float(slopes[1:].std() * math.sqrt(seeds - 1)) if others else math.nan)
+    slopes, _ = np.polyfit(np.log(horizons[kept]), np.log(means[:, kept]).T, deg=1)
+    spread = float(slopes[1:].std() * math.sqrt(seeds - 1)) if one_left_out else math.nan
+    return Fit(float(slopes[0]), spread)
 
 
 class Grows(Judge):
@@ -49,27 +52,28 @@ class Grows(Judge):
             "longest; or the score ends at or below zero"
         )
 
-    def examine(self, results: Results, *cases: str) -> Finding:
+    def examine(self, results: Results, *cases: str) -> Evidence:
         (case,) = cases
-        totals, last = results.curves[case][self.score], results.at(case, self.score)
+        totals = results.curves[case][self.score]
+        last = results.at(case, self.score)
         ending = f"{mean_and_spread(last)} at T = {results.rounds[-1]:,.0f}"
         if last.mean() <= 0:
-            return Finding(True, f"{ending}, so there is no growth to fit", 0)
-        whole, late = (fit(results.rounds[first:], totals[:, first:]) for first in (0, -FEWEST_HORIZONS))
+            return Evidence(True, f"{ending}, so there is no growth to fit", 0)
+        whole = fit(results.rounds, totals)
+        late = fit(results.rounds[-FEWEST_HORIZONS:], totals[:, -FEWEST_HORIZONS:])
         if whole is None or late is None:
-            return Finding(False, f"{ending}, but too few horizons are above zero for a fit", math.inf)
+            return Evidence(False, f"{ending}, but too few horizons are above zero for a fit", math.inf)
         steepest = max(whole.exponent, late.exponent)
         figure = f"T^{whole}, and T^{late} from T = {results.rounds[-FEWEST_HORIZONS]:,.0f}"
-        return Finding(steepest <= self.proven + LEEWAY, figure, steepest)
+        return Evidence(steepest <= self.proven + LEEWAY, figure, steepest)
 
 
 class EndsAtZero(Judge):
     criterion = "is zero at the longest horizon, in every seed"
 
-    def examine(self, results: Results, *cases: str) -> Finding:
+    def examine(self, results: Results, *cases: str) -> Evidence:
         (case,) = cases
         last = results.at(case, self.score)
-        figure = (
-            f"{mean_and_spread(last)} at T = {results.rounds[-1]:,.0f}; zero in {sum(last <= 0)} of {len(last)} seeds"
-        )
-        return Finding(bool(last.max() <= 0), figure, float(last.max()))
+        ending = f"{mean_and_spread(last)} at T = {results.rounds[-1]:,.0f}"
+        figure = f"{ending}; zero in {np.count_nonzero(last <= 0)} of {len(last)} seeds"
+        return Evidence(bool(last.max() <= 0), figure, float(last.max()))

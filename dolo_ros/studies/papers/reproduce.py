@@ -14,7 +14,8 @@ from dolo_ros.studies.sweeps.cluster import Cluster
 from dolo_ros.studies.sweeps.folder import SweepFolder
 from dolo_ros.studies.sweeps.sweep import run_sweep
 
-PAGE, FIGURES = "claims.md", "figures"
+PAGE = "claims.md"
+FIGURES = "figures"
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,12 @@ class Reproduction:
 def reproduce(
     experiments: Sequence[Experiment], seed_count: int, out: Path, cluster: Cluster, progress: bool = False
 ) -> list[Reproduction]:
-    planned = [[SweepFolder(out / name, grid) for name, grid in each.grids(seed_count).items()] for each in experiments]
+    planned = [_folders_of(experiment, seed_count, out) for experiment in experiments]
     folders = [folder for own in planned for folder in own]
     for folder in folders:
         folder.check(overwrite=False)
-    if remaining := sum(len(folder.cells_to_run()) for folder in folders):
+    remaining = _count_cells_to_run(folders)
+    if remaining:
         cluster.client(remaining)  # sized for all the experiments, not for the first
     done = []
     for experiment, own in zip(experiments, planned):
@@ -47,15 +49,25 @@ def reproduce(
     return done
 
 
+def _folders_of(experiment: Experiment, seed_count: int, out: Path) -> list[SweepFolder]:
+    return [SweepFolder(out / name, grid) for name, grid in experiment.grids(seed_count).items()]
+
+
+def _count_cells_to_run(folders: list[SweepFolder]) -> int:
+    return sum(len(folder.cells_to_run()) for folder in folders)
+
+
 def _judge(experiment: Experiment, folders: list[SweepFolder], out: Path) -> Reproduction:
-    if missing := sum(len(folder.cells_to_run()) for folder in folders):
+    missing = _count_cells_to_run(folders)
+    if missing:
         return Reproduction(experiment, folders, [], claims_page.unjudged_section(experiment, missing))
     sweeps = [experiment.runs(folder) for folder in folders]
     results = experiment.results(sweeps)
     verdicts = [claim.judge.verdict(results) for claim in experiment.claims]
     (out / FIGURES).mkdir(exist_ok=True)
     pictures = [f"{FIGURES}/{experiment.name}.png"]
-    (draw_growth if isinstance(experiment, Theorem) else draw_curves)(experiment, results, out / pictures[0])
+    draw_scores = draw_growth if isinstance(experiment, Theorem) else draw_curves
+    draw_scores(experiment, results, out / pictures[0])
     if experiment.pictured:
         pictures.append(f"{FIGURES}/{experiment.name}_motion.png")
         draw_scenes(experiment, sweeps[0], out / pictures[1])

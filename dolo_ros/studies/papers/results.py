@@ -21,7 +21,8 @@ class Results:
 
     def at(self, case: str, score: str, t: float | None = None) -> Floats:
         """Each seed's value in the recorded round nearest to t; by default in the last."""
-        return self.curves[case][score][:, -1 if t is None else np.abs(self.rounds - t).argmin()]
+        column = -1 if t is None else np.abs(self.rounds - t).argmin()
+        return self.curves[case][score][:, column]
 
     def mean_curve(self, case: str, score: str) -> Floats:
         return self.curves[case][score].mean(axis=0)
@@ -32,11 +33,11 @@ def read_curves(runs: Runs) -> Results:
     every_run = [run for seeds in runs.values() for run in seeds]
     rounds = max((run.metrics["round"] for run in every_run), key=len)
     scores = {score for run in every_run for score in run.metrics}
-    curves = {
-        case: {score: np.stack([_curve(run, score, rounds) for run in seeds]) for score in scores}
-        for case, seeds in runs.items()
-    }
-    return Results(rounds, curves, *_troubles([runs]))
+    curves = {}
+    for case, seeds in runs.items():
+        curves[case] = {score: np.stack([_curve(run, score, rounds) for run in seeds]) for score in scores}
+    diverged, reasons = _troubles([runs])
+    return Results(rounds, curves, diverged, reasons)
 
 
 def read_totals(sweeps: Mapping[int, Runs], scores: Sequence[str]) -> Results:
@@ -45,19 +46,29 @@ def read_totals(sweeps: Mapping[int, Runs], scores: Sequence[str]) -> Results:
     def totals(case: str, score: str) -> Floats:
         return np.array([[_total(run, score) for run in runs[case]] for runs in sweeps.values()]).T
 
-    curves = {case: {score: totals(case, score) for score in scores} for case in next(iter(sweeps.values()))}
-    return Results(np.array(list(sweeps), dtype=float), curves, *_troubles(list(sweeps.values())))
+    horizons = np.array(list(sweeps), dtype=float)
+    cases = next(iter(sweeps.values()))  # every sweep has the same
+    curves = {case: {score: totals(case, score) for score in scores} for case in cases}
+    diverged, reasons = _troubles(list(sweeps.values()))
+    return Results(horizons, curves, diverged, reasons)
 
 
 def _troubles(sweeps: Sequence[Runs]) -> tuple[frozenset[str], dict[str, str]]:
+    """The cases in which a run diverged, and the reason for each score that a run lacks."""
     runs = [(case, run) for sweep in sweeps for case, seeds in sweep.items() for run in seeds]
-    notes = (note for _, run in runs for note in run.summary.items())
-    reasons = {key.removesuffix("_reason"): reason for key, reason in notes if key.endswith("_reason")}
-    return frozenset(case for case, run in runs if _diverged(run)), reasons
+    diverged = frozenset(case for case, run in runs if _diverged(run))
+    reasons = {}
+    for _, run in runs:
+        for key, value in run.summary.items():
+            if key.endswith("_reason"):
+                reasons[key.removesuffix("_reason")] = value
+    return diverged, reasons
 
 
 def _total(run: Run, score: str) -> float:
-    return np.nan if _diverged(run) or run.summary.get(score) is None else run.summary[score]
+    if _diverged(run) or run.summary.get(score) is None:
+        return np.nan
+    return run.summary[score]
 
 
 def _diverged(run: Run) -> bool:

@@ -15,11 +15,12 @@ STEADY_DISPATCH = {"name": "dispatch", "agents": 20, "swing": 0, "period": 1e12}
 
 
 def _bounds(scores: Sequence[str], exponents: Mapping[str, Sequence[float]]) -> list[Claim]:
-    return [
-        Claim(f"{case}: at most T^{proven:g}", Grows(score, case, proven))
-        for case, pair in exponents.items()
-        for score, proven in zip(scores, pair)
-    ]
+    """`exponents` has, for each case, the proven exponent of each score."""
+    claims = []
+    for case, of_case in exponents.items():
+        for score, proven in zip(scores, of_case):
+            claims.append(Claim(f"{case}: at most T^{proven:g}", Grows(score, case, proven)))
+    return claims
 
 
 def _yan(task: str, scale: float) -> Theorem:
@@ -38,7 +39,7 @@ def _bedi() -> list[Theorem]:
     """The factor of 0.1 was chosen after the printed step had proved unstable. It amounts to other units of cost."""
     steps = {"ε = 1/√T": lambda horizon: horizon**-0.5, "ε = 0.1/√T": lambda horizon: 0.1 * horizon**-0.5}
     damping = {"law.damping": 1}  # the experiment's 1,000 would turn 1 - ε²δ negative below 1,000 rounds
-    none = [Claim(f"{case}: none in the end", EndsAtZero("delayed_violation", case)) for case in steps]
+    no_violation = [Claim(f"{case}: none in the end", EndsAtZero("delayed_violation", case)) for case in steps]
     return [
         Theorem(
             "bedi_theorem_1",
@@ -55,7 +56,7 @@ def _bedi() -> list[Theorem]:
             "papers/bedi_field",
             {"law.step": steps},
             DELAYED,
-            [*_bounds(DELAYED, dict.fromkeys(steps, (0.75,))), *none],
+            [*_bounds(DELAYED, dict.fromkeys(steps, (0.75,))), *no_violation],
             # 1.8 is the most at which the tightened constraint can be met at every horizon.
             settings={**damping, "law.tighten": lambda horizon: 1.8 * horizon**-0.25},
         ),
@@ -102,8 +103,8 @@ def _inoue(task: Mapping[str, Any], step: float) -> Theorem:
 
 
 THEOREMS = [
-    _yan("logistic", 1),
-    _yan("qcqp", 0.12),
+    _yan("logistic", scale=1),
+    _yan("qcqp", scale=0.12),
     *_bedi(),
     *_yi(),
     _inoue({"name": "tracking", "agents": 20, "moves": PATH}, step=0.02),  # the task's own, for a curvature of 120

@@ -11,7 +11,7 @@ from typing import Any
 
 from dolo_ros.common.errors import InputError, RunError
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # after that, the address is taken to be wrong
 LOOPBACK = "127.0.0.1"
 DASK_LOGGERS = ("distributed", "distributed.client")  # our own messages say the same, without tracebacks
 LOCAL_CONFIG: dict[str, object] = {
@@ -31,7 +31,8 @@ class Cluster:
     def __init__(self, scheduler: str | None = None, workers: int | None = None) -> None:
         if scheduler is not None and workers is not None:
             raise InputError("--workers counts local processes, so it cannot be combined with --scheduler")
-        self.scheduler, self.workers = scheduler, workers
+        self.scheduler = scheduler
+        self.workers = workers
         self._client: Any = None
         self._to_close = ExitStack()
 
@@ -101,7 +102,8 @@ async def _shake_hands(address: str) -> None:
     from distributed import Security
     from distributed.comm import connect
 
-    link = await connect(address, timeout=2 * CONNECT_SECONDS, **Security().get_connection_args("client"))
+    security = Security().get_connection_args("client")
+    link = await connect(address, timeout=2 * CONNECT_SECONDS, **security)  # so that the caller's limit comes first
     await link.close()
 
 

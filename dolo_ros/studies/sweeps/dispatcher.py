@@ -10,25 +10,26 @@ from typing import Any
 
 from dolo_ros.common.errors import RunError, warn
 from dolo_ros.common.stopping import Stop
-from dolo_ros.studies.sweeps.grid import Cell
+from dolo_ros.studies.sweeps.grid import SweepCell
 from dolo_ros.studies.sweeps.job import Files, failure, run_on_worker
 
 CELLS_PER_THREAD = 2  # one running and one ready; more would only pile up inputs and results in memory
-POLL_SECONDS = 0.2
-COUNT_SECONDS = 1.0
-NO_WORKERS_NOTICE_SECONDS = 10.0
-NO_WORKERS_LIMIT_SECONDS = 300.0
+POLL_SECONDS = 0.2  # so that a request to stop is soon seen
+COUNT_SECONDS = 1.0  # between counts of the workers, each of which is a call to the scheduler
+NO_WORKERS_NOTICE_SECONDS = 10.0  # a worker that died takes a few to start again
+NO_WORKERS_LIMIT_SECONDS = 300.0  # time for someone to start one, after the notice
 WORKER_DIED = "the worker died while it ran this cell, as after a crash or when memory runs out"
 
 
 class Dispatcher:
     def __init__(self, client: Any, stop: Stop) -> None:
-        self.client, self.stop = client, stop
+        self.client = client
+        self.stop = stop
         self._threads = 0
         self._count_due = 0.0
         self._workers_seen = time.monotonic()
 
-    def run(self, cells: Sequence[Cell]) -> Iterator[tuple[Cell, Files]]:
+    def run(self, cells: Sequence[SweepCell]) -> Iterator[tuple[SweepCell, Files]]:
         """A dying worker takes all its cells with it, so each of those gets a second try alone."""
         suspects = []
         for cell, files in self._run(cells, alone=False):
@@ -39,13 +40,14 @@ class Dispatcher:
         for cell, files in self._run(suspects, alone=True):
             yield cell, files or failure(WORKER_DIED)
 
-    def _run(self, cells: Sequence[Cell], alone: bool) -> Iterator[tuple[Cell, Files | None]]:
+    def _run(self, cells: Sequence[SweepCell], alone: bool) -> Iterator[tuple[SweepCell, Files | None]]:
         waiting = deque(cells)
-        running: dict[Any, Cell] = {}
+        running: dict[Any, SweepCell] = {}
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while (waiting or running) and not self.stop.is_set():
             threads = self._count_threads()
-            while waiting and len(running) < (1 if alone else CELLS_PER_THREAD * max(threads, 1)):
+            most_running = 1 if alone else CELLS_PER_THREAD * max(threads, 1)
+            while waiting and len(running) < most_running:
                 future = self._submit(waiting[0])
                 running[future] = waiting.popleft()
                 future.add_done_callback(ended.put)
@@ -56,7 +58,7 @@ class Dispatcher:
             yield running.pop(future), self._collect(future)
             future.release()
 
-    def _submit(self, cell: Cell) -> Any:
+    def _submit(self, cell: SweepCell) -> Any:
         self._check_connection()
         with warnings.catch_warnings():
             # Dask advises scattering large inputs, but scattered data die with the worker that holds them.

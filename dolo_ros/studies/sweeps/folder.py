@@ -15,11 +15,13 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.results.runs.folder import OUTPUTS
 from dolo_ros.results.runs.run import Run, revision_in
 from dolo_ros.results.runs.writer import replace_file
-from dolo_ros.studies.sweeps.grid import Cell, Grid
+from dolo_ros.studies.sweeps.grid import SweepCell, SweepGrid
 from dolo_ros.studies.sweeps.job import ERROR_FILE, Files, write_files
 
 FORMAT = 1
-MANIFEST, RESULTS, CELLS = "sweep.json", "results.csv", "cells"
+MANIFEST = "sweep.json"
+RESULTS = "results.csv"
+CELLS = "cells"
 FINISHED = ("complete", "diverged")
 REPLACED_FILES = (MANIFEST, RESULTS, "scenario.yaml", *OUTPUTS)  # an earlier sweep's, or a single run's
 CELL_NAME = re.compile(r"[0-9]{4,}(\.part)?")
@@ -31,7 +33,7 @@ class FolderTaken(InputError):
 
 @dataclass(frozen=True)
 class Outcome:
-    cell: Cell
+    cell: SweepCell
     status: str  # complete, diverged, failed or unfinished
     summary: dict[str, Any] = field(default_factory=dict)
     note: str = ""
@@ -47,8 +49,9 @@ class Outcome:
 
 
 class SweepFolder:
-    def __init__(self, path: Path, grid: Grid) -> None:
-        self.path, self.grid = path, grid
+    def __init__(self, path: Path, grid: SweepGrid) -> None:
+        self.path = path
+        self.grid = grid
 
     def check(self, overwrite: bool) -> None:
         """Refuse a folder that this sweep may not use. Changes nothing."""
@@ -61,10 +64,11 @@ class SweepFolder:
         if overwrite or not held:
             return
         if self._fingerprint() != self.grid.fingerprint:
-            different = "a sweep with other settings, seeds or input files"
-            raise FolderTaken(f"{self.path} already holds {different if MANIFEST in held else held[0]}")
-        if outdated := next((each.cell for each in self.outcomes() if each.outdated), None):
-            raise FolderTaken(f"{self.path} holds {outdated}, which another revision of its law or task made")
+            content = "a sweep with other settings, seeds or input files" if MANIFEST in held else held[0]
+            raise FolderTaken(f"{self.path} already holds {content}")
+        for outcome in self.outcomes():
+            if outcome.outdated:
+                raise FolderTaken(f"{self.path} holds {outcome.cell}, which another revision of its law or task made")
 
     @contextmanager
     def claimed(self, overwrite: bool) -> Iterator[None]:
@@ -82,7 +86,7 @@ class SweepFolder:
         finally:
             os.close(handle)
 
-    def outcome(self, cell: Cell) -> Outcome:
+    def outcome(self, cell: SweepCell) -> Outcome:
         folder = self.path / cell.folder
         with suppress(InputError):
             summary = Run(folder).summary
@@ -96,11 +100,12 @@ class SweepFolder:
     def outcomes(self) -> list[Outcome]:
         return [self.outcome(cell) for cell in self.grid.cells]
 
-    def cells_to_run(self) -> list[Cell]:
+    def cells_to_run(self) -> list[SweepCell]:
         return [outcome.cell for outcome in self.outcomes() if not outcome.finished]
 
-    def store(self, cell: Cell, files: Files) -> None:
-        folder, draft = self.path / cell.folder, self.path / f"{cell.folder}.part"
+    def store(self, cell: SweepCell, files: Files) -> None:
+        folder = self.path / cell.folder
+        draft = self.path / f"{cell.folder}.part"
         shutil.rmtree(draft, ignore_errors=True)
         write_files(draft, files)
         shutil.rmtree(folder, ignore_errors=True)

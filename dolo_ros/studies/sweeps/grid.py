@@ -19,29 +19,31 @@ from dolo_ros.files.floor_map import portable_map
 from dolo_ros.files.yaml_text import parse_yaml
 from dolo_ros.studies.sweeps.job import Job
 
-MAX_CELLS = 10_000
+MAX_CELLS = 10_000  # all are planned, and held in memory, before any of them runs
+DIGEST_DIGITS = 32  # 128 bits: no clash by chance, and short enough for a folder's name
 
 
 @dataclass(frozen=True)
-class Cell:
+class SweepCell:
     folder: str  # from the sweep's folder
     settings: dict[str, Any]  # the values of the varied keys
     seed: int
     job: Job
 
     def __str__(self) -> str:
-        return f"{self.folder} ({describe({**self.settings, 'seed': self.seed})})"
+        settings = describe({**self.settings, "seed": self.seed})
+        return f"{self.folder} ({settings})"
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweepGrid:
     """Cells come in the order of `vary`, with the last key changing fastest, and the seed faster still."""
 
     scenario: str
     overrides: dict[str, Any]
     vary: dict[str, list[Any]]
     seeds: list[int]
-    cells: list[Cell]
+    cells: list[SweepCell]
     fingerprint: str  # of all that decides the results: defaults and input files too
 
 
@@ -70,18 +72,19 @@ def describe(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={value_text(value)}" for key, value in settings.items())
 
 
-def plan(scenario: str, overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], seed_count: int) -> Grid:
+def plan(scenario: str, overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], seed_count: int) -> SweepGrid:
     _check_axes(overrides, vary, seed_count)
     inputs = _Inputs()
     combinations = [dict(zip(vary, values)) for values in itertools.product(*vary.values())]
     jobs = [_checked_job(scenario, overrides, settings, inputs) for settings in combinations]
     seeds = _count_up(jobs[0].scenario["seed"], seed_count)
-    cells = [
-        Cell(f"cells/{number:04d}", settings, seed, job.with_seed(seed))
-        for number, ((settings, job), seed) in enumerate(itertools.product(zip(combinations, jobs), seeds), 1)
-    ]
+    cells: list[SweepCell] = []
+    for settings, job in zip(combinations, jobs):
+        for seed in seeds:
+            number = len(cells) + 1
+            cells.append(SweepCell(f"cells/{number:04d}", settings, seed, job.with_seed(seed)))
     identity = json.dumps([list(vary.items()), seeds, [job.scenario for job in jobs]], sort_keys=True)
-    return Grid(scenario, dict(overrides), dict(vary), seeds, cells, _digest(identity.encode()))
+    return SweepGrid(scenario, dict(overrides), dict(vary), seeds, cells, _digest(identity.encode()))
 
 
 def _check_axes(overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], seed_count: int) -> None:
@@ -93,17 +96,29 @@ def _check_axes(overrides: Mapping[str, Any], vary: Mapping[str, list[Any]], see
     for key, values in vary.items():
         if key in overrides:
             raise InputError(f"{key} is both set and varied; keep one of the two")
-        for other in (other for other in (*overrides, *vary) if other.startswith(f"{key}.")):
-            inner = other.split(".")[key.count(".") + 1]
-            if any(inner in value if isinstance(value, dict) else inner == "name" for value in values):
+        for other in (*overrides, *vary):
+            if _would_replace(other, key, values):
                 raise InputError(f"{other} would replace what --vary {key} gives it; keep one of the two")
         for place, value in enumerate(values):
             if value in values[:place]:
                 raise InputError(f"--vary {key} lists {value_text(value)} twice")
 
 
+def _would_replace(other: str, key: str, values: list[Any]) -> bool:
+    """Whether the key `other` lies inside the section `key`, at a setting that one of its values gives."""
+    if not other.startswith(f"{key}."):
+        return False
+    setting = other.removeprefix(f"{key}.").partition(".")[0]
+    for value in values:
+        given = value if isinstance(value, dict) else {"name": value}  # `law: admm` is short for `law: {name: admm}`
+        if setting in given:
+            return True
+    return False
+
+
 def _count_up(first: int, count: int) -> list[int]:
-    largest = Top.declared()["seed"][1].most
+    _, rules = Top.declared()["seed"]
+    largest = rules.most
     if largest is not None and first + count - 1 > largest:
         raise InputError(f"{count} seeds from {first:,} pass the largest seed, {largest:,}; start lower")
     return list(range(first, first + count))
@@ -139,8 +154,10 @@ class _Inputs:
                 contents = read(path)
             except OSError as error:
                 raise InputError(f"{path} cannot be read: {error.strerror}") from None
-            folder = _digest("".join(_digest(contents[name]) for name in sorted(contents)).encode())
-            self._read[path] = f"{folder}/{path.name}", {f"{folder}/{k}": v for k, v in contents.items()}
+            digests = [_digest(contents[name]) for name in sorted(contents)]
+            folder = _digest("".join(digests).encode())
+            in_folder = {f"{folder}/{name}": content for name, content in contents.items()}
+            self._read[path] = f"{folder}/{path.name}", in_folder
         name, packed = self._read[path]
         files.update(packed)
         return name
@@ -151,4 +168,4 @@ def _contents(path: Path) -> dict[str, bytes]:
 
 
 def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32]
+    return hashlib.sha256(content).hexdigest()[:DIGEST_DIGITS]

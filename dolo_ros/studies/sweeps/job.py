@@ -48,7 +48,8 @@ def run_on_worker(job: Job) -> Files:
 
 def failure(reason: str, details: str = "") -> Files:
     """The first line of the error file is the reason."""
-    text = f"{' '.join(reason.split())}\n\n{details}".rstrip() + "\n"
+    one_line = " ".join(reason.split())
+    text = f"{one_line}\n\n{details}".rstrip() + "\n"
     return {ERROR_FILE: text.encode(errors="backslashreplace")}
 
 
@@ -62,5 +63,6 @@ def _simulate(job: Job, scratch: Path) -> Files:
     if job.version != __version__:
         raise RunError(f"the worker has dolo_ros {__version__}, and the sweep {job.version}; install the same")
     write_files(scratch, {**job.inputs, "scenario.yaml": dump_yaml(job.scenario).encode()})
-    folder = run_simulation(load(scratch / "scenario.yaml"), scratch / "run").folder
+    scenario = load(scratch / "scenario.yaml")
+    folder = run_simulation(scenario, scratch / "run").folder
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

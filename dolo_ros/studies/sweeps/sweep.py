@@ -12,13 +12,13 @@ from dolo_ros.results.runs.writer import replace_file
 from dolo_ros.studies.sweeps.cluster import Cluster
 from dolo_ros.studies.sweeps.dispatcher import Dispatcher
 from dolo_ros.studies.sweeps.folder import RESULTS, SweepFolder
-from dolo_ros.studies.sweeps.grid import Cell, Grid
+from dolo_ros.studies.sweeps.grid import SweepCell, SweepGrid
 from dolo_ros.studies.sweeps.job import ERROR_FILE
 from dolo_ros.studies.sweeps.tables import results_csv
 
 
 def run_sweep(
-    grid: Grid, out: str | Path | None, cluster: Cluster, overwrite: bool = False, progress: bool = False
+    grid: SweepGrid, out: str | Path | None, cluster: Cluster, overwrite: bool = False, progress: bool = False
 ) -> SweepFolder:
     """Run every cell that the folder does not hold yet. Ctrl-C and SIGTERM end in a RunError."""
     remaining = grid.cells
@@ -43,10 +43,12 @@ def run_sweep(
     return folder
 
 
-def _run_cells(folder: SweepFolder, cells: Sequence[Cell], cluster: Cluster, progress: bool) -> None:
+def _run_cells(folder: SweepFolder, cells: Sequence[SweepCell], cluster: Cluster, progress: bool) -> None:
     if not cells:
         return
-    client, total, failed = cluster.client(len(cells)), len(folder.grid.cells), 0
+    client = cluster.client(len(cells))
+    total = len(folder.grid.cells)
+    failed = 0
     bar = tqdm(desc=folder.path.name, total=total, initial=total - len(cells), unit=" cells", disable=not progress)
     with stop_requests() as stop, bar:
         for cell, files in Dispatcher(client, stop).run(cells):
@@ -61,7 +63,8 @@ def _run_cells(folder: SweepFolder, cells: Sequence[Cell], cluster: Cluster, pro
 
 def _cut_short(folder: SweepFolder, reason: str) -> RunError:
     total = len(folder.grid.cells)
+    finished = total - len(folder.cells_to_run())
     return RunError(
-        f"{reason}. {folder.path} holds {total - len(folder.cells_to_run()):,} of {total:,} cells; "
+        f"{reason}. {folder.path} holds {finished:,} of {total:,} cells; "
         "the same command with the same --out runs the rest"
     )

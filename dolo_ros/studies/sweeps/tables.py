@@ -13,13 +13,13 @@ from dolo_ros.files.csv_text import as_text
 from dolo_ros.results.scores.scorer import MAIN_SCORES
 from dolo_ros.results.verdict.findings import verdict_in
 from dolo_ros.studies.sweeps.folder import Outcome
-from dolo_ros.studies.sweeps.grid import Grid, value_text
+from dolo_ros.studies.sweeps.grid import SweepGrid, value_text
 
 MOST_ROWS_SHOWN, MOST_FINDINGS_SHOWN = 30, 3
 SHOWN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "error", "min_separation")
 
 
-def results_csv(grid: Grid, outcomes: Sequence[Outcome]) -> bytes:
+def results_csv(grid: SweepGrid, outcomes: Sequence[Outcome]) -> bytes:
     found = [name for outcome in outcomes for name, value in outcome.summary.items() if _is_score(value)]
     own = {*grid.vary, "seed", "status", "folder", "note", "format", "law_revision", "task_revision"}
     scores = [name for name in dict.fromkeys([*MAIN_SCORES, *found]) if name not in own]
@@ -36,7 +36,7 @@ def results_csv(grid: Grid, outcomes: Sequence[Outcome]) -> bytes:
     return text.getvalue().encode(errors="backslashreplace")
 
 
-def short_table(grid: Grid, outcomes: Sequence[Outcome]) -> str:
+def short_table(grid: SweepGrid, outcomes: Sequence[Outcome]) -> str:
     """A row for each combination of values. A diverged run's scores cover fewer rounds, so are left out."""
     seeds = len(grid.seeds)
     complete = [outcome.summary for outcome in outcomes if outcome.status == "complete"]
