@@ -15,23 +15,26 @@ WHEEL_MARGIN = 1.05  # on the separation. Wheels drive right up to a limit, and 
 def placed(robots: Robots, floor_map: FloorMap | None, on_wheels: bool, names: list[str]) -> Robots:
     """A copy, since a task's class may share its robots between scenarios."""
     robots = copy(robots)
-    robots.planned_separation = planned_separation = robots.separation * (WHEEL_MARGIN if on_wheels else 1)
+    planned_separation = robots.separation * WHEEL_MARGIN if on_wheels else robots.separation
+    robots.planned_separation = planned_separation
     if floor_map is None:
         robots.floor = OpenFloor(planned_separation)
         return robots
-    robots.floor = floor = MappedFloor(
-        planned_separation, Walls(floor_map, planned_separation / 2, robots.separation / 2)
-    )
+    walls = Walls(floor_map, radius=planned_separation / 2, limit=robots.separation / 2)
+    robots.floor = MappedFloor(planned_separation, walls)
+
     starts = as_points(robots.starts).tolist()
     for name, start in zip(names, starts):
-        floor.walls.check_place(start, f"the start of {name}")
-    for name, start, goal in zip(names, starts, [] if robots.goals is None else as_points(robots.goals).tolist()):
-        check_goal(robots, start, goal, f"the goal of {name}")
+        walls.check_place(start, f"the start of {name}")
+    if robots.goals is not None:
+        for name, start, goal in zip(names, starts, as_points(robots.goals).tolist()):
+            check_goal(robots, start, goal, f"the goal of {name}")
     return robots
 
 
 def check_goal(robots: Robots, start: complex, goal: complex, what: str) -> None:
-    if isinstance(floor := robots.floor, MappedFloor):
+    floor = robots.floor
+    if isinstance(floor, MappedFloor):
         floor.walls.check_place(goal, what)
         if not floor.connects(start, goal):
             raise InputError(

@@ -9,7 +9,8 @@ import numpy as np
 from dolo_ros.common.arrays import Floats
 
 Points = Floats  # complex
-TINY = 1e-12
+TINY = 1e-12  # metres: nothing on a floor, but enough to divide by
+PORTABLE_DIGITS = 13  # to which tables of directions are rounded, since machines differ in a cosine's last digit
 
 
 def as_points(xy: Floats) -> Points:
@@ -37,21 +38,38 @@ def distance_to(routes: Points, points: Points, since: Floats | None = None, unt
     legs = routes[:, 1:] - routes[:, :-1]
     used = legs != 0  # most routes repeat their last corner
     used[:, 0] = True
-    counts, start, leg = used.sum(axis=1), routes[:, :-1][used][:, None], legs[used][:, None]
-    x, y, scale = points.real - start.real, points.imag - start.imag, 1 / (length(leg) + TINY)
-    on, least, most = x * (leg.real * scale) + y * (leg.imag * scale), np.zeros(1), length(leg)
+    leg_counts = used.sum(axis=1)
+
+    # From here on there is a row for each used leg, and a column for each point.
+    start = routes[:, :-1][used][:, None]
+    leg = legs[used][:, None]
+    leg_length = length(leg)
+    per_metre = 1 / (leg_length + TINY)
+    x = points.real - start.real
+    y = points.imag - start.imag
+    projection = x * (leg.real * per_metre) + y * (leg.imag * per_metre)
+
+    # The stretch of each leg that counts, in metres from its start.
+    first = np.zeros(1)
+    last = leg_length
     if since is not None:
         miles = mileage(routes)
-        before = miles[:, :-1][used][:, None]
-        least = np.maximum(np.minimum(since, miles[:, -1:].repeat(counts, axis=0) - TINY) - before, 0)
-        most = most if until is None else np.minimum(until - before, most)
-    on = np.minimum(np.maximum(on, least), most) * scale
-    x -= on * leg.real
-    y -= on * leg.imag
+        before_leg = miles[:, :-1][used][:, None]
+        route_length = miles[:, -1:].repeat(leg_counts, axis=0)
+        first = np.maximum(np.minimum(since, route_length - TINY) - before_leg, 0)
+        if until is not None:
+            last = np.minimum(until - before_leg, last)
+
+    share = np.minimum(np.maximum(projection, first), last) * per_metre
+    x -= share * leg.real
+    y -= share * leg.imag
     squared = x * x + y * y
     if since is not None:
-        squared[least > most] = np.inf
-    return np.sqrt(squared if len(x) == len(routes) else np.minimum.reduceat(squared, counts.cumsum() - counts))
+        squared[first > last] = np.inf
+    if len(leg) > len(routes):
+        first_legs = leg_counts.cumsum() - leg_counts
+        squared = np.minimum.reduceat(squared, first_legs)
+    return np.sqrt(squared)
 
 
 def mileage(routes: Points) -> Floats:
@@ -63,7 +81,9 @@ def mileage(routes: Points) -> Floats:
 
 def first_part(routes: Points, most: Floats | float) -> Points:
     """The routes, cut off at that length. The corners beyond it fall together at the new end."""
-    legs, miles = routes[..., 1:] - routes[..., :-1], mileage(routes)
+    legs = routes[..., 1:] - routes[..., :-1]
+    miles = mileage(routes)
+    leg_lengths = miles[..., 1:] - miles[..., :-1]
     left = np.asarray(most)[..., None] - miles[..., :-1]
-    share = np.minimum(np.maximum(left / (miles[..., 1:] - miles[..., :-1] + TINY), 0), 1)
+    share = np.minimum(np.maximum(left / (leg_lengths + TINY), 0), 1)
     return np.cumsum(np.concatenate([routes[..., :1], share * legs], axis=-1), axis=-1)

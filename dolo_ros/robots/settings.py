@@ -5,7 +5,8 @@ from typing import Literal
 from dolo_ros.common.settings import Settings, option
 from dolo_ros.robots.plants.wheels import Drive, Planar
 
-TURTLEBOT_LATENCY, TURTLEBOT_ACCEL = 0.15, 0.5
+TURTLEBOT_LATENCY = 0.15  # seconds
+TURTLEBOT_ACCEL = 0.5  # m/s²
 POSE_TOLERANCE = {"odometry": 0.12, "mocap": 0.12, "amcl": 0.3, "tf": 0.3}  # a localizer corrects itself in jumps
 
 
@@ -67,4 +68,5 @@ class RobotSettings(Settings):
 
     def drive(self, rate: float) -> Drive:
         latency = TURTLEBOT_LATENCY if self.latency is None else self.latency
-        return Drive(self.max_speed, self.max_turn, latency, self.max_accel or TURTLEBOT_ACCEL, 1 / rate)
+        max_accel = self.max_accel or TURTLEBOT_ACCEL
+        return Drive(self.max_speed, self.max_turn, latency, max_accel, period=1 / rate)

@@ -12,18 +12,21 @@ from dolo_ros.files.sightings_archive import SUFFIX, write_archive
 from dolo_ros.robots.bags.request import Request
 
 INSTALL = "pip install 'rosbags>=0.10' 'mcap>=1.3'"  # mcap brings zstandard
+LONGEST_STEM = 100  # characters, so that the name with its suffix fits a file system's limit
 
 
 class Extract:
     def __init__(self, bag: Path, sightings: Sightings, warnings: list[str]) -> None:
-        self.bag, self.sightings, self.warnings = bag, sightings, warnings
+        self.bag = bag
+        self.sightings = sightings
+        self.warnings = warnings
 
     @cached_property
     def file(self) -> Path:
         """It lasts as long as this object."""
         folder = Path(tempfile.mkdtemp(prefix="dolo-"))
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        file = folder / (self.bag.resolve().stem[:100] + SUFFIX)
+        file = folder / (self.bag.resolve().stem[:LONGEST_STEM] + SUFFIX)
         write_archive(file, self.sightings)
         return file
 
@@ -41,11 +44,13 @@ def extract(bag: Path, request: Request) -> Extract:
 
 
 def _state(bag: Path) -> list[tuple[Path, int, int]]:
-    files = sorted((bag if bag.is_dir() else bag.parent).absolute().glob("*"))
-    own = (
-        file for file in files if file.is_file() and (bag.is_dir() or bag.suffix == ".yaml" or bag.name in file.name)
-    )
-    return [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in own]
+    """The size and the time of change of each of the bag's files."""
+    folder = bag if bag.is_dir() else bag.parent
+    files = [file for file in sorted(folder.absolute().glob("*")) if file.is_file()]
+    is_whole_folder = bag.is_dir() or bag.suffix == ".yaml"
+    if not is_whole_folder:
+        files = [file for file in files if bag.name in file.name]
+    return [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
 
 
 def _read(bag: Path, request: Request) -> Sightings:

@@ -25,4 +25,6 @@ class BagOptions(Settings):
 
     def as_dict(self, path: Callable[[Path], Any] = str) -> dict[str, Any]:
         """Whoever only shows the paths gets the bag's own."""
-        return super().as_dict(path if path is str else lambda file: path(self.kept(file)))
+        if path is str:
+            return super().as_dict(path)
+        return super().as_dict(lambda file: path(self.kept(file)))

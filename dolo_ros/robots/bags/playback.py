@@ -17,37 +17,54 @@ from dolo_ros.files.sightings import Sightings
 from dolo_ros.robots.bags.checks import check_frames, check_losses, check_offsets
 from dolo_ros.robots.bags.clocks import Clocks
 from dolo_ros.robots.bags.request import Request
-from dolo_ros.robots.bags.robot import BagRobot, Listener
+from dolo_ros.robots.bags.robot import ARRIVED, DIRECTION, ORIGIN, RANGED, ROW_WIDTH, STAMP, TARGET, BagRobot, Listener
 from dolo_ros.robots.bags.wiring import TF, Wiring, might_serve
 from dolo_ros.robots.plants.wheels import Planar
 from dolo_ros.robots.poses.frames import Link
 from dolo_ros.robots.poses.messages import links_in
 
+TICKS_PER_SECOND = 1e6  # a float holds a time since 1970 to little better than a microsecond
+UPRIGHT = 1e-9  # a bearing that shows less than this share of its length from above has no direction there
+
 
 def read_bag(path: Path, request: Request) -> Sightings:
+    clocks = Clocks()
     with open_bag(path, might_serve) as bag:
-        wiring, clocks = Wiring(bag, request), Clocks()
-        shared: dict[str, Link] = {}
-        starts = [Planar.of(*pose) for pose in ring_of_poses(len(wiring.names)).tolist()]
-        robots = [BagRobot(wiring, agent, start, shared, clocks) for agent, start in enumerate(starts)]
-        check_offsets(wiring, robots)
-        listeners = _tf_listeners(wiring, robots, shared)
-        for topic, listener in (pair for robot in robots for pair in robot.listeners()):
-            listeners[topic].append(listener)
-        for topic, now, message in bag.messages(listeners):
-            for listener in listeners[topic]:
-                listener(message, now)
-    if fault := clocks.fault():
+        wiring = Wiring(bag, request)
+        robots = _play(wiring, clocks)
+    fault = clocks.fault()
+    if fault:
         warn(f"{path}: {fault}, so sightings are timed by when they were recorded, and not by their stamps")
     rows = np.concatenate([_rows(robot, request.dims, by_stamp=not fault) for robot in robots])
     check_frames(wiring, robots)
+    return _sightings(rows, wiring)
+
+
+def _play(wiring: Wiring, clocks: Clocks) -> list[BagRobot]:
+    shared_tf: dict[str, Link] = {}
+    starts = [Planar.of(*pose) for pose in ring_of_poses(len(wiring.names)).tolist()]
+    robots = [BagRobot(wiring, agent, start, shared_tf, clocks) for agent, start in enumerate(starts)]
+    check_offsets(wiring, robots)
+    listeners = _tf_listeners(wiring, robots, shared_tf)
+    for robot in robots:
+        for topic, listener in robot.listeners():
+            listeners[topic].append(listener)
+    for topic, now, message in wiring.bag.messages(listeners):
+        for listener in listeners[topic]:
+            listener(message, now)
+    return robots
+
+
+def _sightings(rows: Floats, wiring: Wiring) -> Sightings:
     time, robot, target, ranges = rows[:, :4].T
     origin, direction = np.hsplit(rows[:, 4:], 2)
-    time = np.round((time - (epoch := float(time.min()))) * 1e6) / 1e6
+    epoch = float(time.min())
+    time = np.round((time - epoch) * TICKS_PER_SECOND) / TICKS_PER_SECOND
     labels = tuple(wiring.names), tuple(wiring.targets)
-    return Sightings(
+    sightings = Sightings(
         time, robot.astype(np.int64), target.astype(np.int64), origin, direction, ranges, *labels, epoch
-    ).in_order()
+    )
+    return sightings.in_order()
 
 
 def _tf_listeners(wiring: Wiring, robots: list[BagRobot], shared: dict[str, Link]) -> dict[Topic, list[Listener]]:
@@ -80,12 +97,16 @@ def _hear_tf(links: dict[str, Link], static: bool, followers: list[BagRobot], me
 def _rows(robot: BagRobot, dims: int, by_stamp: bool) -> Floats:
     """Time, robot, target, range, origin and direction. In two dimensions all is seen from above, ranges too."""
     robot.match(math.inf)
-    rows = np.array(robot.rows).reshape(-1, 10)
+    rows = np.array(robot.rows).reshape(-1, ROW_WIDTH)
     del robot.rows[:]
-    length = np.linalg.norm(rows[:, 6 : 6 + dims], axis=1)
-    has_direction = length > 1e-9 * np.linalg.norm(rows[:, 6:9], axis=1)
-    rows, length = rows[has_direction], length[has_direction]
-    check_losses(robot, len(rows))
-    time, ranges = rows[:, 0 if by_stamp else 1], np.where(rows[:, 9], length, np.nan)
-    line = rows[:, 3 : 3 + dims], rows[:, 6 : 6 + dims] / length[:, None]
-    return np.column_stack([time, np.full(len(rows), robot.agent), rows[:, 2], ranges, *line])
+    length = np.linalg.norm(rows[:, DIRECTION][:, :dims], axis=1)
+    has_direction = length > UPRIGHT * np.linalg.norm(rows[:, DIRECTION], axis=1)
+    rows = rows[has_direction]
+    length = length[has_direction]
+    check_losses(robot, kept=len(rows))
+
+    time = rows[:, STAMP if by_stamp else ARRIVED]
+    ranges = np.where(rows[:, RANGED], length, np.nan)
+    origin = rows[:, ORIGIN][:, :dims]
+    direction = rows[:, DIRECTION][:, :dims] / length[:, None]
+    return np.column_stack([time, np.full(len(rows), robot.agent), rows[:, TARGET], ranges, origin, direction])

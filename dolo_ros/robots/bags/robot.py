@@ -20,25 +20,37 @@ from dolo_ros.robots.poses.tracker import Fix, Tracker
 ROUND_SECONDS = 0.1  # bearings that wait are looked at this often, as in a live round
 LONGEST_GAP = 2.0  # seconds between two poses, beyond which a straight line between them is only a guess
 WAITING_BEARINGS = 100_000  # a bag need not drop any to keep pace
-MOVING_SPEED = 0.03  # m/s
+MOVING_SPEED = 0.03  # m/s. Any less may be the jitter of a robot that stands
+
+# The numbers of a sight, in `BagRobot.rows`.
+STAMP, ARRIVED, TARGET = range(3)
+ORIGIN = slice(3, 6)
+DIRECTION = slice(6, 9)
+RANGED = 9
+ROW_WIDTH = 10
 
 Listener = Callable[[Any, float], None]
 
 
 class BagRobot:
     def __init__(self, wiring: Wiring, agent: int, start: Planar, shared_tf: dict[str, Link], clocks: Clocks) -> None:
-        self.wiring, self.agent, self.name = wiring, agent, wiring.names[agent]
-        self.settings = settings = wiring.request.robots
-        self.frames = RobotFrames(self.name, settings, len(wiring.names) == 1, {}, shared_tf)
+        settings = wiring.request.robots
+        self.wiring = wiring
+        self.agent = agent
+        self.name = wiring.names[agent]
+        self.frames = RobotFrames(self.name, settings, alone=len(wiring.names) == 1, own={}, shared=shared_tf)
         self.topic = None if settings.pose == "tf" else wiring.pose_topic(self.name)
         self.source = POSES[self.topic.kind] if self.topic else "tf"
-        self.tracker = Tracker(settings, settings.drive(1 / ROUND_SECONDS), 0.0, checks=False)
+        self.tracker = Tracker(settings, settings.drive(1 / ROUND_SECONDS), step=0.0, checks=False)
         self.matcher = SightMatcher(settings.camera, WAITING_BEARINGS)
-        self.rows = array("d")  # for each sight: stamp, arrived, target, origin, direction, ranged
+        self.rows = array("d")  # one sight after another
         self.first: Fix | None = None
         self.began_moving: bool | None = None
         self.pose_frames = "", ""
-        self._start, self._clocks, self._infill, self._matched_at = start, clocks, OdometryInfill(), -math.inf
+        self._start = start
+        self._clocks = clocks
+        self._infill = OdometryInfill()
+        self._matched_at = -math.inf
 
     def listeners(self) -> Iterator[tuple[Topic, Listener]]:
         """For all of its topics but tf."""
@@ -56,30 +68,37 @@ class BagRobot:
     def follow_tf(self, renewed: dict[str, Link], now: float) -> None:
         """Most transforms are of wheels and of other robots, and are not worth a look-up."""
         chains = (self.frames.tree.ancestors(base) for base in self.frames.bases)
-        if any(frame in renewed for chain in chains for frame in chain) and (fresh := self.frames.fresh_pose(now)):
-            self._add([Fix(*fresh, now)], now)
+        if not any(frame in renewed for chain in chains for frame in chain):
+            return
+        if fresh := self.frames.fresh_pose(now):
+            pose, stamp = fresh
+            self._add([Fix(pose, stamp, now)], now)
 
     def match(self, now: float) -> None:
         self._matched_at = now
         if self.matcher.waiting:
             for sight in self.matcher.match(now, self.tracker, self.frames, self.pose_frames):
-                self.rows.extend((*sight[:3], *sight.origin, *sight.direction, sight.ranged))
+                row = (sight.stamp, sight.arrived, sight.target, *sight.origin, *sight.direction, sight.ranged)
+                self.rows.extend(row)
 
     def _hear_sight(self, target: int, message: Any, now: float) -> None:
-        if not stamp_of(message) and self.tracker.fix and now - self.tracker.fix.arrived > LONGEST_GAP:
+        unstamped = not stamp_of(message)
+        if unstamped and self.tracker.fix and now - self.tracker.fix.arrived > LONGEST_GAP:
             self.matcher.unmatched += 1  # it would take the latest pose, however old
             return
         self.matcher.hear(message, target, now)
-        if now - self._matched_at > ROUND_SECONDS or not stamp_of(message):
+        if unstamped or now - self._matched_at > ROUND_SECONDS:
             self.match(now)
 
     def _hear_pose(self, message: Any, now: float) -> None:
         self.pose_frames = message.header.frame_id, getattr(message, "child_frame_id", "")
         fixes = _fixes(message, now)
-        self._add(self._infill.fixes(fixes, []) if self.source == "amcl" else fixes, now)
+        if self.source == "amcl":
+            fixes = self._infill.fixes(located=fixes, odometry=[])
+        self._add(fixes, now)
 
     def _hear_odometry(self, message: Any, now: float) -> None:
-        self._add(self._infill.fixes([], _fixes(message, now)), now)
+        self._add(self._infill.fixes(located=[], odometry=_fixes(message, now)), now)
 
     def _add(self, fixes: list[Fix], now: float) -> None:
         for fix in fixes:
@@ -99,8 +118,11 @@ class BagRobot:
             self.first = fix
             if self.source == "odometry":
                 self.tracker.frame = self.tracker.first_frame(self.agent, self._start)
-        elif self.began_moving is None and (elapsed := fix.stamp - self.first.stamp) >= ROUND_SECONDS:
-            self.began_moving = math.dist(fix.pose.position, self.first.pose.position) > MOVING_SPEED * elapsed
+        elif self.began_moving is None:
+            elapsed = fix.stamp - self.first.stamp
+            if elapsed >= ROUND_SECONDS:
+                moved = math.dist(fix.pose.position, self.first.pose.position)
+                self.began_moving = moved > MOVING_SPEED * elapsed
 
 
 def _fixes(message: Any, now: float) -> list[Fix]:

@@ -24,7 +24,8 @@ def might_serve(topic: Topic) -> bool:
 
 class Wiring:
     def __init__(self, bag: Bag, request: Request) -> None:
-        self.bag, self.request = bag, request
+        self.bag = bag
+        self.request = request
         self._root = f"/{request.namespace}/" if request.namespace else "/"
         self._live: dict[str, list[Topic]] = {}  # by the full name that they would have live
         for topic in bag.counts:
@@ -35,7 +36,8 @@ class Wiring:
 
         seen = self._sight_topics()
         self.names = request.names or sorted({name for name, _, _ in seen}, key=natural_key)
-        self.targets = request.targets or sorted({t for name, t, _ in seen if name in self.names}, key=natural_key)
+        seen_tokens = {token for name, token, _ in seen if name in self.names}
+        self.targets = request.targets or sorted(seen_tokens, key=natural_key)
         tokens = target_tokens(self.targets) if request.targets else self.targets
         index = {token: target for target, token in enumerate(tokens)}
         self.sights: dict[str, list[tuple[Topic, int]]] = {name: [] for name in self.names}
@@ -63,9 +65,10 @@ class Wiring:
             "name their topic in robots.pose_topic or task.topics, or set robots.pose to tf"
         )
 
-    def _rename(self, live: str, recorded: str) -> None:
-        blanks = sorted(re.findall(r"\{.*?\}", recorded))
-        if blanks != sorted(set(re.findall(r"\{.*?\}", live)) & set(_BLANKS)):
+    def _check_entry(self, live: str, recorded: str) -> None:
+        recorded_blanks = re.findall(r"\{.*?\}", recorded)
+        live_blanks = set(re.findall(r"\{.*?\}", live)) & set(_BLANKS)
+        if sorted(recorded_blanks) != sorted(live_blanks):
             raise InputError(
                 f"task.topics: {live} and {recorded} must have the same blanks, "
                 "which may be one {name} and one {target}"
@@ -75,6 +78,9 @@ class Wiring:
                 f"task.topics: {live} is no topic that is read; each key is a live name, such as robot_0/odom or "
                 "robot_0/bearing/door, and its value is the name in the bag"
             )
+
+    def _rename(self, live: str, recorded: str) -> None:
+        self._check_entry(live, recorded)
         renamed: dict[str, list[Topic]] = {}
         for topic in self.bag.counts:
             if match := re.fullmatch(_pattern(self.full(recorded)), topic.name):
@@ -84,8 +90,12 @@ class Wiring:
                 renamed.setdefault(name, []).append(topic)
         if not renamed:
             raise self.bag.refusal(f"task.topics names {self.full(recorded)}, which has no messages")
-        moved = {topic.name for topics in renamed.values() for topic in topics}  # so that none is read twice
-        self._live = {key: held for key, held in self._live.items() if not key == held[0].name in moved} | renamed
+        # A topic that has a new name gives up its own, so that it is not read twice.
+        moved = {topic.name for topics in renamed.values() for topic in topics}
+        for name in moved & set(self._live):
+            if self._live[name][0].name == name:
+                del self._live[name]
+        self._live |= renamed
 
     def _is_read(self, live: str) -> bool:
         pose = _pattern("/" + self.request.robots.pose_topic.lstrip("/"))
@@ -94,29 +104,39 @@ class Wiring:
     def _sight_topics(self) -> list[tuple[str, str, Topic]]:
         """Each with its robot's name and its target's token."""
         seen = []
+        pattern = rf"{re.escape(self._root)}(.+)/({'|'.join(SIGHTS)})/([^/]+)"
         for live, topics in self._live.items():
-            if match := re.fullmatch(rf"{re.escape(self._root)}(.+)/({'|'.join(SIGHTS)})/([^/]+)", live):
-                for topic in topics:
-                    if topic.kind == SIGHTS[match[2]]:
-                        seen.append((match[1], match[3], topic))
-                    else:
-                        warn(f"{self.bag.path}: {topic.name} is left out: it is {topic.kind}, not {SIGHTS[match[2]]}")
+            match = re.fullmatch(pattern, live)
+            if not match:
+                continue
+            name, sort, token = match.groups()
+            for topic in topics:
+                if topic.kind == SIGHTS[sort]:
+                    seen.append((name, token, topic))
+                else:
+                    warn(f"{self.bag.path}: {topic.name} is left out: it is {topic.kind}, not {SIGHTS[sort]}")
         return seen
 
     def _check_sights(self, tokens: list[str]) -> None:
         blind = [name for name, topics in self.sights.items() if not topics]
         if blind or not self.names:
-            name, token = blind[0] if blind else "NAME", tokens[0] if self.request.targets else "TARGET"
+            name = blind[0] if blind else "NAME"
+            token = tokens[0] if self.request.targets else "TARGET"
+            whose = f" of {name}" if blind else ""
             raise self.bag.refusal(
-                f"there are no bearings{f' of {name}' * bool(blind)}, which are {SIGHTS['bearing']} on topics such as "
+                f"there are no bearings{whose}, which are {SIGHTS['bearing']} on topics such as "
                 f"{self._root}{name}/bearing/{token}; check `namespace`, `names` and task.targets, "
                 "or map other names in task.topics"
             )
         seen = {target for topics in self.sights.values() for _, target in topics}
-        if unseen := [label for target, label in enumerate(self.targets) if target not in seen]:
+        unseen = [label for target, label in enumerate(self.targets) if target not in seen]
+        if unseen:
             warn(f"{self.bag.path}: has no bearings of {', '.join(unseen)}, which task.targets lists")
-        if twice := [name for name, topics in self.sights.items() if len({t for _, t in topics}) < len(topics)]:
-            warn(f"{self.bag.path}: {twice[0]} has both a bearing and a sighting topic for one target, and both count")
+        for name, topics in self.sights.items():
+            targets = {target for _, target in topics}
+            if len(targets) < len(topics):
+                warn(f"{self.bag.path}: {name} has both a bearing and a sighting topic for one target, and both count")
+                break
 
 
 def _pattern(topic: str) -> str:

@@ -11,26 +11,32 @@ from scipy.sparse import csgraph
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.limits import MAX_PLACES
-from dolo_ros.robots.floor.walls import Walls
+from dolo_ros.robots.floor.walls import ROUNDING, Walls
 from dolo_ros.robots.plane import TINY, Points, length
 
-PLACES_PER_SEPARATION = 3
+PLACES_PER_SEPARATION = 3  # more would find narrower gaps between robots, and make each search slower
 COMFORT = 1.35  # radii: nearer to a wall than this, a metre counts for more
 NEXT_TO = 2.3  # spacings: a point off the lattice is joined to the places this near
+NEXT_TO_PLACES = math.ceil(NEXT_TO)  # each way, in a patch that holds all of those
 STEPS = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j])  # to the neighbours, in columns + i rows
+HALF_TURN = len(STEPS) // 2  # from a step to its opposite
+LEAST_LENGTH = 1e-6  # spacings added to each way, so that two places that were shifted together make no free loop
+SHIFTS = (1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)  # spacings. They add up to under a half, so places keep their order
+UNREACHABLE = 1e300  # a limit for the search, so that it does not follow ways of infinite length
 
 
 @lru_cache(maxsize=32)
 def _neighbours(rows: int, columns: int) -> Ints:
     """(places, 8). Where a neighbour would lie outside, the place stands in for it."""
     row, column = np.divmod(np.arange(rows * columns, dtype=np.int32)[:, None], columns)
-    to_row, to_column = row + STEPS.imag.astype(np.int32), column + STEPS.real.astype(np.int32)
+    to_row = row + STEPS.imag.astype(np.int32)
+    to_column = column + STEPS.real.astype(np.int32)
     inside = (to_row >= 0) & (to_row < rows) & (to_column >= 0) & (to_column < columns)
     return np.where(inside, to_row * columns + to_column, row * columns + column)
 
 
 @dataclass(frozen=True)
-class Paths:
+class ShortestPaths:
     """The cheapest way from each place of a patch to any of some ends."""
 
     cost: Floats
@@ -38,7 +44,10 @@ class Paths:
 
     def from_place(self, place: int, most: int = MAX_PLACES) -> list[int]:
         path = [place]
-        while len(path) < most and (place := self.onward.item(place)) >= 0:
+        while len(path) < most:
+            place = self.onward.item(place)
+            if place < 0:
+                break
             path.append(place)
         return path
 
@@ -58,31 +67,62 @@ class Patch:
 
     @cached_property
     def rim(self) -> Ints:
-        return np.flatnonzero((self.neighbours == np.arange(len(self.places))[:, None]).any(axis=1))
+        is_own_neighbour = self.neighbours == np.arange(len(self.places))[:, None]
+        return np.flatnonzero(is_own_neighbour.any(axis=1))
 
     def index_of(self, inner: "Patch") -> Ints:
-        row, column = np.array(inner.rows) - self.rows.start, np.array(inner.columns) - self.columns.start
+        return self.index_of_rectangle(inner.rows, inner.columns)
+
+    def index_of_rectangle(self, rows: range, columns: range) -> Ints:
+        row = np.array(rows) - self.rows.start
+        column = np.array(columns) - self.columns.start
         return (row[:, None] * len(self.columns) + column).ravel()
 
     def holds(self, inner: "Patch") -> bool:
-        sides = (inner.rows, self.rows), (inner.columns, self.columns)
-        return all(outer.start <= part.start and part.stop <= outer.stop for part, outer in sides)
+        return _covers(self.rows, inner.rows) and _covers(self.columns, inner.columns)
 
-    def paths(self, end_costs: Floats, penalties: Floats | None = None) -> Paths:
+    def paths(self, end_costs: Floats, penalties: Floats | None = None) -> ShortestPaths:
         """`end_costs` is inf but at the ends. A metre at a place counts as 1 + its penalty."""
-        neighbours, count = self.neighbours, len(self.places)
-        weights = (
-            self.lengths if penalties is None else self.lengths * (1 + (penalties[:, None] + penalties[neighbours]) / 2)
-        )
-        # One more node, with an edge to each end, makes it a search from a single source.
-        ends = np.flatnonzero(end_costs < np.inf).astype(np.int32)
-        first_edge = np.append(np.arange(count + 1, dtype=np.int32) * 8, np.int32(8 * count + len(ends)))
-        edges = np.append(weights, end_costs[ends] + TINY), np.append(neighbours, ends), first_edge
-        cost = csgraph.dijkstra(sparse.csr_matrix(edges, (count + 1, count + 1)), indices=count, limit=1e300)[:-1]
+        neighbours = self.neighbours
+        weights = self.lengths
+        if penalties is not None:
+            weights = weights * (1 + (penalties[:, None] + penalties[neighbours]) / 2)
+        cost = self._least_costs(weights, end_costs)
+
         # SciPy's own predecessors break ties differently from one version to the next.
         through = cost[neighbours] + weights
-        best = np.arange(count), through.argmin(axis=1)
-        return Paths(cost, np.where(through[best] < end_costs, neighbours[best], -1))
+        best = np.arange(len(cost)), through.argmin(axis=1)
+        goes_on = through[best] < end_costs
+        return ShortestPaths(cost, np.where(goes_on, neighbours[best], -1))
+
+    def _least_costs(self, weights: Floats, end_costs: Floats) -> Floats:
+        """Dijkstra's search, from one more node that has an edge to each end."""
+        source = len(self.places)
+        nodes = source + 1
+        ends = np.flatnonzero(end_costs < np.inf).astype(np.int32)
+        edge_weights = np.append(weights, end_costs[ends] + TINY)
+        edge_heads = np.append(self.neighbours, ends)
+        first_edges = np.append(np.arange(nodes, dtype=np.int32) * len(STEPS), np.int32(len(edge_heads)))
+        graph = sparse.csr_matrix((edge_weights, edge_heads, first_edges), (nodes, nodes))
+        return csgraph.dijkstra(graph, indices=source, limit=UNREACHABLE)[:source]
+
+
+def _covers(outer: range, inner: range) -> bool:
+    return outer.start <= inner.start and inner.stop <= outer.stop
+
+
+def _grid(rows: range, columns: range) -> Points:
+    return (np.array(columns) + 1j * np.array(rows)[:, None]).ravel()
+
+
+def _part_around(middle: float, places: int, span: range) -> range:
+    """So many places each way, as far as the span goes."""
+    nearest = round(min(max(middle, span.start), span.stop - 1))
+    return range(max(nearest - places, span.start), min(nearest + places + 1, span.stop))
+
+
+def _nearest_index(coordinates: Floats, span: range) -> Ints:
+    return np.clip(np.round(coordinates).astype(int), span.start, span.stop - 1) - span.start
 
 
 class OpenFloor:
@@ -94,10 +134,13 @@ class OpenFloor:
         self.spacing = separation / PLACES_PER_SEPARATION
 
     def around(self, point: complex, places: int) -> Patch:
-        row, column = round(point.imag / self.spacing), round(point.real / self.spacing)
-        rows, columns = range(row - places, row + places + 1), range(column - places, column + places + 1)
-        points = self.spacing * (np.array(columns) + 1j * np.array(rows)[:, None]).ravel()
-        return Patch(rows, columns, points, np.broadcast_to(self.spacing * length(STEPS), (len(points), 8)))
+        row = round(point.imag / self.spacing)
+        column = round(point.real / self.spacing)
+        rows = range(row - places, row + places + 1)
+        columns = range(column - places, column + places + 1)
+        points = self.spacing * _grid(rows, columns)
+        lengths = np.broadcast_to(self.spacing * length(STEPS), (len(points), len(STEPS)))
+        return Patch(rows, columns, points, lengths)
 
     def path_lengths(self, points: Points, goals: Points) -> Floats:
         return length(points[:, None] - goals)
@@ -121,91 +164,127 @@ class MappedFloor(OpenFloor):
 
     def __init__(self, separation: float, walls: Walls) -> None:
         super().__init__(separation)
-        self.walls, free = walls, ~walls.floor.blocked
+        self.walls = walls
         self._cells = self.spacing / walls.floor.resolution  # between two places
         self._lengths_to: dict[bytes, Floats] = {}  # from every place, to the goals that were last asked for
-        self._spans = [
-            range(math.floor(used[0] / self._cells), math.ceil((used[-1] + 1) / self._cells) + 1)
-            for used in (np.flatnonzero(free.any(axis=1)), np.flatnonzero(free.any(axis=0)))
-        ]
-        if len(self._spans[0]) * len(self._spans[1]) > MAX_PLACES:
-            height, width = (len(span) * self.spacing for span in self._spans)
+        free = ~walls.floor.blocked
+        self._rows = self._span_over(np.flatnonzero(free.any(axis=1)))
+        self._columns = self._span_over(np.flatnonzero(free.any(axis=0)))
+        if len(self._rows) * len(self._columns) > MAX_PLACES:
+            height = len(self._rows) * self.spacing
+            width = len(self._columns) * self.spacing
             raise InputError(
                 f"the map's free floor spans {width:.0f} m by {height:.0f} m, and with a separation of "
                 f"{separation:g} m the limit is {MAX_PLACES * self.spacing**2:,.0f} m². Crop the map"
             )
+
+    def _span_over(self, used: Ints) -> range:
+        """The rows of places that cover these rows of the map. Likewise for columns."""
+        first = math.floor(used[0] / self._cells)
+        last = math.ceil((used[-1] + 1) / self._cells)
+        return range(first, last + 1)
 
     def penalty(self, clearance: Floats) -> Floats:
         return np.maximum(COMFORT - clearance / self.walls.radius, 0) / (COMFORT - 1)
 
     @cached_property
     def whole(self) -> Patch:
-        walls, (rows, columns) = self.walls, self._spans
-        places = walls.in_world(self._cells * (np.array(columns) + 1j * np.array(rows)[:, None]).ravel())
-        clearance, free = np.zeros(len(places)), np.flatnonzero(~walls.inside(places))
+        places = self.walls.in_world(self._cells * _grid(self._rows, self._columns))
+        clearance = np.zeros(len(places))
+        free = np.flatnonzero(~self.walls.inside(places))
         places[free], clearance[free] = self._shifted(places[free])
-        neighbours, lengths = _neighbours(len(rows), len(columns)), np.full((len(places), 8), np.inf)
-        roomy, penalty = np.flatnonzero(clearance >= walls.radius), self.penalty(clearance)
-        for side in range(4):
-            to = neighbours[roomy, side]
-            a, b = (ends[(to != roomy) & (clearance[to] >= walls.radius)] for ends in (roomy, to))
-            way = length(places[a] - places[b])
-            passable = np.minimum(clearance[a], clearance[b]) ** 2 >= walls.radius**2 + way**2 / 4
-            passable[~passable] = walls.passable(places[a[~passable]], places[b[~passable]])
-            felt = way * (1 + (penalty[a] + penalty[b]) / 2) + self.spacing * 1e-6
-            lengths[a, side] = lengths[b, side + 4] = np.where(passable, felt, np.inf)
-        return Patch(rows, columns, places, lengths)
+        return Patch(self._rows, self._columns, places, self._lengths_between(places, clearance))
+
+    def _lengths_between(self, places: Points, clearance: Floats) -> Floats:
+        """To each neighbour, with the penalty for being near a wall."""
+        radius = self.walls.radius
+        neighbours = _neighbours(len(self._rows), len(self._columns))
+        penalty = self.penalty(clearance)
+        roomy = np.flatnonzero(clearance >= radius)
+        lengths = np.full(neighbours.shape, np.inf)
+        for side in range(HALF_TURN):
+            beside = neighbours[roomy, side]
+            both_roomy = (beside != roomy) & (clearance[beside] >= radius)
+            start = roomy[both_roomy]
+            end = beside[both_roomy]
+            distance = length(places[start] - places[end])
+
+            # The clearance at its ends shows most ways to be passable. Only the rest are looked at closely.
+            passable = np.minimum(clearance[start], clearance[end]) ** 2 >= radius**2 + distance**2 / 4
+            unsure = ~passable
+            passable[unsure] = self.walls.passable(places[start[unsure]], places[end[unsure]])
+
+            cost = distance * (1 + (penalty[start] + penalty[end]) / 2) + self.spacing * LEAST_LENGTH
+            lengths[start, side] = lengths[end, side + HALF_TURN] = np.where(passable, cost, np.inf)
+        return lengths
 
     def _shifted(self, places: Points) -> tuple[Points, Floats]:
         """In ever shorter steps away from the nearest wall, which close in on the middle of a narrow passage."""
         comfort = COMFORT * self.walls.radius
-        best, (most, wall) = places.copy(), self.walls.nearest(places, comfort)
-        near = np.flatnonzero((most < comfort * (1 - 1e-9)) & (most > self.walls.radius - self.spacing / 2))
-        places, clearance, wall = places[near], most[near], wall[near]
-        for halving in range(2, 7):
-            stride = np.minimum(self.spacing / 2**halving, comfort - clearance)
-            places = places + (places - wall) * (stride / length(places - wall))
+        best = places.copy()
+        best_clearance, wall = self.walls.nearest(places, comfort)
+        cramped = best_clearance < comfort * (1 - ROUNDING)
+        could_fit = best_clearance > self.walls.radius - self.spacing / 2
+        moving = np.flatnonzero(cramped & could_fit)
+
+        places = places[moving]
+        clearance = best_clearance[moving]
+        wall = wall[moving]
+        for shift in SHIFTS:
+            stride = np.minimum(self.spacing * shift, comfort - clearance)
+            away = places - wall
+            places = places + away * (stride / length(away))
             clearance, wall = self.walls.nearest(places, comfort)
-            better = clearance > most[near]
-            best[near[better]], most[near[better]] = places[better], clearance[better]
-        return best, most
+            better = clearance > best_clearance[moving]
+            best[moving[better]] = places[better]
+            best_clearance[moving[better]] = clearance[better]
+        return best, best_clearance
 
     def around(self, point: complex, places: int) -> Patch:
-        whole, cell = self.whole, complex(self.walls.in_cells(np.array(point))) / self._cells
-        spans = []
-        for span, at in zip(self._spans, (cell.imag, cell.real)):
-            middle = round(min(max(at, span.start), span.stop - 1))
-            spans.append(range(max(middle - places, span.start), min(middle + places + 1, span.stop)))
-        index = whole.index_of(Patch(spans[0], spans[1], whole.places, whole.lengths))
-        return Patch(spans[0], spans[1], whole.places[index], whole.lengths[index])
+        whole = self.whole
+        middle = complex(self.walls.in_cells(np.array(point))) / self._cells
+        rows = _part_around(middle.imag, places, self._rows)
+        columns = _part_around(middle.real, places, self._columns)
+        index = whole.index_of_rectangle(rows, columns)
+        return Patch(rows, columns, whole.places[index], whole.lengths[index])
 
     def path_lengths(self, points: Points, goals: Points) -> Floats:
-        whole, key = self.whole, goals.tobytes()
+        whole = self.whole
+        key = goals.tobytes()
         if key not in self._lengths_to:
             for goal in goals.tolist():
                 self.walls.check_place(goal, "a goal")
             fields = [whole.paths(self.steps_from(whole, goal)).cost.astype(np.float32) for goal in goals]
             self._lengths_to = {key: np.stack(fields, axis=-1)}
         near = self.places_near(points)
-        return (self._lengths_to[key][near] + length(whole.places[near] - points[:, None])[..., None]).min(axis=1)
+        first_steps = length(whole.places[near] - points[:, None])
+        return (self._lengths_to[key][near] + first_steps[..., None]).min(axis=1)
 
     def places_near(self, points: Points) -> Ints:
         """(points, 9): the nearest place and its neighbours."""
-        cells = np.nan_to_num(self.walls.in_cells(points)) / self._cells
-        row, column = (
-            np.clip(np.round(at).astype(int), span.start, span.stop - 1) - span.start
-            for at, span in zip((cells.imag, cells.real), self._spans)
-        )
-        nearest = row * len(self.whole.columns) + column
+        on_lattice = np.nan_to_num(self.walls.in_cells(points)) / self._cells
+        row = _nearest_index(on_lattice.imag, self._rows)
+        column = _nearest_index(on_lattice.real, self._columns)
+        nearest = row * len(self._columns) + column
         return np.column_stack([nearest, self.whole.neighbours[nearest]])
 
     def connects(self, start: complex, goal: complex) -> bool:
-        patches = [(self.around(point, 3), point) for point in (start, goal)]
-        near = [self.whole.index_of(patch)[self.steps_from(patch, point) < np.inf] for patch, point in patches]
-        return start == goal or bool(np.isin(self._piece_of[near[0]], self._piece_of[near[1]]).any())
+        if start == goal:
+            return True
+        return bool(np.isin(self._components_next_to(start), self._components_next_to(goal)).any())
+
+    def _components_next_to(self, point: complex) -> Ints:
+        patch = self.around(point, NEXT_TO_PLACES)
+        joined = self.steps_from(patch, point) < np.inf
+        return self._component_of[self.whole.index_of(patch)[joined]]
 
     @cached_property
-    def _piece_of(self) -> Ints:
-        place, side = np.nonzero(self.whole.lengths < np.inf)
-        ways = np.ones(len(place), dtype=bool), (place, self.whole.neighbours[place, side])
-        return csgraph.connected_components(sparse.csr_matrix(ways, (len(self.whole.places),) * 2), directed=False)[1]
+    def _component_of(self) -> Ints:
+        """For each place. Two places have the same number if a robot can drive from one to the other."""
+        whole = self.whole
+        count = len(whole.places)
+        start, side = np.nonzero(whole.lengths < np.inf)
+        end = whole.neighbours[start, side]
+        graph = sparse.csr_matrix((np.ones(len(start), dtype=bool), (start, end)), (count, count))
+        _, components = csgraph.connected_components(graph, directed=False)
+        return components

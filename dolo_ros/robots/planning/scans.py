@@ -8,12 +8,13 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats
 from dolo_ros.robots.floor.walls import DOTS_PER_RADIUS, Dots, Walls
-from dolo_ros.robots.plane import Points, along, length
+from dolo_ros.robots.plane import PORTABLE_DIGITS, Points, along, length
 from dolo_ros.robots.safety.claims import gap
 
 SCAN = "scan"  # in the record
-SECTORS = 72
-RAYS = np.round(np.exp(2j * np.pi * np.arange(SECTORS) / SECTORS), 13)
+SECTORS = 72  # of 5° each. More would place hits better, and make the record larger
+SECTOR_ANGLE = 2 * np.pi / SECTORS
+RAYS = np.round(np.exp(2j * np.pi * np.arange(SECTORS) / SECTORS), PORTABLE_DIGITS)
 SIGHT = 10  # radii. Further off, a sector is too wide to place a hit by
 SLACK = 0.3  # radii by which a hit may miss the wall or the robot that it belongs to. Routes allow for that much
 
@@ -21,14 +22,18 @@ SLACK = 0.3  # radii by which a hit may miss the wall or the robot that it belon
 def in_sectors(ends: Points, hit: np.ndarray, radius: float) -> Floats:
     """From where each beam ends, as seen from the robot's centre. A beam that did not `hit` shows free floor."""
     sector = np.round(np.angle(ends) / (2 * np.pi) * SECTORS).astype(int) % SECTORS
+    sight = SIGHT * radius
+    beam_ranges = np.where(hit, np.minimum(np.abs(ends), sight), sight)
     ranges = np.full(SECTORS, np.inf)
-    np.minimum.at(ranges, sector, np.where(hit, np.minimum(np.abs(ends), SIGHT * radius), SIGHT * radius))
+    np.minimum.at(ranges, sector, beam_ranges)
     return np.where(ranges < np.inf, ranges, 0)
 
 
 class ScanMemory:
     def __init__(self, walls: Walls | None, radius: float) -> None:
-        self.walls, self.radius = walls, radius
+        self.walls = walls
+        self.radius = radius
+        self._slack = SLACK * radius
         self.hits: Dots | None = None  # all of the latest scan, which no move may come near
         self.unmapped: Dots | None = None  # what routes go round, whether it is still in sight or not
 
@@ -41,17 +46,33 @@ class ScanMemory:
 
         So a gap does not open and close with each scan, which would make a robot dither between two ways.
         """
-        slack, new = SLACK * self.radius, self.hits.dots if self.hits else RAYS[:0]
-        doubt = slack + length(new - position) * (2 * np.pi / SECTORS)
-        unexplained = gap(claims, new).min(axis=0, initial=np.inf) > self.radius + doubt
-        if self.walls:
-            unexplained &= (self.walls.clearance(new, 2 * doubt.max(initial=slack)) > doubt) & ~self.walls.inside(new)
-        old, new = self.unmapped.dots if self.unmapped else new[:0], new[unexplained]
-        free = np.minimum(ranges, np.minimum(np.roll(ranges, 1), np.roll(ranges, -1)))
-        kept = old[length(old - position) > free[along((old - position)[:, None], RAYS).argmax(axis=1)] - slack]
-        new = new[length(new[:, None] - kept).min(axis=1, initial=np.inf) > slack]
+        old = _points_of(self.unmapped)
+        kept = self._not_seen_past(old, position, ranges)
+        new = self._unexplained(_points_of(self.hits), position, claims)
+        from_kept = length(new[:, None] - kept).min(axis=1, initial=np.inf)
+        new = new[from_kept > self._slack]
         if len(new) or len(kept) < len(old):
             self.unmapped = self._dots(np.append(kept, new))
 
+    def _unexplained(self, hits: Points, position: complex, claims: Floats) -> Points:
+        doubt = self._slack + length(hits - position) * SECTOR_ANGLE
+        unexplained = gap(claims, hits).min(axis=0, initial=np.inf) > self.radius + doubt
+        if self.walls:
+            clearance = self.walls.clearance(hits, within=2 * doubt.max(initial=self._slack))
+            unexplained &= (clearance > doubt) & ~self.walls.inside(hits)
+        return hits[unexplained]
+
+    def _not_seen_past(self, points: Points, position: complex, ranges: Floats) -> Points:
+        """The laser must see past a point in its own sector and in both of those beside it."""
+        beside = np.minimum(np.roll(ranges, 1), np.roll(ranges, -1))
+        free_range = np.minimum(ranges, beside)
+        offsets = points - position
+        sector = along(offsets[:, None], RAYS).argmax(axis=1)
+        return points[length(offsets) > free_range[sector] - self._slack]
+
     def _dots(self, points: Points) -> Dots | None:
         return Dots(points, self.radius / DOTS_PER_RADIUS, self.radius) if len(points) else None
+
+
+def _points_of(dots: Dots | None) -> Points:
+    return dots.dots if dots else np.zeros(0, dtype=complex)

@@ -12,21 +12,25 @@ ANNOUNCED = 6  # corners of a route, with the robot's own position
 PARKED = 1e9  # the rank of a robot that has nowhere to go. A lower rank has the right of way
 
 # The numbers of a notice.
-RANK, STILL = 0, 1  # a robot that is held still cannot make way
+RANK = 0
+STILL = 1  # a robot that is held still cannot make way
 DESTINATION = slice(2, 4)
 ROUTE = slice(4, 4 + 2 * ANNOUNCED)
 CLAIM = slice(ROUTE.stop, ROUTE.stop + SIDES)
 
 
 def notices(rank: Floats, still: Bools, destination: Points, route: Points, claim: Floats) -> Floats:
-    places = as_xy(np.column_stack([destination, route[:, :ANNOUNCED]])).reshape(len(rank), -1)
-    return np.column_stack([rank, still, places, claim])
+    places = np.column_stack([destination, route[:, :ANNOUNCED]])
+    coordinates = as_xy(places).reshape(len(rank), -1)
+    return np.column_stack([rank, still, coordinates, claim])
 
 
 def first_notices(starts: Points) -> Floats:
     """A robot that has never been heard is taken to stand at its start."""
     route = starts[:, None].repeat(ANNOUNCED, axis=1)
-    return notices(np.full(len(starts), PARKED), np.zeros(len(starts), dtype=bool), starts, route, extent(starts))
+    rank = np.full(len(starts), PARKED)
+    still = np.zeros(len(starts), dtype=bool)
+    return notices(rank, still, starts, route, extent(starts))
 
 
 def _points(numbers: Floats) -> Points:
@@ -46,7 +50,21 @@ class Traffic:
 
     @classmethod
     def seen_by(cls, others: Bools, here: complex, within: float, known: Floats, silent: Bools) -> "Traffic":
-        fixed, routes = silent | (known[:, STILL] > 0), _points(known[:, ROUTE])
-        near = np.flatnonzero(others & ~fixed & (length(routes[:, 0] - here) < within))
-        goals = _points(known[:, DESTINATION])[:, 0]
-        return cls(near, known[near, RANK], routes[near], goals[near], known[others & fixed, CLAIM], goals[others])
+        """`known` has the last notice of each robot of the fleet."""
+        routes = _points(known[:, ROUTE])
+        destinations = _points(known[:, DESTINATION])[:, 0]
+        fixed = silent | (known[:, STILL] > 0)
+        in_range = length(routes[:, 0] - here) < within
+        near = np.flatnonzero(others & ~fixed & in_range)
+        return cls(
+            robots=near,
+            ranks=known[near, RANK],
+            routes=routes[near],
+            destinations=destinations[near],
+            fixed_claims=known[others & fixed, CLAIM],
+            all_destinations=destinations[others],
+        )
+
+    @property
+    def positions(self) -> Points:
+        return self.routes[:, 0]

@@ -5,21 +5,27 @@ import numpy as np
 from dolo_ros.common.arrays import Floats, dot
 
 HEADINGS = np.array([[0.0, 1.0], [0.0, -1.0], [1.0, 0.0], [-1.0, 0.0]])  # opposite ones never meet, so go together
-LANE_WIDTH = 3.5
-DRAWN_LENGTH = 60.0
+LANE_WIDTH = 3.5  # metres, as on an ordinary road
+DRAWN_LENGTH = 60.0  # metres of each approach that a picture shows
 
 
 class Crossroads:
     """Positions run along each vehicle's own path, from zero at the centre. Each rule has a first and a second."""
 
     def __init__(self, vehicles: int) -> None:
-        self.place_in_queue, approach = np.divmod(np.arange(vehicles), 4)
+        self.place_in_queue, approach = np.divmod(np.arange(vehicles), len(HEADINGS))
         self.heading = HEADINGS[approach]
-        self.lane = LANE_WIDTH / 2 * np.column_stack([self.heading[:, 1], -self.heading[:, 0]])
+        to_the_right = np.column_stack([self.heading[:, 1], -self.heading[:, 0]])
+        self.lane = LANE_WIDTH / 2 * to_the_right
+
         first, second = np.triu_indices(vehicles, 1)
         crossing = dot(self.heading[first], self.heading[second]) == 0
-        ruled = crossing | (second == first + 4)
-        self.first, self.second, self.crossing = first[ruled], second[ruled], crossing[ruled]
+        following = second == first + len(HEADINGS)
+        ruled = crossing | following
+        self.first = first[ruled]
+        self.second = second[ruled]
+        self.crossing = crossing[ruled]
+        # Where the two paths meet, as a position on each.
         self.first_point = dot(self.lane[self.second], self.heading[self.first])
         self.second_point = dot(self.lane[self.first], self.heading[self.second])
 
@@ -27,7 +33,8 @@ class Crossroads:
         self.rule_of = np.full((vehicles, vehicles), -1)
         self.rule_of[self.first, self.second] = rules
         self.signs = np.zeros((vehicles, len(rules)))  # how moving ahead strains each rule
-        self.signs[self.first, rules], self.signs[self.second, rules] = -1, 1
+        self.signs[self.first, rules] = -1
+        self.signs[self.second, rules] = 1
 
     def _past_point(self, position: Floats) -> tuple[Floats, Floats]:
         return position[..., self.first] - self.first_point, position[..., self.second] - self.second_point

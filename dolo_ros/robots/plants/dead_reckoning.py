@@ -30,17 +30,26 @@ class DeadReckoning(Wheels):
             self._given.append((now, command))
 
     def advance(self, until: float) -> None:
-        given, (_, prompt, least, most) = self._given, self.odometers
-        settled = given[-1][0] + self.drive.settling_time
-        for end in [
-            *(time for time, _ in given if self.now < time < until),
-            *[settled] * (self.now < settled < until),
-            until,
-        ]:
-            while len(given) > 1 and given[1][0] + self.drive.settling_time <= self.now:
-                given.popleft()
-            acting = [command for time, command in given if time <= self.now] or [STOP]
-            span, turns = max(end - self.now, 0.0), [command.turn for command in acting]
-            prompt, least, most = prompt + acting[-1].speed * span, least + min(turns) * span, most + max(turns) * span
+        _, prompt, least_turn, most_turn = self.odometers
+        for end in self._changes_before(until):
+            acting = self._acting_commands()
+            turns = [command.turn for command in acting]
+            span = max(end - self.now, 0.0)
+            prompt += acting[-1].speed * span
+            least_turn += min(turns) * span
+            most_turn += max(turns) * span
             super().advance(end)
-        self.odometers = Odometers(self.driven, prompt, least, most)
+        self.odometers = Odometers(self.driven, prompt, least_turn, most_turn)
+
+    def _changes_before(self, until: float) -> list[float]:
+        """The times at which a command is given or the last one has settled, and then `until` itself."""
+        times = [time for time, _ in self._given]
+        times.append(times[-1] + self.drive.settling_time)
+        return [time for time in times if self.now < time < until] + [until]
+
+    def _acting_commands(self) -> list[Command]:
+        """Those that some robot within the limits may be obeying now, oldest first. Older ones are forgotten."""
+        given = self._given
+        while len(given) > 1 and given[1][0] + self.drive.settling_time <= self.now:
+            given.popleft()
+        return [command for time, command in given if time <= self.now] or [STOP]

@@ -2,15 +2,24 @@
 
 import cmath
 import math
+from typing import NamedTuple
 
 from dolo_ros.robots.plants.dead_reckoning import DeadReckoning
 from dolo_ros.robots.plants.wheels import STOP, Command, Drive, Planar
 
-TURN_GAIN = 4.0  # rad/s for each radian of heading error
+TURN_GAIN = 4.0  # rad/s for each radian of heading error. More turns sooner, and passes on more of a pose's jitter
 DEAD_BAND = 0.25  # of a step. Real motors ignore a crawl, and a robot would chase the jitter of its own pose
-HALVINGS = 6  # in the search for the fastest safe speed
+HALVINGS = 6  # in the search for the fastest safe speed, which then errs low by 1/64 of the wanted one at most
+ROUNDING = 1e-9  # of a step, so that a move of exactly one step is not slowed
 
 Bound = tuple[float, float]  # the bearing and the distance of a line that a robot must not cross
+
+
+class SpeedCurve(NamedTuple):
+    """A command's speed, held for as long as it may be obeyed, and then braked to zero."""
+
+    speed: float
+    stands_at: float  # the time at which the braking ends
 
 
 class Momentum:
@@ -20,29 +29,36 @@ class Momentum:
     """
 
     def __init__(self, latency: float, accel: float) -> None:
-        self.latency, self.accel = latency, accel
-        self._past: list[tuple[float, float]] = []  # each command's speed, and when braking from it would end
+        self.latency = latency
+        self.accel = accel
+        self._past: list[SpeedCurve] = []
 
-    def _entry(self, speed: float, ended: float) -> tuple[float, float]:
-        return speed, ended + self.latency + speed / self.accel
+    def _curve(self, speed: float, ended: float) -> SpeedCurve:
+        return SpeedCurve(speed, ended + self.latency + speed / self.accel)
 
     def add(self, speed: float, ended: float, since: float) -> None:
         """A command has ended. No question will reach back before `since`."""
-        new = self._entry(speed, ended)
-        self._past = [old for old in self._past if old[1] > since and (old[0] > new[0] or old[1] > new[1])]
-        self._past += [new] * (speed > 0)
+        new = self._curve(speed, ended)
+        running = [old for old in self._past if old.stands_at > since]
+        # A curve that lies wholly under the new one adds nothing.
+        self._past = [old for old in running if old.speed > new.speed or old.stands_at > new.stands_at]
+        if speed > 0:
+            self._past.append(new)
 
     def travel(self, since: float, speed: float = 0.0, until: float = 0.0) -> float:
         """From `since` to a standstill, with one more command that lasts until `until`.
 
         This is the area under the highest of the commands' speed curves, summed in layers from the top down.
         """
-        curves = sorted([*self._past, self._entry(speed, until)], reverse=True)
-        area = width = 0.0
-        for (top, ends), (bottom, _) in zip(curves, [*curves[1:], (0.0, 0.0)]):
-            width = max(width, ends - since)
-            if (top := min(top, self.accel * width)) > bottom:
-                area += (top - bottom) * (width - (top + bottom) / (2 * self.accel))
+        curves = sorted([*self._past, self._curve(speed, until)], reverse=True)
+        area = 0.0
+        width = 0.0  # in time, at a speed of zero
+        for (top, stands_at), (bottom, _) in zip(curves, [*curves[1:], (0.0, 0.0)]):
+            width = max(width, stands_at - since)
+            top = min(top, self.accel * width)
+            if top > bottom:
+                mean_width = width - (top + bottom) / (2 * self.accel)
+                area += (top - bottom) * mean_width
         return area
 
 
@@ -50,7 +66,8 @@ class WheelController:
     """Steers one robot by the point at which it would come to rest, so that latency causes no overshoot."""
 
     def __init__(self, drive: Drive, step: float, pose: Planar, now: float) -> None:
-        self.drive, self.step = drive, step
+        self.drive = drive
+        self.step = step
         self.wheels = DeadReckoning(drive, pose, now)
         self._forward = Momentum(drive.latency, drive.max_accel)
         self._turning = Momentum(drive.latency, drive.turn_accel)
@@ -60,7 +77,9 @@ class WheelController:
 
     def believe(self, pose: Planar) -> None:
         """The robot had this pose at the time to which `wheels` has been advanced."""
-        self.pose, self.seen_at, self.modelled = pose, self.wheels.now, self.wheels.pose
+        self.pose = pose
+        self.seen_at = self.wheels.now
+        self.modelled = self.wheels.pose
 
     def look_ahead(self, now: float) -> None:
         """Call once in each round, before `rest`, `travel` or `steer`."""
@@ -80,31 +99,44 @@ class WheelController:
         """Turn towards the move, and go no faster than lets it brake short of each line that is near."""
         if abs(move) < DEAD_BAND * self.step:
             return STOP
-        drive, until = self.drive, now + self.drive.period
-        error = math.remainder(cmath.phase(move) - self.rest.yaw, math.tau)
-        turn = min(TURN_GAIN, 1 / drive.period) * error
-        # The speed acts while the robot is still turning, or it would circle its goal.
-        aligned = max(min(math.cos(error), math.cos(cmath.phase(move) - self.pose.yaw)), 0.0)
-        speed, turn = drive.limited(Command(abs(move) / drive.period * aligned, turn))
+        wanted = self._towards(move)
+        swing = self._turning.travel(self.seen_at, abs(wanted.turn), now + self.drive.period)
+        spare = self._room(near, swing) - self.travel
+        if spare < 0:
+            return STOP
+        spare = min(spare, self.step * (1 + ROUNDING))
+        return Command(self._fastest(wanted.speed, now, spare), wanted.turn)
 
-        swing, room = self._turning.travel(self.seen_at, abs(turn), until), math.inf
+    def _towards(self, move: complex) -> Command:
+        drive = self.drive
+        bearing = cmath.phase(move)
+        error = math.remainder(bearing - self.rest.yaw, math.tau)
+        gain = min(TURN_GAIN, 1 / drive.period)  # any more would turn past the bearing within a round
+        # The speed acts while the robot is still turning, or it would circle its goal.
+        aligned = max(min(math.cos(error), math.cos(bearing - self.pose.yaw)), 0.0)
+        return drive.limited(Command(abs(move) / drive.period * aligned, gain * error))
+
+    def _room(self, near: list[Bound], swing: float) -> float:
+        """The shortest path to any of the lines, for a robot that may yet turn by `swing` either way."""
+        room = math.inf
         for bearing, distance in near:
             angle = abs(math.remainder(bearing - self.pose.yaw, math.tau))
-            if (closing := math.cos(max(angle - swing, 0.0))) > 0:
+            closing = math.cos(max(angle - swing, 0.0))
+            if closing > 0:
                 room = min(room, distance / closing)
-        if (spare := room - self.travel) < 0:
-            return STOP
-        return Command(self._fastest(speed, now, min(spare, self.step * (1 + 1e-9))), turn)
+        return room
 
     def _fastest(self, wanted: float, now: float, spare: float) -> float:
         """The highest speed, up to the wanted one, that adds no more than `spare` to the path."""
-        until, most = now + self.drive.period, self._forward.travel(now) + spare
+        until = now + self.drive.period
+        most = self._forward.travel(now) + spare
         if self._forward.travel(now, wanted, until) <= most:
             return wanted
         safe = 0.0
         for halving in range(1, HALVINGS + 1):
             tried = safe + wanted / 2**halving
-            safe = tried if self._forward.travel(now, tried, until) <= most else safe
+            if self._forward.travel(now, tried, until) <= most:
+                safe = tried
         return safe
 
     def send(self, now: float, command: Command) -> None:

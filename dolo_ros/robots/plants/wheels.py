@@ -74,13 +74,17 @@ def clip(value: float, most: float) -> float:
 
 class Wheels:
     def __init__(self, drive: Drive, pose: Planar, now: float) -> None:
-        self.drive, self.pose, self.now = drive, pose, now
-        self.velocity = self._aim = STOP
-        self.driven = 0.0
-        self._on_the_way: deque[tuple[float, Command]] = deque()
+        self.drive = drive
+        self.pose = pose
+        self.now = now
+        self.velocity = STOP
+        self.driven = 0.0  # metres
+        self._aim = STOP  # the command that the wheels are obeying
+        self._on_the_way: deque[tuple[float, Command]] = deque()  # each with the time at which it reaches them
 
     def command(self, now: float, command: Command) -> None:
-        if command != (self._on_the_way[-1][1] if self._on_the_way else self._aim):
+        latest = self._on_the_way[-1][1] if self._on_the_way else self._aim
+        if command != latest:
             self._on_the_way.append((now + self.drive.latency, command))
 
     def advance(self, until: float) -> None:
@@ -93,25 +97,35 @@ class Wheels:
     def rest(self, now: float) -> Planar:
         """Where they would come to rest if they were told now to stop."""
         twin = Wheels(self.drive, self.pose, self.now)
-        twin.velocity, twin._aim, twin._on_the_way = self.velocity, self._aim, self._on_the_way.copy()
+        twin.velocity = self.velocity
+        twin._aim = self._aim
+        twin._on_the_way = self._on_the_way.copy()
         twin.command(now, STOP)
         twin.advance(now + self.drive.settling_time)
         return twin.pose
 
     def _roll(self, until: float) -> None:
-        if (span := until - self.now) <= 0:
+        span = until - self.now
+        if span <= 0:
             return
         speed, distance = _ramp(self.velocity.speed, self._aim.speed, self.drive.max_accel, span)
         turn, angle = _ramp(self.velocity.turn, self._aim.turn, self.drive.turn_accel, span)
-        chord = distance * (2 * math.sin(angle / 2) / angle if angle else 1)
+        chord = distance * chord_per_arc(angle)
         self.pose = Planar(self.pose.at + cmath.rect(chord, self.pose.yaw + angle / 2), self.pose.yaw + angle)
-        self.now, self.velocity, self.driven = until, Command(speed, turn), self.driven + distance
+        self.now = until
+        self.velocity = Command(speed, turn)
+        self.driven += distance
+
+
+def chord_per_arc(angle: float) -> float:
+    """The straight distance between the ends of an arc that turns by this angle, as a share of its length."""
+    return 2 * math.sin(angle / 2) / angle if angle else 1
 
 
 def _ramp(value: float, aim: float, rate: float, span: float) -> tuple[float, float]:
     """A value that moves towards its aim at this rate: where it ends, and its integral."""
-    changing = abs(aim - value) / rate
-    if changing <= span:
-        return aim, aim * span - (aim - value) * changing / 2
+    time_to_aim = abs(aim - value) / rate
+    if time_to_aim <= span:
+        return aim, aim * span - (aim - value) * time_to_aim / 2
     end = value + math.copysign(rate * span, aim - value)
     return end, (value + end) * span / 2

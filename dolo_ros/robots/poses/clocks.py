@@ -9,12 +9,16 @@ class StampClock:
     """The quickest message so far shows the offset between the clocks. Any other is late by the difference."""
 
     def __init__(self) -> None:
-        self._offset, self._stamp = math.inf, 0.0
+        self._offset = math.inf
+        self._stamp = 0.0  # the latest
 
     def lateness(self, stamp: float, arrived: float) -> float:
-        drift = FASTEST_DRIFT * (stamp - self._stamp) if stamp >= self._stamp else math.inf  # or it was set back
-        self._offset, self._stamp = min(self._offset + drift, arrived - stamp), stamp
-        return arrived - stamp - self._offset
+        set_back = stamp < self._stamp
+        drift = math.inf if set_back else FASTEST_DRIFT * (stamp - self._stamp)
+        offset = arrived - stamp
+        self._offset = min(self._offset + drift, offset)
+        self._stamp = stamp
+        return offset - self._offset
 
     def stamp_of(self, now: float) -> float | None:
         """What that clock shows now, once it has been heard."""

@@ -35,11 +35,15 @@ class FrameTree:
 
     def lookup(self, frame: str, within: str) -> tuple[Pose, list[Link]] | None:
         """The pose of one frame within another, and the links on the way, starting from `frame`."""
-        up, down = self.ancestors(frame), self.ancestors(within)
-        if (shared := next((each for each in up if each in down), None)) is None:
+        up = self.ancestors(frame)
+        down = self.ancestors(within)
+        common = next((each for each in up if each in down), None)
+        if common is None:
             return None
-        ups, downs = ([self.links[each] for each in chain[: chain.index(shared)]] for chain in (up, down))
-        return _composed(downs).inverse.then(_composed(ups)), ups + downs[::-1]
+        links_up = [self.links[each] for each in up[: up.index(common)]]
+        links_down = [self.links[each] for each in down[: down.index(common)]]
+        pose = _composed(links_down).inverse.then(_composed(links_up))
+        return pose, links_up + links_down[::-1]
 
 
 class RobotFrames:
@@ -48,10 +52,14 @@ class RobotFrames:
     def __init__(
         self, name: str, settings: RobotSettings, alone: bool, own: dict[str, Link], shared: dict[str, Link]
     ) -> None:
-        self.own, self.tree, self._alone = own, FrameTree(own, shared), alone
-        given = settings.base_frame and settings.base_frame.replace("{name}", name).lstrip("/")
-        self._name, self.worlds = name, [settings.world_frame] if settings.world_frame else list(WORLD_FRAMES)
-        self.bases = [given] if given else [*(f"{name}/{frame}" for frame in BASE_FRAMES), name, *BASE_FRAMES]
+        self._name = name
+        self._alone = alone
+        self.own = own
+        self.tree = FrameTree(own, shared)
+        self.worlds = [settings.world_frame] if settings.world_frame else list(WORLD_FRAMES)
+        given = (settings.base_frame or "").replace("{name}", name).lstrip("/")
+        prefixed = [f"{name}/{frame}" for frame in BASE_FRAMES]
+        self.bases = [given] if given else [*prefixed, name, *BASE_FRAMES]
 
     @property
     def route(self) -> str:
@@ -68,14 +76,18 @@ class RobotFrames:
         renewed = [(link.stamp, link.arrived) for link in links if link.arrived is not None]
         if not renewed or any(now - arrived > LOCALIZER_SILENCE for _, arrived in renewed):
             return None
-        return (pose, renewed[0][0]) if renewed[0][1] == now else None
+        stamp, arrived = renewed[0]
+        return (pose, stamp) if arrived == now else None
 
     def on_robot(self, frame: str) -> Pose | None:
         found = self._first_lookup([(frame, base) for base in self.bases])
         return found[0] if found else None
 
     def _first_lookup(self, pairs: list[tuple[str, str]]) -> tuple[Pose, list[Link]] | None:
-        return next(filter(None, (self.tree.lookup(*pair) for pair in pairs)), None)
+        for frame, within in pairs:
+            if found := self.tree.lookup(frame, within):
+                return found
+        return None
 
 
 def _composed(links: list[Link]) -> Pose:

@@ -17,10 +17,17 @@ class OdometryInfill:
         for fix in odometry:
             self._trail.add(fix.stamp, fix.pose)
         if located:
-            self.located, self._anchor = located[-1], None
-        if not (self.located and (latest := self._trail.at(0))):
+            self.located = located[-1]
+            self._anchor = None
+        latest = self._trail.at(0)
+        if not (self.located and latest):
             return located
-        self._anchor = self._anchor or self._trail.at(self.located.stamp) or latest
-        moves = ((fix, self._anchor.inverse.then(fix.pose)) for fix in odometry)
-        start = self.located.pose
-        return [fix._replace(pose=start.then(move)) for fix, move in moves if abs(move.planar.at) < LONGEST_FILL]
+        if not self._anchor:
+            self._anchor = self._trail.at(self.located.stamp) or latest
+
+        filled = []
+        for fix in odometry:
+            move = self._anchor.inverse.then(fix.pose)
+            if abs(move.planar.at) < LONGEST_FILL:
+                filled.append(fix._replace(pose=self.located.pose.then(move)))
+        return filled

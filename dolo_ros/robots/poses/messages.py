@@ -27,11 +27,13 @@ def pose_in(message: Any) -> Pose | None:
 
 def links_in(transforms: Iterable[Any], arrived: float | None) -> dict[str, Link]:
     """By child frame. Static transforms have no time of arrival."""
-    return {
-        each.child_frame_id.lstrip("/"): Link(frame_of(each), pose, stamp_of(each), arrived)
-        for each in transforms
-        if (pose := _pose(each.transform.translation, each.transform.rotation))
-    }
+    links = {}
+    for each in transforms:
+        pose = _pose(each.transform.translation, each.transform.rotation)
+        if pose:
+            child = each.child_frame_id.lstrip("/")
+            links[child] = Link(frame_of(each), pose, stamp_of(each), arrived)
+    return links
 
 
 def _pose(place: Any, turn: Any) -> Pose | None:

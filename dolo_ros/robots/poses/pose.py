@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from dolo_ros.robots.plants.wheels import Planar
 
-KEPT_POSES = 500
+KEPT_POSES = 500  # five seconds of a source at 100 Hz, which is longer than a bearing waits
+LONGEST_VECTOR = 1e100  # so that squares and products do not overflow
 Numbers = tuple[float, ...]
 
 
@@ -19,15 +20,16 @@ class Pose(NamedTuple):
     def checked(cls, position: Numbers, orientation: Numbers) -> "Pose | None":
         """None for numbers that are no pose, as some trackers send for a body that they have lost."""
         length = math.hypot(*orientation)
-        if not (0 < length < math.inf and math.hypot(*position) < 1e100):
+        if not (0 < length < math.inf and math.hypot(*position) < LONGEST_VECTOR):
             return None
         return cls(position, tuple(part / length for part in orientation))
 
     @classmethod
     def of(cls, x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> "Pose":
-        pose = cls((x, y, z), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))
-        pose = pose.then(cls(orientation=(0.0, math.sin(pitch / 2), 0.0, math.cos(pitch / 2))))
-        return pose.then(cls(orientation=(math.sin(roll / 2), 0.0, 0.0, math.cos(roll / 2))))
+        yawed = cls((x, y, z), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))
+        pitched = cls(orientation=(0.0, math.sin(pitch / 2), 0.0, math.cos(pitch / 2)))
+        rolled = cls(orientation=(math.sin(roll / 2), 0.0, 0.0, math.cos(roll / 2)))
+        return yawed.then(pitched).then(rolled)
 
     @classmethod
     def on_floor(cls, pose: Planar) -> "Pose":
@@ -36,7 +38,8 @@ class Pose(NamedTuple):
     @property
     def planar(self) -> Planar:
         x, y, z, w = self.orientation
-        return Planar(complex(*self.position[:2]), math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)))
+        yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+        return Planar(complex(*self.position[:2]), yaw)
 
     def turn(self, direction: Numbers) -> Numbers:
         """A direction in this pose's frame, in the frame of this pose's own numbers."""
@@ -57,7 +60,8 @@ def _conjugate(q: Numbers) -> Numbers:
 
 
 def _product(p: Numbers, q: Numbers) -> Numbers:
-    (a, b, c, d), (x, y, z, w) = p, q
+    a, b, c, d = p
+    x, y, z, w = q
     return (
         d * x + a * w + b * z - c * y,
         d * y + b * w + c * x - a * z,
@@ -77,15 +81,24 @@ class PoseHistory:
 
     def at(self, stamp: float) -> Pose | None:
         """Interpolated; None outside the history. An unset stamp means the latest pose."""
-        if not stamp or not self._poses:
-            return self._poses[-1][1] if self._poses else None
-        if not self._poses[0][0] <= stamp <= self._poses[-1][0]:
+        if not self._poses:
+            return None
+        first_stamp, _ = self._poses[0]
+        last_stamp, latest = self._poses[-1]
+        if not stamp:
+            return latest
+        if not first_stamp <= stamp <= last_stamp:
             return None
         index = bisect.bisect_left(self._poses, stamp, key=lambda entry: entry[0])
-        (earlier, before), (later, after) = self._poses[max(index - 1, 0)], self._poses[index]
+        earlier, before = self._poses[max(index - 1, 0)]
+        later, after = self._poses[index]
         share = (later - stamp) / (later - earlier) if index else 0.0
-        sign = math.copysign(1, sum(a * b for a, b in zip(before.orientation, after.orientation)))  # q and -q are alike
-        return Pose.checked(
-            tuple(a + share * (b - a) for a, b in zip(after.position, before.position)),
-            tuple(a + share * (sign * b - a) for a, b in zip(after.orientation, before.orientation)),
-        )
+        return _blended(after, before, share)
+
+
+def _blended(start: Pose, end: Pose, share: float) -> Pose | None:
+    alignment = sum(a * b for a, b in zip(end.orientation, start.orientation))
+    sign = math.copysign(1, alignment)  # q and -q are the same turn, and the nearer of them is taken
+    position = tuple(a + share * (b - a) for a, b in zip(start.position, end.position))
+    orientation = tuple(a + share * (sign * b - a) for a, b in zip(start.orientation, end.orientation))
+    return Pose.checked(position, orientation)

@@ -4,8 +4,9 @@ import cmath
 import math
 from typing import NamedTuple
 
+from dolo_ros.robots.plants.dead_reckoning import Odometers
 from dolo_ros.robots.plants.wheel_controller import WheelController
-from dolo_ros.robots.plants.wheels import Drive, Planar, clip
+from dolo_ros.robots.plants.wheels import Drive, Planar, chord_per_arc, clip
 from dolo_ros.robots.poses.faults import Fault
 
 SLIP = 0.3  # the share of each commanded distance that healthy wheels may miss by
@@ -13,6 +14,7 @@ TURN_SLIP = 0.5  # likewise for a turn, in which they scrub
 DRIFT = 0.01  # m/s, for a localizer's corrections, and so that old errors are forgiven
 LEVER = 0.3  # metres: an error in yaw counts as the arc that it makes at this distance
 FROZEN_SHARE = 2 / 3  # of the tolerance. A pose that repeats exactly has no noise to allow for
+FROZEN_TURN = math.pi  # radians. A pose that repeats through a commanded half turn is frozen, even on the spot
 
 
 def allowance(drive: Drive, tolerance: float, speed: float) -> float:
@@ -35,52 +37,69 @@ class Misses(NamedTuple):
     @property
     def worst(self) -> float:
         """A robot that is between the sluggish one and the prompt one misses nothing along its way."""
-        behind, ahead = sorted(self[:2])
-        return max(behind, -ahead, abs(self.sideways), abs(self.turning))
+        least_ahead, most_ahead = sorted((self.ahead_of_sluggish, self.ahead_of_prompt))
+        return max(least_ahead, -most_ahead, abs(self.sideways), abs(self.turning))
 
 
 class PoseCheck:
     """Sums the misses from pose to pose, as a CUSUM test does, and refuses a pose that takes one past the tolerance."""
 
     def __init__(self, controller: WheelController, tolerance: float) -> None:
-        self.controller, self.tolerance = controller, tolerance
+        self.controller = controller
+        self.tolerance = tolerance
         self.doubt = tolerance / (1 - SLIP)  # how far off the last believed pose may be, once one is refused
         self._misses = Misses()
-        self._at_belief = self._at_change = controller.wheels.odometers
+        self._at_belief = controller.wheels.odometers  # when a pose was last believed
+        self._at_change = controller.wheels.odometers  # and when that last differed from the one before
 
     def judge(self, pose: Planar, silence: float, unreachable: float) -> Fault:
         """Believe the pose, or say why not. It is of the time to which the controller's wheels have been advanced.
 
         `silence` is the time since the pose before, and for `unreachable` seconds the robot may have had no commands.
         """
-        controller = self.controller
-        drive, believed, now = controller.drive, controller.pose, controller.wheels.odometers
-        if repeats := pose == believed:
-            still = now.since(self._at_change)
-            least_way = min(abs(still.sluggish), abs(still.prompt))  # a prompt robot also stops sooner
-            if least_way > FROZEN_SHARE * self.tolerance or max(still.least_turn, -still.most_turn) > math.pi:
-                return Fault.FROZEN
-
-        told, before = now.since(self._at_belief), self._misses
-        middle = (told.least_turn + told.most_turn) / 2
-        turned = middle + math.remainder(pose.yaw - believed.yaw - middle, math.tau)
-        moved = (pose.at - believed.at) * cmath.rect(1, -believed.yaw - turned / 2)  # along the chord, and across it
-        length = moved.real / (2 * math.sin(turned / 2) / turned if 0 < abs(turned) < math.pi else 1)
-        slack, swept = DRIFT * silence + drive.max_speed * unreachable, max(-told.least_turn, told.most_turn)
-        misses = Misses(
-            _less(before.ahead_of_sluggish + length - told.sluggish, slack + SLIP * abs(told.sluggish)),
-            _less(before.ahead_of_prompt + length - told.prompt, slack + SLIP * abs(told.prompt)),
-            _less(before.sideways + moved.imag, slack + SLIP * (abs(told.sluggish) + LEVER * swept)),
-            _less(
-                before.turning + LEVER * (turned - middle),
-                slack + LEVER * (told.most_turn - middle + TURN_SLIP * swept + drive.max_turn * unreachable),
-            ),
-        )
+        odometers = self.controller.wheels.odometers
+        repeats = pose == self.controller.pose
+        if repeats and self._must_have_moved(odometers.since(self._at_change)):
+            return Fault.FROZEN
+        misses = self._misses_with(pose, odometers.since(self._at_belief), silence, unreachable)
         if misses.worst > self.tolerance:
             return Fault.FROZEN if repeats else Fault.ASTRAY
-        self._misses, self._at_belief, self._at_change = misses, now, self._at_change if repeats else now
-        controller.believe(pose)
+
+        self._misses = misses
+        self._at_belief = odometers
+        if not repeats:
+            self._at_change = odometers
+        self.controller.believe(pose)
         return Fault.NONE
+
+    def _must_have_moved(self, told: Odometers) -> bool:
+        least_way = min(abs(told.sluggish), abs(told.prompt))  # a prompt robot also stops sooner
+        least_turn = max(told.least_turn, -told.most_turn)
+        return least_way > FROZEN_SHARE * self.tolerance or least_turn > FROZEN_TURN
+
+    def _misses_with(self, pose: Planar, told: Odometers, silence: float, unreachable: float) -> Misses:
+        drive = self.controller.drive
+        believed = self.controller.pose
+
+        # What the poses show, taken as an arc.
+        told_turn = (told.least_turn + told.most_turn) / 2
+        turned = told_turn + math.remainder(pose.yaw - believed.yaw - told_turn, math.tau)
+        moved = (pose.at - believed.at) * cmath.rect(1, -believed.yaw - turned / 2)  # along the chord, and across it
+        driven = moved.real / chord_per_arc(turned) if abs(turned) < math.pi else moved.real
+
+        # What a healthy robot may miss by.
+        slack = DRIFT * silence + drive.max_speed * unreachable
+        swept = max(-told.least_turn, told.most_turn)
+        sideways_slip = SLIP * (abs(told.sluggish) + LEVER * swept)
+        turn_doubt = told.most_turn - told_turn + TURN_SLIP * swept + drive.max_turn * unreachable
+
+        before = self._misses
+        return Misses(
+            _less(before.ahead_of_sluggish + driven - told.sluggish, slack + SLIP * abs(told.sluggish)),
+            _less(before.ahead_of_prompt + driven - told.prompt, slack + SLIP * abs(told.prompt)),
+            _less(before.sideways + moved.imag, slack + sideways_slip),
+            _less(before.turning + LEVER * (turned - told_turn), slack + LEVER * turn_doubt),
+        )
 
 
 def _less(miss: float, slack: float) -> float:

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from dolo_ros.robots.poses.frames import RobotFrames
 from dolo_ros.robots.poses.messages import frame_of, stamp_of, xyz
-from dolo_ros.robots.poses.pose import Numbers, Pose
+from dolo_ros.robots.poses.pose import LONGEST_VECTOR, Numbers, Pose
 from dolo_ros.robots.poses.tracker import Tracker
 
-WAITING_BEARINGS = 256
+WAITING_BEARINGS = 256  # the oldest are dropped past this, so that a flood cannot hold up a round
+NOTED_FRAMES = 256  # so that a source that invents frame names cannot fill the memory
 BEARING_PATIENCE_SECONDS = 1.0  # for the pose of its stamp, and its transform, to arrive
 
 
@@ -38,23 +39,26 @@ class SightMatcher:
     def __init__(self, camera: Numbers | None, room: int = WAITING_BEARINGS) -> None:
         self.camera = Pose.of(*camera) if camera else None
         self.frames: dict[str, bool] = {}  # whether each frame that bearings came in could be placed
-        self.matched = self.unmatched = 0  # to a pose
+        self.matched = 0  # to a pose
+        self.unmatched = 0
         self.waiting: deque[_Heard] = deque(maxlen=room)
 
     def hear(self, message: Any, target: int, now: float) -> None:
         """A Vector3Stamped is the direction to the target, and a PointStamped is its place."""
         ranged = hasattr(message, "point")
         vector = xyz(message.point if ranged else message.vector)
-        if (length := math.hypot(*vector)) < 1e100 and (length or ranged):
+        length = math.hypot(*vector)
+        if length < LONGEST_VECTOR and (length > 0 or ranged):
             self.waiting.append(_Heard(stamp_of(message), now, target, frame_of(message), vector, ranged))
 
     def match(self, now: float, tracker: Tracker, frames: RobotFrames, pose_frames: tuple[str, str]) -> list[Sight]:
         """Oldest first. `pose_frames` are the frame and the child frame that the robot's poses name."""
-        sights, waiting = [], sorted(self.waiting)
+        sights = []
+        waiting = sorted(self.waiting)
         self.waiting.clear()
         for heard in waiting:
             robot = tracker.history.at(heard.stamp)
-            line = robot and self._line(heard, robot, tracker, frames, pose_frames)
+            line = self._line(heard, robot, tracker, frames, pose_frames) if robot else None
             if robot and line:
                 stamp = heard.stamp or (tracker.fix.stamp if tracker.fix else 0.0)
                 yaw = tracker.frame.yaw + robot.planar.yaw
@@ -62,24 +66,35 @@ class SightMatcher:
             elif now - heard.arrived < BEARING_PATIENCE_SECONDS:
                 self.waiting.append(heard)
                 continue
-            self.matched, self.unmatched = self.matched + bool(robot), self.unmatched + (not robot)
-            if robot and (heard.frame in self.frames or len(self.frames) < WAITING_BEARINGS):
-                self.frames[heard.frame] = bool(line)
+            if robot:
+                self.matched += 1
+                self._note_frame(heard.frame, placed=line is not None)
+            else:
+                self.unmatched += 1
         return sights
+
+    def _note_frame(self, frame: str, placed: bool) -> None:
+        if frame in self.frames or len(self.frames) < NOTED_FRAMES:
+            self.frames[frame] = placed
 
     def _line(
         self, heard: _Heard, robot: Pose, tracker: Tracker, frames: RobotFrames, pose_frames: tuple[str, str]
     ) -> tuple[Numbers, Numbers] | None:
-        frame, placed = heard.frame, tracker.in_shared_frame(robot)
-        if frame in frames.worlds or (frame and frame == pose_frames[0].lstrip("/")):
+        """Its origin and direction in the shared frame, or None if the bearing's frame cannot be placed."""
+        frame = heard.frame
+        placed = tracker.in_shared_frame(robot)
+        pose_frame, child_frame = pose_frames
+        if frame in frames.worlds or (frame and frame == pose_frame.lstrip("/")):
             # A frame that is fixed to the floor gives the axes, and the robot the origin.
             floor = Pose() if frame in frames.worlds else tracker.in_shared_frame(Pose())
             if not heard.ranged:
                 return placed.position, floor.turn(heard.vector)
             place = floor.then(Pose(heard.vector)).position
             return placed.position, tuple(end - start for start, end in zip(placed.position, place))
-        if frame in frames.bases or (frame and frame == pose_frames[1]):
+        if frame in frames.bases or (frame and frame == child_frame):
             return placed.position, placed.turn(heard.vector)
-        mount = frames.on_robot(frame) or self.camera or (None if frame else Pose())
-        sensor = mount and placed.then(mount)
-        return sensor and (sensor.position, sensor.turn(heard.vector))
+        mount = frames.on_robot(frame) or self.camera
+        if frame and not mount:
+            return None
+        sensor = placed.then(mount or Pose())  # a bearing that names no frame is in the robot's own
+        return sensor.position, sensor.turn(heard.vector)

@@ -10,7 +10,10 @@ from dolo_ros.robots.poses.pose import Pose, PoseHistory
 from dolo_ros.robots.poses.pose_check import PoseCheck, apart
 from dolo_ros.robots.settings import RobotSettings
 
-STRIKES, STRIKE_SECONDS = 3, 1.0  # fewer bad poses than this are outliers, which are only left out
+STRIKES = 3  # fewer bad poses than this are outliers, which are only left out
+STRIKE_SECONDS = 1.0  # within which they count together
+AT_ZERO = 1 / 4  # of the tolerance: odometry that is this near to its origin counts as being there
+RESET_FALL = 10  # odometry that comes this many times nearer to its origin at once may have restarted
 
 
 class Fix(NamedTuple):
@@ -27,7 +30,10 @@ class Tracker:
     """Until `begin`, the robot may be carried about, so every pose is believed."""
 
     def __init__(self, settings: RobotSettings, drive: Drive, step: float, checks: bool) -> None:
-        self.settings, self.drive, self.step, self.checks = settings, drive, step, checks
+        self.settings = settings
+        self.drive = drive
+        self.step = step
+        self.checks = checks
         self.frame = Planar()  # of the source, in the shared one
         self.history = PoseHistory()  # in the source's frame
         self.newest: Fix | None = None
@@ -40,9 +46,8 @@ class Tracker:
     def begin(self, frame: Planar, now: float) -> None:
         assert self.fix, "a robot does not start before it is located"
         self.frame = frame
-        self.controller = WheelController(
-            self.drive, self.step, frame.then(self.fix.pose.planar), min(_taken(self.fix), now)
-        )
+        pose = frame.then(self.fix.pose.planar)
+        self.controller = WheelController(self.drive, self.step, pose, min(_taken(self.fix), now))
         self._check = PoseCheck(self.controller, self.settings.tolerance)
 
     def first_frame(self, agent: int, start: Planar) -> Planar:
@@ -54,7 +59,9 @@ class Tracker:
         """Begin again in a known frame. Odometry that is back at zero has restarted along with the agent."""
         assert self.fix
         tolerance = self.settings.tolerance
-        if apart(self.fix.pose.planar, Planar()) < tolerance / 4 and abs(last_seen - frame.at) > tolerance:
+        reads_zero = apart(self.fix.pose.planar, Planar()) < tolerance * AT_ZERO
+        was_elsewhere = abs(last_seen - frame.at) > tolerance
+        if reads_zero and was_elsewhere:
             self.fix = self.fix._replace(pose=Pose.on_floor(frame.to(Planar(last_seen))))
             self._strikes.extend([(now, Fault.RESET)] * STRIKES)
         self.begin(frame, now)
@@ -86,12 +93,12 @@ class Tracker:
         return self._check.doubt if fault.is_lie else 0.0
 
     def add(self, fix: Fix) -> None:
-        before, self.newest = self.newest or fix, fix
+        before = self.newest or fix
+        self.newest = fix
         if fix is not before and 0 < fix.number <= before.number:  # one publisher's count only rises
             self._strikes.append((fix.arrived, Fault.TWO_DRIVERS))
-        self._doubt = (
-            self._judge(fix, self.controller, max(fix.arrived - before.arrived, 0.0)) if self.controller else Fault.NONE
-        )
+        silence = max(fix.arrived - before.arrived, 0.0)
+        self._doubt = self._judge(fix, self.controller, silence) if self.controller else Fault.NONE
         if self._doubt:
             self._strikes.append((fix.arrived, self._doubt))
         else:
@@ -110,17 +117,20 @@ class Tracker:
             self.frame = controller.pose  # so near its start, the check could not tell, and the robot would go on askew
         # A link that carried no poses may have carried no commands either, and left the robot driving.
         cut_off = silence > self.settings.pose_timeout and controller.travel > 0
-        return self._check.judge(self.frame.then(seen), silence, silence * cut_off)
+        return self._check.judge(self.frame.then(seen), silence, unreachable=silence if cut_off else 0.0)
 
     def _restarted(self, seen: Planar, controller: WheelController) -> bool:
         """Whether odometry fell to about zero, and not on the way along which the robot was told to go."""
         assert self.fix
         before = self.fix.pose.planar
         fall = apart(before, Planar())
-        if self.settings.pose != "odometry" or fall < self.settings.tolerance / 4 or apart(seen, Planar()) > fall / 10:
+        if self.settings.pose != "odometry" or fall < self.settings.tolerance * AT_ZERO:
+            return False
+        if apart(seen, Planar()) > fall / RESET_FALL:
             return False
         rest = before.then(controller.modelled.to(controller.modelled_rest))
-        return apart(before, seen) + apart(seen, rest) - apart(before, rest) > fall
+        detour = apart(before, seen) + apart(seen, rest) - apart(before, rest)
+        return detour > fall
 
     def fault(self, now: float) -> Fault:
         timeout = self.settings.pose_timeout
@@ -130,20 +140,28 @@ class Tracker:
             return Fault.NONE
         if self._doubt:
             return self._doubt
-        return Fault.LATE if self.newest and self.newest.lateness > abs(now - self.newest.arrived) else Fault.SILENT
+        if self.newest and self.newest.lateness > abs(now - self.newest.arrived):
+            return Fault.LATE
+        return Fault.SILENT
 
     def whose_start(self, own: int, starts: list[Planar]) -> int | None:
         """The other robot at whose start this one is seen, if any."""
         assert self.controller
-        miss, nearest = min((abs(start.at - self.controller.pose.at), robot) for robot, start in enumerate(starts))
+        here = self.controller.pose.at
+        miss, nearest = min((abs(start.at - here), robot) for robot, start in enumerate(starts))
         return nearest if nearest != own and miss < self.settings.tolerance else None
 
     def whose_pose(self, others: dict[int, tuple[Planar, complex]]) -> int | None:
         """The robot that a refused pose fits better than it fits this one, by each one's frame and last position."""
         assert self.newest and self.controller
-        seen, stop = self.newest.pose.planar, self.drive.stopping_distance(self.drive.max_speed)
-        limit = min(abs(self.frame.then(seen).at - self.controller.pose.at), self.settings.tolerance + stop)
-        return next((robot for robot, (frame, at) in others.items() if abs(frame.then(seen).at - at) < limit), None)
+        seen = self.newest.pose.planar
+        own_miss = abs(self.frame.then(seen).at - self.controller.pose.at)
+        may_have_rolled = self.drive.stopping_distance(self.drive.max_speed)
+        limit = min(own_miss, self.settings.tolerance + may_have_rolled)
+        for robot, (frame, position) in others.items():
+            if abs(frame.then(seen).at - position) < limit:
+                return robot
+        return None
 
 
 def _taken(fix: Fix) -> float:

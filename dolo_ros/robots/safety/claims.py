@@ -7,15 +7,18 @@ of them. docs/safety.md has the argument.
 import numpy as np
 
 from dolo_ros.common.arrays import Bools, Floats
-from dolo_ros.robots.plane import TINY, Points, along, first_part, length, mileage
+from dolo_ros.robots.plane import PORTABLE_DIGITS, TINY, Points, along, first_part, length, mileage
 
-SIDES = 16
+SIDES = 16  # the corners then stand out by 2% of a circle's radius. More sides would make each message longer
 ANGLES = 2 * np.pi * np.arange(SIDES) / SIDES
-FACING = np.round(np.exp(1j * ANGLES), 13)  # rounded, since machines differ in a cosine's last digit
+FACING = np.round(np.exp(1j * ANGLES), PORTABLE_DIGITS)
 OPPOSITE = (np.arange(SIDES) + SIDES // 2) % SIDES
 ROUNDING = 1e-8  # of the separation, kept as a margin
-_APART = np.abs((np.arange(SIDES) - np.arange(SIDES)[:, None] + SIDES // 2) % SIDES - SIDES // 2)
-_COSINE_BEFORE = np.where(_APART > 0, FACING.real[_APART - 1], np.inf)  # of the angle between two sides, less a side
+
+# For each pair of sides: how many sides apart they are, and the cosine of the angle that is one side less than that.
+_OFFSETS = (np.arange(SIDES) - np.arange(SIDES)[:, None]) % SIDES
+_APART = np.minimum(_OFFSETS, SIDES - _OFFSETS)
+_COSINE_BEFORE = np.where(_APART > 0, FACING.real[_APART - 1], np.inf)
 
 
 def extent(points: Points) -> Floats:
@@ -30,8 +33,24 @@ def gap(claims: Floats, points: Points) -> Floats:
 
 def share_inside(claims: Floats, starts: Points, moves: Points) -> Floats:
     """How much of each move stays inside its claim."""
-    room, way = claims - extent(starts), extent(moves)
-    return np.where(way > np.maximum(room, TINY), np.maximum(room, 0) / np.maximum(way, TINY), 1).min(axis=-1)
+    room = claims - extent(starts)
+    advance = extent(moves)
+    crosses = advance > np.maximum(room, TINY)
+    share = np.maximum(room, 0) / np.maximum(advance, TINY)
+    return np.where(crosses, share, 1).min(axis=-1)
+
+
+def _length_inside(claims: Floats, routes: Points) -> Floats:
+    """How far along each route it first leaves its claim, or inf if it never does."""
+    legs = np.diff(routes)
+    share = share_inside(claims[:, None], routes[:, :-1], legs)
+    leaves_at = mileage(routes)[:, :-1] + share * length(legs)
+    return np.where(share < 1, leaves_at, np.inf).min(axis=1)
+
+
+def _round_route(routes: Points, pad: Floats) -> Floats:
+    """The least claim that holds each route, with that much room on each side."""
+    return extent(routes).max(axis=1) + pad
 
 
 class Claims:
@@ -48,35 +67,45 @@ class Claims:
         before it stands, and `others` are the claims that it knows of. Returns who asks anew.
         """
         here = extent(route[:, 0])
-        needed = np.maximum(np.minimum(self.held, body), here)
-        limit = self._limit(here, np.maximum(extent(route).max(axis=1) + pad, needed) - here, others)
-        legs = np.diff(route)
-        share = share_inside(limit[:, None], route[:, :-1], legs)
-        free = np.where(share < 1, mileage(route)[:, :-1] + share * length(legs), np.inf).min(axis=1)
-        wanted = np.minimum(extent(first_part(route, free)).max(axis=1) + pad, limit)
-
+        needed = np.maximum(np.minimum(self.held, body), here)  # the floor on which it may still roll
+        wish = np.maximum(_round_route(route, pad), needed) - here
+        limit = self._limit(here, wish, others)
+        free_route = first_part(route, _length_inside(limit, route))
+        wanted = np.minimum(_round_route(free_route, pad), limit)
         wanted = np.maximum(wanted, needed)
-        self.held, self.asked = (np.maximum(np.minimum(claim, wanted), here) for claim in (self.held, self.asked))
-        takes = answered & (needed <= limit + TINY).all(axis=1)
+
+        self.held = np.maximum(np.minimum(self.held, wanted), here)
+        self.asked = np.maximum(np.minimum(self.asked, wanted), here)
+
+        clear_of_others = (needed <= limit + TINY).all(axis=1)
+        takes = answered & clear_of_others
         self.held = np.where(takes[:, None], self.asked, self.held)
         self.asked = np.where(takes[:, None], wanted, self.asked)
         return takes
 
     def could_have(self, position: complex, moves: Points, others: Floats) -> Bools:
         """Whether the others' claims leave room for each straight move of one robot."""
-        here, way = extent(np.full(len(moves), position)), np.maximum(extent(moves), 0)
-        return (self._limit(here, way, others[None]) >= here + way - TINY).all(axis=1)
+        here = extent(np.full(len(moves), position))
+        wish = np.maximum(extent(moves), 0)
+        limit = self._limit(here, wish, others[None])
+        return (limit >= here + wish - TINY).all(axis=1)
 
     def _limit(self, here: Floats, wish: Floats, others: Floats) -> Floats:
         """For each other claim, one side stays `separation` from it: the side that allows most of the wish."""
-        spare = -others[..., OPPOSITE] - here[:, None] - self.separation
-        robot, other = np.nonzero((spare < wish[:, None]).all(axis=-1))
+        spare = -others[..., OPPOSITE] - here[:, None] - self.separation  # (robots, others, sides)
+        in_the_way = (spare < wish[:, None]).all(axis=-1)
+        robot, other = np.nonzero(in_the_way)
+
+        # From here on there is a row for each pair of a robot and a claim that is in its way.
         spare = spare[robot, other]
-        side = np.where(spare > 0, spare / (wish[robot] + TINY), spare).argmax(axis=1)
+        share_of_wish = np.where(spare > 0, spare / (wish[robot] + TINY), spare)
+        side = share_of_wish.argmax(axis=1)
         spare = spare[np.arange(len(side)), side, None]
+
         # Where no side is that far off, the robot may only move so that it comes no nearer.
         cosine = np.where(spare > -self.separation, 1 + spare / self.separation, -np.inf)
-        room = np.where(_COSINE_BEFORE[side] > cosine, np.maximum(spare, 0), np.inf)
+        limited_sides = _COSINE_BEFORE[side] > cosine
+        room = np.where(limited_sides, np.maximum(spare, 0), np.inf)
         limit = wish.copy()
         np.minimum.at(limit, robot, room)
         return here + limit
