@@ -16,6 +16,8 @@ Floats = NDArray[Any]  # float64, which NumPy's stubs lose track of in arithmeti
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+FADED = 1e-200  # a trace below this is too near to underflow for its matrix to be inverted
+
 
 def dot(a: Floats, b: Floats) -> Floats:
     return einsum("...i,...i->...", a, b)
@@ -55,7 +57,8 @@ def identity(size: int) -> Floats:
 def solve_definite(matrix: Floats, vector: Floats, ridge: float = 0.0) -> Floats:
     """With `ridge` times the trace added to the diagonal. A matrix that has faded to nothing counts as I."""
     size = trace(matrix)[..., None, None]
-    definite = matrix + np.where(size > 1e-200, ridge * size, 1.0) * identity(matrix.shape[-1])
+    added = np.where(size > FADED, ridge * size, 1.0)
+    definite = matrix + added * identity(matrix.shape[-1])
     return np.linalg.solve(definite, vector[..., None])[..., 0]
 
 

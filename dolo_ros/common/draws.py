@@ -6,6 +6,7 @@ SplitMix64 finaliser (Steele, Lea and Flood, 2014).
 """
 
 import hashlib
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,14 @@ from numpy.typing import NDArray
 from dolo_ros.common.arrays import Floats, Ints, unit
 
 Bits = NDArray[np.uint64]
-GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's step: 2⁶⁴ over the golden ratio
+MANTISSA_BITS = 53  # of a float64
+QUARTER_VALUES = 2**16  # that a quarter of a hash can take
 ONCE = np.zeros(1, dtype=np.int64)  # round 0, for what is drawn once per run
 
 
 def _mixed(z: Bits) -> Bits:
+    """The finaliser, with its published shifts and multipliers."""
     z ^= z >> np.uint64(30)
     z *= np.uint64(0xBF58476D1CE4E5B9)
     z ^= z >> np.uint64(27)
@@ -39,8 +43,8 @@ class Draws:
         return _mixed(starts[..., None] + np.arange(1, count + 1, dtype=np.uint64) * GOLDEN_GAMMA)
 
     def uniform(self, rounds: Ints, ids: Ints, count: int, low: float = 0.0, high: float = 1.0) -> Floats:
-        mantissas = (self._bits(rounds, ids, count) >> np.uint64(11)).view(np.int64)
-        return low + mantissas * ((high - low) * 2.0**-53)
+        mantissas = (self._bits(rounds, ids, count) >> np.uint64(64 - MANTISSA_BITS)).view(np.int64)
+        return low + mantissas * ((high - low) * 2.0**-MANTISSA_BITS)
 
     def integers(self, rounds: Ints, ids: Ints, count: int, low: int, high: int) -> Ints:
         """Both ends are included."""
@@ -48,12 +52,17 @@ class Draws:
 
     def digits(self, rounds: Ints, ids: Ints, count: int, base: int) -> NDArray[np.uint16]:
         """Small whole numbers below `base`, four to a hash, and uniform to within base / 65,536."""
-        quarters = self._bits(rounds, ids, -(-count // 4)).astype("<u8", copy=False).view("<u2")
-        return (quarters // np.uint16(-(-65536 // base)))[..., :count]
+        hashes = self._bits(rounds, ids, math.ceil(count / 4))
+        quarters = hashes.astype("<u8", copy=False).view("<u2")
+        values_per_digit = np.uint16(math.ceil(QUARTER_VALUES / base))
+        return (quarters // values_per_digit)[..., :count]
 
     def normal(self, rounds: Ints, ids: Ints, count: int) -> Floats:
+        """By the Box-Muller transform."""
         pairs = self.uniform(rounds, ids, 2 * count)
-        return np.sqrt(-2 * np.log1p(-pairs[..., :count])) * np.cos(2 * np.pi * pairs[..., count:])
+        radius = np.sqrt(-2 * np.log1p(-pairs[..., :count]))
+        angle = 2 * np.pi * pairs[..., count:]
+        return radius * np.cos(angle)
 
     def directions(self, rounds: Ints, ids: Ints, count: int) -> Floats:
         return unit(self.normal(rounds, ids, count))

@@ -38,7 +38,8 @@ def noting_warnings() -> Iterator[list[str]]:
 
 
 def warn(message: str) -> None:
-    if (noted := _noted.get()) is not None and message not in noted:
+    noted = _noted.get()
+    if noted is not None and message not in noted:
         noted.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)
 
@@ -46,6 +47,8 @@ def warn(message: str) -> None:
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, then all of them."""
     choices = sorted(known)
+    if not choices:
+        return "there are none to choose from"
     nearest = difflib.get_close_matches(str(word), choices, n=1)
     start = f"did you mean '{nearest[0]}'? Known:" if nearest else "choose from"
-    return f"{start} {', '.join(choices)}" if choices else "there are none to choose from"
+    return f"{start} {', '.join(choices)}"

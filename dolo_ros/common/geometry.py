@@ -12,7 +12,8 @@ def heading(angle: Floats) -> Floats:
 def least_distance(positions: Floats) -> Floats:
     """Between any two agents, for each round. Absent agents are NaN and do not count."""
     i, j = np.triu_indices(positions.shape[-2], 1)
-    return np.fmin.reduce(norm(positions[..., i, :] - positions[..., j, :]), axis=-1, initial=np.nan)
+    distances = norm(positions[..., i, :] - positions[..., j, :])
+    return np.fmin.reduce(distances, axis=-1, initial=np.nan)
 
 
 def rms_distance(estimates: Floats, truth: Floats) -> Floats:

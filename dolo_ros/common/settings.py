@@ -14,7 +14,8 @@ import numpy as np
 from dolo_ros.common.errors import InputError, suggestion
 
 S = TypeVar("S", bound="Settings")
-LARGEST_NUMBER = 1e100
+LARGEST_NUMBER = 1e100  # so that products of options do not overflow
+LONGEST_SHOWN = 60  # characters of a value, so that a message stays on a line or two
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,12 @@ class Settings:
     @classmethod
     @cache
     def declared(cls) -> dict[str, tuple[Any, Option]]:
-        hints = typing.get_type_hints(cls)
-        return {
-            name: (kind, rules) for name, kind in hints.items() if isinstance(rules := getattr(cls, name, None), Option)
-        }
+        declared = {}
+        for name, kind in typing.get_type_hints(cls).items():
+            rules = getattr(cls, name, None)
+            if isinstance(rules, Option):
+                declared[name] = (kind, rules)
+        return declared
 
     @classmethod
     def parse(cls: type[S], given: object, where: str, homes: Mapping[str, str] = {}) -> S:
@@ -52,7 +55,7 @@ class Settings:
         declared = cls.declared()
         for key in given:
             if key not in declared:
-                hint = suggestion(key, declared) if key not in homes else f"it belongs {homes[key]}"
+                hint = f"it belongs {homes[key]}" if key in homes else suggestion(key, declared)
                 raise InputError(f"unknown key {shown(_dotted(where, key))}: {hint}")
         settings = cls()
         for name, (kind, rules) in declared.items():
@@ -75,7 +78,8 @@ class Settings:
     def find_files(self, find: Callable[[str, Path], Path]) -> None:
         """Replace each path by what `find` gives for its key and itself."""
         for key in self.file_options():
-            if (path := getattr(self, key)) is not None:
+            path = getattr(self, key)
+            if path is not None:
                 setattr(self, key, find(key, path))
 
     @classmethod
@@ -88,11 +92,14 @@ class Settings:
 
 def shown(value: object) -> str:
     text = "null" if value is None else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= LONGEST_SHOWN:
+        return text
+    return text[: LONGEST_SHOWN - len("...")] + "..."
 
 
 def describe(kind: Any, rules: Option) -> str:
-    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    parts = typing.get_args(kind)
     if origin in (typing.Union, types.UnionType):
         return ", or ".join(describe(part, rules) for part in parts)
     if origin is Literal:
@@ -102,13 +109,18 @@ def describe(kind: Any, rules: Option) -> str:
     if origin is list:
         return f"a list in which each entry is {describe(parts[0], rules)}"
     if origin is dict:
-        return "a mapping" + ("" if parts[1] is Any else f" of names to {describe(parts[1], rules)}")
+        return "a mapping" if parts[1] is Any else f"a mapping of names to {describe(parts[1], rules)}"
     if kind in (int, float):
-        bounds = [("at least", rules.least), ("above", rules.above), ("at most", rules.most)]
-        limits = " and ".join(f"{word} {bound:,}" for word, bound in bounds if bound is not None)
-        return ("a whole number" if kind is int else "a number") + (f" ({limits})" if limits else "")
+        return _describe_number(kind, rules)
     names = {bool: "true or false", str: "text", Path: "a path", type(None): "null"}
     return names.get(kind) or f"a mapping with the keys {', '.join(kind.declared())}"
+
+
+def _describe_number(kind: type, rules: Option) -> str:
+    noun = "a whole number" if kind is int else "a number"
+    bounds = [("at least", rules.least), ("above", rules.above), ("at most", rules.most)]
+    limits = " and ".join(f"{word} {bound:,}" for word, bound in bounds if bound is not None)
+    return f"{noun} ({limits})" if limits else noun
 
 
 class _Mismatch(Exception):
@@ -120,7 +132,8 @@ def _dotted(where: str, key: object) -> str:
 
 
 def _convert(value: Any, kind: Any, rules: Option, where: str) -> Any:
-    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    parts = typing.get_args(kind)
     if isinstance(value, np.generic | np.ndarray):  # as from a notebook
         value = value.tolist()
     if origin in (typing.Union, types.UnionType):
@@ -158,10 +171,15 @@ def _convert(value: Any, kind: Any, rules: Option, where: str) -> Any:
 
 def _number(value: Any, kind: type, rules: Option) -> float:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if not is_number or not abs(value) < LARGEST_NUMBER or (kind is int and value != math.floor(value)):
+    if not (is_number and abs(value) < LARGEST_NUMBER):
         raise _Mismatch
-    too_small = (rules.least is not None and value < rules.least) or (rules.above is not None and value <= rules.above)
-    if too_small or (rules.most is not None and value > rules.most):
+    if kind is int and value != math.floor(value):
+        raise _Mismatch
+    if rules.least is not None and value < rules.least:
+        raise _Mismatch
+    if rules.above is not None and value <= rules.above:
+        raise _Mismatch
+    if rules.most is not None and value > rules.most:
         raise _Mismatch
     return kind(value)
 

@@ -43,9 +43,11 @@ def stop_requests(then_ignore: bool = False) -> Iterator[Stop]:
 def _stop_signals() -> list[int]:
     if threading.current_thread() is not threading.main_thread():
         return []
+    signals: list[int] = [signal.SIGINT, signal.SIGTERM]
     hangup = getattr(signal, "SIGHUP", None)  # Windows has none
-    heeded = [hangup] if hangup and signal.getsignal(hangup) != signal.SIG_IGN else []  # nohup ignores it
-    return [signal.SIGINT, signal.SIGTERM, *heeded]
+    if hangup and signal.getsignal(hangup) != signal.SIG_IGN:  # nohup ignores it
+        signals.append(hangup)
+    return signals
 
 
 class _Unread(io.FileIO):

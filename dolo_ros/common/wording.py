@@ -8,6 +8,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 LARGEST = 1e100  # beyond this, axis limits and means overflow
+LONGEST_WHOLE = 1e7  # from here on, an exponent is shorter than all the digits
+FLOAT_DIGITS = 15  # that a float64 is sure to hold
+TELLING_DIGITS = range(3, 13)  # tried in turn. Two numbers that need more differ only by rounding
+LONGEST_SETTING_NAME = 60  # characters, so that it fits along an axis
+UNPRINTABLE = ("Cc", "Cf", "Cs", "Cn")  # Unicode's control, format, surrogate and unassigned characters
 
 
 class Score(NamedTuple):
@@ -16,7 +21,9 @@ class Score(NamedTuple):
     meaning: str = ""
 
 
-COST, CONSTRAINT, DECISION = "cost units", "constraint units", "decision units"
+COST = "cost units"
+CONSTRAINT = "constraint units"
+DECISION = "decision units"
 SCORES = {
     "makespan": Score(
         "Time to arrive",
@@ -111,25 +118,32 @@ def number(value: float | None, digits: int = 3) -> str:
         return "none"
     if abs(value) >= LARGEST:
         return "over 1e100" if value > 0 else "under −1e100"
-    whole = 10**digits - 0.5 <= abs(value) < 1e7
-    text = f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}"
+    whole = 10**digits - 0.5 <= abs(value) < LONGEST_WHOLE
+    value = value + 0.0  # which turns -0.0 into 0.0
+    text = f"{value:,.0f}" if whole else f"{value:,.{digits}g}"
     return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")
 
 
 def told_apart(value: float, limit: float) -> list[str]:
     """With every digit before the point, and enough after it to tell the two apart."""
-    for digits in range(3, 13):
-        written = [number(each, max(digits, min(len(f"{abs(each):.0f}"), 15))) for each in (value, limit)]
+    for digits in TELLING_DIGITS:
+        written = [number(each, max(digits, _digits_before_point(each))) for each in (value, limit)]
         if written[0] != written[1]:
             break
     return written
+
+
+def _digits_before_point(value: float) -> int:
+    return min(len(f"{abs(value):.0f}"), FLOAT_DIGITS)
 
 
 def percent(share: float) -> str:
     """Only all is 100%, and only none is 0%."""
     if 0 < share < 0.001:
         return "under 0.1%"
-    return "over 99.9%" if 0.999 < share < 1 else f"{number(round(100 * share, 1))}%"
+    if 0.999 < share < 1:
+        return "over 99.9%"
+    return f"{number(round(100 * share, 1))}%"
 
 
 def counted(count: int, noun: str) -> str:
@@ -146,8 +160,11 @@ def with_unit(name: str, unit: str) -> str:
 
 def setting_name(key: str) -> tuple[str, str]:
     """A dotted key in plain words, and its unit if that is known."""
-    words = re.sub("[._]", " ", key.removesuffix(".name")) if re.fullmatch(r"[\w.]+", key) else key
-    return SETTINGS.get(key) or (plain(words, 60), "")
+    if key in SETTINGS:
+        return SETTINGS[key]
+    is_dotted_key = re.fullmatch(r"[\w.]+", key)
+    words = re.sub("[._]", " ", key.removesuffix(".name")) if is_dotted_key else key
+    return plain(words, LONGEST_SETTING_NAME), ""
 
 
 def plain(value: object, longest: int = 300) -> str:
@@ -158,7 +175,7 @@ def plain(value: object, longest: int = 300) -> str:
         text = "(cannot be shown)"
     if len(text) > longest:
         text = text[: longest - 1] + "…"
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Cn") else c for c in text)
+    return "".join(" " if unicodedata.category(character) in UNPRINTABLE else character for character in text)
 
 
 def dotted(settings: Mapping[Any, Any]) -> dict[str, Any]:

@@ -21,9 +21,11 @@ class Failure(Settings):
 
 class Failures:
     def __init__(self, failures: list[Failure], agents: int, rounds: int) -> None:
-        self.failures, self.agents = failures, agents
-        if wrong := [failure.agent for failure in failures if failure.agent >= agents]:
-            raise InputError(f"failures: agents run from 0 to {agents - 1}, not {wrong[0]}")
+        self.failures = failures
+        self.agents = agents
+        for failure in failures:
+            if failure.agent >= agents:
+                raise InputError(f"failures: agents run from 0 to {agents - 1}, not {failure.agent}")
         self.for_good = self.down(rounds)
 
     def __bool__(self) -> bool:
@@ -42,13 +44,14 @@ class FailingLinkModel(LinkModel):
 
     def __init__(self, link_model: LinkModel, failures: Failures) -> None:
         super().__init__(link_model.graph, link_model.every)
-        self.link_model, self.failures, self.max_delay = link_model, failures, link_model.max_delay
+        self.link_model = link_model
+        self.failures = failures
+        self.max_delay = link_model.max_delay
 
     def offered(self, rounds: Ints, links: Ints) -> Bools:
         down = self.failures.down(rounds)
-        return (
-            super().offered(rounds, links) & ~down[:, self.graph.sender[links]] & ~down[:, self.graph.receiver[links]]
-        )
+        either_end_down = down[:, self.graph.sender[links]] | down[:, self.graph.receiver[links]]
+        return super().offered(rounds, links) & ~either_end_down
 
     def delays(self, rounds: Ints, links: Ints) -> Ints:
         delays = np.where(self.offered(rounds, links), self.link_model.delays(rounds, links), LOST)

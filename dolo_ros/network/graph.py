@@ -66,7 +66,8 @@ class Graph:
 
     def piece_of(self, links: Bools | slice = slice(None)) -> Ints:
         """For each agent, the number of its group, within which everyone can reach everyone over these links."""
-        return csgraph.connected_components(self.matrix(links), connection="strong")[1]
+        _, pieces = csgraph.connected_components(self.matrix(links), connection="strong")
+        return pieces
 
     @cached_property
     def pieces(self) -> int:
@@ -76,8 +77,8 @@ class Graph:
         """(rounds, links): whether each link is part of each round's graph."""
         if self.redraw is None:
             return np.ones((len(rounds), len(links)), dtype=bool)
-        kept = self.redraw.draws.uniform(rounds, self.redraw.group[links], 1)[..., 0] < self.redraw.probability
-        return kept | self.redraw.backbone[links]
+        draws = self.redraw.draws.uniform(rounds, self.redraw.group[links], 1)[..., 0]
+        return (draws < self.redraw.probability) | self.redraw.backbone[links]
 
 
 class Batch:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from dolo_ros.common.settings import Settings, option
 from dolo_ros.files.trace import Trace, read_trace
 from dolo_ros.network.graph import Graph
 
-LOST = -1
+LOST = -1  # in the place of a delay
+LEAST_DELIVERY = 1e-12  # stands for the chance of delivery on a link that loses all, since it is divided by
+RENEWALS_BACK = 30  # mean times between renewals. The chance of none in that long is below 1e-13
+ROUNDS_AT_ONCE = 64  # for which bursts are drawn, so that a long look back takes little memory
 
 
 class Bursts(Settings):
@@ -80,15 +84,22 @@ class LinkModel(ABC):
         """(rounds, links) for consecutive rounds: the delay of the message sent in each, or LOST."""
 
 
+class _BurstState(NamedTuple):
+    round: int
+    links: Ints
+    bad: Bools
+
+
 class RandomLinkModel(LinkModel):
     def __init__(self, graph: Graph, network: Network, seed: int) -> None:
         super().__init__(graph, network.every)
         self.network = network
         self.min_delay, self.max_delay = map(int, np.broadcast_to(network.delay, 2))
-        self._fate, self._weather = Draws(seed, "fate"), Draws(seed, "bursts")
+        self._fate = Draws(seed, "fate")
+        self._weather = Draws(seed, "bursts")
         low, high = np.broadcast_to(network.loss, 2)
         self._loss = Draws(seed, "loss rate").uniform(ONCE, graph.keys, 1, low, high)[0, :, 0]
-        self._last_weather: tuple[int, Ints, Bools] | None = None
+        self._last_state: _BurstState | None = None
         for outage in network.outages:
             if outage.agents and max(outage.agents) >= graph.agents:
                 raise InputError(f"network.outages: agents run from 0 to {graph.agents - 1}, not {max(outage.agents)}")
@@ -99,7 +110,7 @@ class RandomLinkModel(LinkModel):
             loss = np.where(self._bad(rounds, links, bursts), np.maximum(loss, bursts.loss), loss)
         # One draw decides both: below the loss rate it is lost, and the rest is spread over the delays.
         fate = self._fate.uniform(rounds, self.graph.keys[links], 1)[..., 0] - loss
-        spread = (self.max_delay - self.min_delay + 1) / np.maximum(1 - loss, 1e-12)
+        spread = (self.max_delay - self.min_delay + 1) / np.maximum(1 - loss, LEAST_DELIVERY)
         delays = np.minimum(self.min_delay + (fate * spread).astype(np.int64), self.max_delay)
         delivered = (fate >= 0) & self.offered(rounds, links)
         for outage in self.network.outages:
@@ -107,29 +118,37 @@ class RandomLinkModel(LinkModel):
         return np.where(delivered, delays, LOST)
 
     def _cut(self, rounds: Ints, links: Ints, outage: Outage) -> Bools:
-        during = ((rounds >= outage.rounds[0]) & (rounds <= outage.rounds[1]))[:, None]
+        first, last = outage.rounds
+        during = ((first <= rounds) & (rounds <= last))[:, None]
         if outage.agents is None:
             return during
-        sender, receiver = self.graph.sender[links], self.graph.receiver[links]
-        return during & (np.isin(sender, outage.agents) != np.isin(receiver, outage.agents))
+        sender_cut_off = np.isin(self.graph.sender[links], outage.agents)
+        receiver_cut_off = np.isin(self.graph.receiver[links], outage.agents)
+        return during & (sender_cut_off != receiver_cut_off)
 
     def _bad(self, rounds: Ints, links: Ints, bursts: Bursts) -> Bools:
         """The two-state chain, run as "sometimes draw the state afresh", so that a node can join at any round."""
         renewal = 1 / (bursts.length * (1 - bursts.share))
-        last = self._last_weather
-        if last and last[0] == rounds[0] - 1 and np.array_equal(last[1], links):
-            first, bad = int(rounds[0]), last[2]
-        else:  # so far back that a renewal has surely happened since
-            first, bad = max(0, int(rounds[0]) - math.ceil(30 / renewal)), np.zeros(len(links), dtype=bool)
+        first = int(rounds[0])
+        last = self._last_state
+        if last and last.round == first - 1 and np.array_equal(last.links, links):
+            bad = last.bad
+        else:  # from so far back that a renewal has surely happened since
+            first = max(0, first - math.ceil(RENEWALS_BACK / renewal))
+            bad = np.zeros(len(links), dtype=bool)
+
         states = np.empty((len(rounds), len(links)), dtype=bool)
-        for start in range(first, rounds[-1] + 1, 64):
-            span = np.arange(start, min(start + 64, rounds[-1] + 1))
-            for t, draw in zip(span, self._weather.uniform(span, self.graph.keys[links], 1)[..., 0]):
-                chance = renewal if t else 1.0
-                bad = np.where(draw < chance, draw < chance * bursts.share, bad)
+        stop = rounds[-1] + 1
+        for start in range(first, stop, ROUNDS_AT_ONCE):
+            span = np.arange(start, min(start + ROUNDS_AT_ONCE, stop))
+            draws = self._weather.uniform(span, self.graph.keys[links], 1)[..., 0]
+            for t, draw in zip(span, draws):
+                chance = renewal if t else 1.0  # round 0 draws every link's first state
+                renewed = draw < chance
+                bad = np.where(renewed, draw < chance * bursts.share, bad)
                 if t >= rounds[0]:
                     states[t - rounds[0]] = bad
-        self._last_weather = int(rounds[-1]), links, bad
+        self._last_state = _BurstState(int(rounds[-1]), links, bad)
         return states
 
 
@@ -144,7 +163,9 @@ class TracedLinkModel(LinkModel):
                 f"from agent {trace.sender[row]} to agent {trace.receiver[row]}"
             )
         order = np.argsort(trace.round, kind="stable")
-        self._round, self._link, self._delay = trace.round[order], link[order], trace.delay[order]
+        self._round = trace.round[order]
+        self._link = link[order]
+        self._delay = trace.delay[order]
         self.max_delay = int(self._delay.max(initial=0))
 
     def delays(self, rounds: Ints, links: Ints) -> Ints:

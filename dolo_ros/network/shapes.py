@@ -13,7 +13,7 @@ from dolo_ros.common.limits import MAX_AGENTS, MAX_LINKS
 from dolo_ros.common.settings import Settings, option
 from dolo_ros.network.graph import Graph, Redraw
 
-TRIES_TO_CONNECT = 50
+TRIES_TO_CONNECT = 50  # a graph that so many draws leave in pieces is too sparse, and more would only take time
 
 
 class Shape(Settings):
@@ -49,14 +49,15 @@ class Ring(Shape):
     def build(self, agents: int, seed: int) -> Graph:
         reach = min(self.reach, agents - 1)
         _refuse_past_limit(2 * agents * reach)
-        ring = nx.circulant_graph(agents, range(1, reach + 1))
-        if self.directed:
-            ring = nx.empty_graph(agents, nx.DiGraph)
-            ring.add_edges_from((i, (i + step) % agents) for step in range(1, reach + 1) for i in range(agents))
+        steps = range(1, reach + 1)
+        if not self.directed:
+            return _from_networkx(nx.circulant_graph(agents, steps))
+        ring = nx.empty_graph(agents, nx.DiGraph)
+        ring.add_edges_from((i, (i + step) % agents) for step in steps for i in range(agents))
         return _from_networkx(ring)
 
 
-class Line(Shape):
+class Chain(Shape):
     """A chain."""
 
     def build(self, agents: int, seed: int) -> Graph:
@@ -78,7 +79,7 @@ class Star(Shape):
         return _from_networkx(nx.star_graph(agents - 1))
 
 
-class Grid(Shape):
+class SquareLattice(Shape):
     """A square lattice, filled row by row."""
 
     def build(self, agents: int, seed: int) -> Graph:
@@ -133,7 +134,7 @@ class SmallWorld(Shape):
         return _connected(lambda s: nx.watts_strogatz_graph(agents, degree, self.probability, s), seed)
 
 
-class Edges(Shape):
+class EdgeList(Shape):
     """Your own list."""
 
     edges: list[tuple[int, int]] = option([], "pairs of agent indices, sender first", least=0, most=MAX_AGENTS)
@@ -156,8 +157,9 @@ class Redrawn(Shape):
     def build(self, agents: int, seed: int) -> Graph:
         graph = Complete().build(agents, seed)
         apart = np.abs(graph.sender - graph.receiver)
-        kept = {"line": [1], "ring": [1, agents - 1], "none": []}[self.backbone]
-        group, backbone = np.minimum(np.arange(len(graph)), graph.reverse), np.isin(apart, kept)
+        apart_on_backbone = {"line": [1], "ring": [1, agents - 1], "none": []}[self.backbone]
+        backbone = np.isin(apart, apart_on_backbone)
+        group = np.minimum(np.arange(len(graph)), graph.reverse)  # a link and its reverse
         if self.directed:  # the links from every i to i + k come and go together, which keeps each round balanced
             group = (graph.receiver - graph.sender) % agents
             if self.backbone == "ring":
@@ -168,7 +170,7 @@ class Redrawn(Shape):
         return graph
 
 
-class RadioRange(Shape):
+class WithinRange(Shape):
     """Robots hear each other while they are near."""
 
     range: float = option(3.0, "in the task's units of length", above=0)
@@ -181,15 +183,15 @@ class RadioRange(Shape):
 
 SHAPES: dict[str, type[Shape]] = {
     "ring": Ring,
-    "line": Line,
+    "line": Chain,
     "complete": Complete,
     "star": Star,
-    "grid": Grid,
+    "grid": SquareLattice,
     "erdos_renyi": ErdosRenyi,
     "geometric": Geometric,
     "regular": Regular,
     "small_world": SmallWorld,
-    "edges": Edges,
+    "edges": EdgeList,
     "redrawn": Redrawn,
-    "radio_range": RadioRange,
+    "radio_range": WithinRange,
 }
