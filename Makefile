@@ -12,6 +12,9 @@ else
 PACKAGES := '.[test,ros]'
 endif
 
+ON_ALL_CORES := --numprocesses auto --maxprocesses 8 --dist worksteal
+ON_JAZZY := (jazzy or ros and not slow) and not gazebo
+
 # The ROS wheels restart Python once, and would skip that if another environment's mark were passed on.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
@@ -34,13 +37,12 @@ lint: setup
 	$(BIN)/lint-imports --no-cache
 
 test: lint
-	$(BIN)/python -m pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
+	$(BIN)/python -m pytest -m 'not slow and not gazebo' $(ON_ALL_CORES) $(ARGS)
 
-# The slow tests on ROS run one at a time, since many of them need their fleet to keep its pace.
 test-all: test
 	test/tf_message/build.sh $(VENV)
-	$(BIN)/python -m pytest -m 'slow and not ros and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
-	$(BIN)/python -m pytest -m 'slow and ros and not gazebo' $(ARGS)
+	$(BIN)/python -m pytest -m 'slow and not paced and not gazebo' $(ON_ALL_CORES) $(ARGS)
+	$(BIN)/python -m pytest -m 'paced and not gazebo' $(ARGS)
 
 # What a robot on Ubuntu 24.04 has.
 .venv-jazzy/.installed: setup.py test/jazzy-constraints.txt
@@ -50,8 +52,8 @@ test-all: test
 
 test-jazzy: .venv-jazzy/.installed
 	test/tf_message/build.sh .venv-jazzy
-	.venv-jazzy/bin/pytest -m 'not slow and not gazebo' --numprocesses auto --maxprocesses 8 $(ARGS)
-	.venv-jazzy/bin/pytest -m slow test/ros/test_stopping.py test/ros/test_live_estimates.py $(ARGS)
+	.venv-jazzy/bin/pytest -m '$(ON_JAZZY) and not paced' $(ON_ALL_CORES) $(ARGS)
+	.venv-jazzy/bin/pytest -m '$(ON_JAZZY) and paced' $(ARGS)
 
 gazebo-test: setup
 	test/gazebo/install_classic.sh

@@ -20,6 +20,7 @@ def strict(_):
     raise AssertionError("summary.json is not strict JSON")
 
 
+@pytest.mark.jazzy
 def test_a_run_folder_holds_what_the_manual_says_and_replays_after_a_move(tmp_path):
     shown = dolo("sim", "quadratic", cwd=tmp_path).stdout
     (folder,) = (tmp_path / "runs").iterdir()
@@ -48,6 +49,7 @@ def test_replay_names_the_first_round_and_agent_that_differ(tmp_path):
 
 
 @pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
+@pytest.mark.jazzy
 def test_runs_saved_by_earlier_releases_still_replay_and_report(folder, tmp_path):
     replay = dolo_ros.replay(folder, allow_plugins="model" in folder.name)
     assert replay.matches and replay.checked == replay.rounds

@@ -14,6 +14,7 @@ from dolo_ros.engine.scenario import catalogue
 from dolo_ros.results.verdict.findings import broken_limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::dolo_ros.common.errors.InputWarning", "error::RuntimeWarning")
+MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3)]
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def judged(tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name in catalogue.bundled() if "/" not in name])
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
+@pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.jazzy), *MORE_SEEDS])
 def test_every_bundled_scenario_is_ok(name, seed, judged):
     assert judged(name, {"seed": seed}) == ("ok", {})
 

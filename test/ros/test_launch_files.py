@@ -25,6 +25,7 @@ from fleet_tools import (
 pytestmark = [
     pytest.mark.ros,
     pytest.mark.slow,
+    pytest.mark.paced,
     pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros comes only with ROS 2 itself"),
 ]
 needs_gazebo = pytest.mark.skipif(not shutil.which("gz"), reason="needs a ROS 2 installation with ros_gz")

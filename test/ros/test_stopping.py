@@ -10,7 +10,7 @@ import pytest
 from driver_tools import ONE_ROBOT, Driver, in_a_terminal
 from fleet_tools import DOLO, alive, dolo, listening_node, node_processes, ros_environment, started, summary_of
 
-pytestmark = [pytest.mark.ros, pytest.mark.slow]
+pytestmark = [pytest.mark.ros, pytest.mark.slow, pytest.mark.jazzy]
 AGENT, GUARD = ([*DOLO, role, "navigation", "--id=0", *ONE_ROBOT] for role in ("agent", "guard"))
 
 
@@ -84,6 +84,7 @@ def commander(node, robot, ahead=0):
     return node.create_timer(0.05, command)
 
 
+@pytest.mark.paced
 def test_the_guard_watches_several_robots_and_stamps_its_zero_in_the_drivers_time(tmp_path):
     env = ros_environment()
     with (

@@ -16,6 +16,7 @@ def middle_of(image, tint):
     return (np.median(columns) / image.width, np.median(rows) / (image.height - FOOT)) if len(rows) > 30 else None
 
 
+@pytest.mark.jazzy
 def test_robots_move_past_the_walls_and_a_stopped_one_turns_dark(tmp_path):
     folder = make_run(tmp_path / "run", settings={"map": "floor.yaml", "failures": [{"agent": 1, "round": 5}]})
     blocked = np.zeros((4, 8), dtype=bool)

@@ -63,6 +63,7 @@ def test_robots_get_their_makespan_and_clearance(tmp_path, makespan, shown):
         ("png", b"\x89PNG", b"IHDR" + (1050).to_bytes(4, "big"), "a.1", "a.1/report.html"),
     ],
 )
+@pytest.mark.jazzy
 def test_figures_are_saved_beside_the_page_at_a_columns_width(run, tmp_path, kind, start, width, out, page):
     assert write_report([run], tmp_path / out, kind) == tmp_path / page
     files = list(((tmp_path / page).parent / "figures").iterdir())

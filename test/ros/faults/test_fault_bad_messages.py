@@ -106,6 +106,7 @@ def test_two_fleets_in_namespaces_of_their_own(tmp_path):
         assert_replays_exactly(run)
 
 
+@pytest.mark.paced
 def test_two_runs_of_one_scenario_in_one_domain(tmp_path):
     folders = [tmp_path / "first", tmp_path / "second"]
     with HandFleet(tmp_path) as fleet:

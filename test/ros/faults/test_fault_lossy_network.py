@@ -13,6 +13,7 @@ pytestmark = [pytest.mark.ros, pytest.mark.root, pytest.mark.slow]
 
 @needs_mrclam
 @pytest.mark.needs("vde_switch", "wirefilter")
+@pytest.mark.paced
 def test_mrclam_keeps_its_accuracy(network, tmp_path):
     task = {"task.sightings": MRCLAM / "sightings.csv", "task.truth": MRCLAM / "truth.csv"}
     settings = {**task, "network": {}, "rate": 40, "record.regret": "none"}

@@ -10,6 +10,7 @@ MOST_GROWTH = 2**20  # keeping one array per round would take more
 
 @pytest.mark.ros
 @pytest.mark.slow
+@pytest.mark.paced
 def test_memory_stays_flat(tmp_path):
     with HandFleet(tmp_path, "dispatch", {**SMALL, "rate": 600}) as fleet:
         nodes = {"agent": fleet.agent("0,1,2", "--together"), "monitor": fleet.monitor("--together")}

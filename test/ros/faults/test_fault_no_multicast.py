@@ -36,6 +36,7 @@ def host_without_multicast(network, folder):
     return host
 
 
+@pytest.mark.paced
 def test_listed_peers_find_each_other_without_multicast(network, tmp_path):
     hosts = [host_without_multicast(network, tmp_path) for _ in range(3)]
     advice = {

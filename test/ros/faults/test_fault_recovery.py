@@ -40,6 +40,7 @@ def test_no_law_is_left_out():
 
 @pytest.mark.ros
 @pytest.mark.root
+@pytest.mark.paced
 @every_law
 def test_a_partition_and_then_a_restart(network, tmp_path, scenario, law, near):
     settings, hosts = settings_for(law, rate=100), [network.host() for _ in range(4)]
@@ -107,6 +108,7 @@ def test_ten_thousand_rounds_of_silence_in_the_simulator(scenario, law, near):
 
 
 @pytest.mark.ros
+@pytest.mark.paced
 def test_a_node_that_hears_nobody_for_ten_thousand_rounds(tmp_path):
     """Under push_sum, which gives its weight away in every round."""
     with HandFleet(tmp_path, "follow", settings_for("push_sum", rounds=10_000, rate=2000)) as fleet:

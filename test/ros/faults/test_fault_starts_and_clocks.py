@@ -95,6 +95,7 @@ class WallClock:
 
 
 @pytest.mark.needs("faketime", "gcc")
+@pytest.mark.paced
 def test_wall_clocks(network, tmp_path):
     """They start an hour apart, and then jump. Setting the date leaves the monotonic clock alone."""
     offsets, jumped, names = [1, 0, -1, 1], [-1, 2, 1, -1], ["robot_0", "robot_1", "robot_2", "monitor"]
