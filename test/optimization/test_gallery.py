@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pytest
-from fleet_tools import dolo
 
 import dolo_ros
 from testbed import gallery
@@ -70,7 +69,7 @@ def test_alone_the_scout_loses_its_chain(simulated):
 
 @pytest.mark.ros
 @pytest.mark.slow
-def test_the_chain_holds_on_real_nodes(tmp_path):
-    dolo("run", "gallery/chain", "--processes=1", "--no-regret", "--no-report", "--out", tmp_path)
+def test_the_chain_holds_on_real_nodes(fleet, tmp_path):
+    fleet.dolo("run", "gallery/chain", "--processes=1", "--no-regret", "--no-report", "--out", tmp_path)
     assert_the_chain_held(dolo_ros.Run(tmp_path))
     assert dolo_ros.replay(tmp_path, allow_plugins=True).matches

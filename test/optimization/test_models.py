@@ -6,7 +6,7 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 import pytest
-from fleet_tools import DOLO, dolo, listening_node, ros_environment, rounds_scored, started
+from fleet_tools import dolo, rounds_scored
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -427,21 +427,17 @@ def test_a_sweep_varies_an_input(site, tmp_path):
 
 @pytest.mark.ros
 @pytest.mark.slow
-def test_real_nodes_follow_a_live_price_and_replay(site, tmp_path):
+def test_real_nodes_follow_a_live_price_and_replay(site, fleet, tmp_path):
     from std_msgs.msg import Float64
 
-    env, folder = ros_environment(), tmp_path / "run"
-    command = [*DOLO, "run", site, "--set=rounds=endless", "--set=rate=20", "--processes=2", "--out", folder]
-    with listening_node(env) as (node, spin_until), started(command, env, tmp_path / "log") as run:
-        prices = [node.create_publisher(Float64, f"robot_{k}/price", 10) for k in range(6)]
-        spin_until(
-            lambda: rounds_scored(folder) > 10 and all(each.get_subscription_count() for each in prices), "nodes"
-        )
-        node.create_timer(0.1, lambda: [each.publish(Float64(data=12.0)) for each in prices])
-        changed = rounds_scored(folder)
-        spin_until(lambda: rounds_scored(folder) > 2 * changed + 300, "the fleet to settle")
-        run.terminate()
-        run.wait()
+    folder = tmp_path / "run"
+    run = fleet.start("run", site, "--set=rounds=endless", "--set=rate=20", "--processes=2", "--out", folder)
+    prices = [fleet.node.create_publisher(Float64, f"robot_{k}/price", 10) for k in range(6)]
+    fleet.until(lambda: rounds_scored(folder) > 10 and all(each.get_subscription_count() for each in prices), "nodes")
+    fleet.node.create_timer(0.1, lambda: [each.publish(Float64(data=12.0)) for each in prices])
+    changed = rounds_scored(folder)
+    fleet.until(lambda: rounds_scored(folder) > 2 * changed + 300, "the fleet to settle")
+    fleet.end(run)
     saved = dolo_ros.Run(folder)
     np.testing.assert_allclose(saved.decision("power")[-1], best_powers(price=12), atol=1e-3)
     assert saved.summary["verdict"] == "ok" and dolo_ros.replay(folder, allow_plugins=True).matches

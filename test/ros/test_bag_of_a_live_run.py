@@ -1,11 +1,9 @@
 """A bag of a real run's topics holds the lines that its agents saw."""
 
-import time
-
 import numpy as np
 import pytest
 from bag_tools import store
-from fleet_tools import DOLO, listening_node, ros_environment, rounds_scored, sets, started
+from fleet_tools import rounds_scored, sets
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from dolo_ros.engine.scenario.loading import load
@@ -21,29 +19,28 @@ def record(node, writer, topic, kind, name, heard):
     connection = writer.add_connection(topic, name, typestore=store())
 
     def write(data):
-        writer.write(connection, time.time_ns(), data)
+        writer.write(connection, node.get_clock().now().nanoseconds, data)
         heard.add(topic)
 
     node.create_subscription(kind, topic, write, qos_profile_sensor_data, raw=True)
 
 
-def test_a_recording_of_the_cameras_gives_the_live_lines(tmp_path):
+def test_a_recording_of_the_cameras_gives_the_live_lines(fleet, tmp_path):
     from geometry_msgs.msg import Vector3Stamped
     from nav_msgs.msg import Odometry
 
-    env, bag, folder, heard = ros_environment(), tmp_path / "bag", tmp_path / "run", set()
-    command = [*DOLO, "run", "cameras", *sets({**FLEET, "rounds": "endless"}), "--processes=1", "--no-report"]
-    with Writer(bag, version=9, storage_plugin=StoragePlugin.MCAP) as writer, listening_node(env) as (node, spin_until):
+    bag, folder, heard = tmp_path / "bag", tmp_path / "run", set()
+    settings = sets({**FLEET, "rounds": "endless"})
+    run = fleet.start("run", "cameras", *settings, "--processes=1", "--no-report", f"--out={folder}")
+    with Writer(bag, version=9, storage_plugin=StoragePlugin.MCAP) as writer:
         for robot in (f"/lab/robot_{k}" for k in range(3)):
-            record(node, writer, f"{robot}/odom", Odometry, "nav_msgs/msg/Odometry", heard)
+            record(fleet.node, writer, f"{robot}/odom", Odometry, "nav_msgs/msg/Odometry", heard)
             for topic in (f"{robot}/bearing/target_{k}" for k in range(2)):
-                record(node, writer, topic, Vector3Stamped, "geometry_msgs/msg/Vector3Stamped", heard)
-        with started([*command, f"--out={folder}"], env, tmp_path / "log") as run:
-            spin_until(lambda: len(heard) == 9, "the recorder to hear every topic")
-            enough = rounds_scored(folder) + 100
-            spin_until(lambda: rounds_scored(folder) > enough, "some recorded rounds")
-            run.terminate()
-            spin_until(lambda: run.poll() is not None, "the run to end")
+                record(fleet.node, writer, topic, Vector3Stamped, "geometry_msgs/msg/Vector3Stamped", heard)
+        fleet.until(lambda: len(heard) == 9, "the recorder to hear every topic")
+        enough = rounds_scored(folder) + 100
+        fleet.until(lambda: rounds_scored(folder) > enough, "some recorded rounds")
+        fleet.end(run)
 
     seen = load("localization", {**FLEET, "task.sightings": bag, "task.dimensions": 2}).task.sightings
     rows = Run(folder).array("observations.npy")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from driver_tools import publish_mounts
-from fleet_tools import DOLO, listening_node, ros_environment, sets, started
+from fleet_tools import sets
 from scipy.spatial.transform import Rotation
 
 from testbed.floor import Floor, FloorRobot, Habits
@@ -30,28 +30,30 @@ class WithCamera(FloorRobot):
 
 
 @pytest.mark.parametrize("told_by", [pytest.param("tf", marks=pytest.mark.tf), "the scenario", "the map", "nobody"])
-def test_bearings_in_a_cameras_frame_are_placed_or_complained_of(told_by, tmp_path):
+def test_bearings_in_a_cameras_frame_are_placed_or_complained_of(told_by, fleet):
     from geometry_msgs.msg import PointStamped
 
     overrides = {"task.agents": 3, "task.targets": ["ball"], "robots.body": "hardware", "rounds": "endless"}
     overrides |= {"robots.camera": OPTICAL} if told_by == "the scenario" else {}
-    env, names, estimates = ros_environment(), ["robot_0", "robot_1", "robot_2"], []
-    command = [*DOLO, "agent", "localization", "--id=0,1,2", *sets(overrides)]
-    with listening_node(env) as (node, spin_until), started(command, env, tmp_path / "log"):
-        floor = Floor(node, [WithCamera(node, name, start, Habits()) for name, start in zip(names, STARTS)])
-        node.create_timer(
-            0.05, lambda: [each.look("map" if told_by == "the map" else "{}/optical") for each in floor.robots]
-        )
-        node.create_subscription(PointStamped, "robot_0/estimate/ball", lambda m: estimates.append(m.point), 10)
-        if told_by == "tf":
-            publish_mounts(node, names, "optical", OPTICAL)
-        if told_by == "nobody":
-            spin_until(
-                lambda: any("'robot_0/optical'" in each and "robots.camera" in each for each in floor.said), "it"
-            )
-            assert all((each.x, each.y, each.z) == (0, 0, 0) for each in estimates)
-        else:
-            spin_until(
-                lambda: estimates and np.allclose([getattr(estimates[-1], c) for c in "xyz"], TARGET, atol=0.01), "it"
-            )
-        assert not any(each.commands for each in floor.robots)
+    names, estimates = ["robot_0", "robot_1", "robot_2"], []
+    frame = "map" if told_by == "the map" else "{}/optical"
+    node = fleet.node
+    fleet.start("agent", "localization", "--id=0,1,2", *sets(overrides))
+    floor = Floor(node, [WithCamera(node, name, start, Habits()) for name, start in zip(names, STARTS)])
+    node.create_timer(0.05, lambda: [each.look(frame) for each in floor.robots])
+    node.create_subscription(PointStamped, "robot_0/estimate/ball", lambda m: estimates.append(m.point), 10)
+
+    def complained():
+        return any("'robot_0/optical'" in each and "robots.camera" in each for each in floor.said)
+
+    def located():
+        return estimates and np.allclose([getattr(estimates[-1], axis) for axis in "xyz"], TARGET, atol=0.01)
+
+    if told_by == "tf":
+        publish_mounts(node, names, "optical", OPTICAL)
+    if told_by == "nobody":
+        fleet.until(complained, "a complaint")
+        assert all((each.x, each.y, each.z) == (0, 0, 0) for each in estimates)
+    else:
+        fleet.until(located, "the ball to be located")
+    assert not any(each.commands for each in floor.robots)

@@ -2,29 +2,27 @@
 
 import numpy as np
 import pytest
-from fleet_tools import DOLO, listening_node, ros_environment, sets, started
+from fleet_tools import sets
 
 import dolo_ros
 from dolo_ros.robots.poses.messages import stamp_of
 
-pytestmark = [pytest.mark.ros, pytest.mark.slow]
+pytestmark = [pytest.mark.ros, pytest.mark.slow, pytest.mark.jazzy]
 
 
-def heard_during(scenario, overrides, topics, folder):
-    env, heard = ros_environment(), {topic: [] for topic in topics}
-    command = [*DOLO, "run", scenario, *sets(overrides), "--out", folder / "run", "--no-report"]
-    with listening_node(env) as (node, until), started(command, env, folder / "log") as run:
-        for topic, kind in topics.items():
-            node.create_subscription(kind, topic, heard[topic].append, 1000)
-        until(lambda: run.poll() is not None, "the run to end")
-    assert run.returncode == 0 and dolo_ros.replay(folder / "run").matches
-    return dolo_ros.Run(folder / "run"), *heard.values()
+def heard_during(fleet, scenario, overrides, topics, folder):
+    heard = {topic: [] for topic in topics}
+    for topic, kind in topics.items():
+        fleet.node.create_subscription(kind, topic, heard[topic].append, 1000)
+    fleet.dolo("run", scenario, *sets(overrides), "--out", folder, "--no-report")
+    assert dolo_ros.replay(folder).matches
+    return dolo_ros.Run(folder), *heard.values()
 
 
-def test_robots_pursue_a_target_and_publish_its_track(tmp_path):
+def test_robots_pursue_a_target_and_publish_its_track(fleet, tmp_path):
     from nav_msgs.msg import Odometry
 
-    run, tracks = heard_during("pursuit", {"rounds": 250}, {"robot_1/track/target_0": Odometry}, tmp_path)
+    run, tracks = heard_during(fleet, "pursuit", {"rounds": 250}, {"robot_1/track/target_0": Odometry}, tmp_path)
     truth = run.scene["targets"][150:]
     assert np.abs(np.linalg.norm(run.positions[150:] - truth, axis=-1) - 1).max() < 0.25 < np.ptp(truth, axis=0).min()
     last = tracks[-1]
@@ -34,13 +32,13 @@ def test_robots_pursue_a_target_and_publish_its_track(tmp_path):
     assert run.summary["rms_error"] < 0.1
 
 
-def test_robots_locate_themselves_from_live_odometry_and_sightings(tmp_path):
+def test_robots_locate_themselves_from_live_odometry_and_sightings(fleet, tmp_path):
     from geometry_msgs.msg import PoseWithCovarianceStamped
     from nav_msgs.msg import Odometry
 
     overrides = {"rounds": 150, "robots.body": "kinematic"}
     topics = {"robot_2/pose": PoseWithCovarianceStamped, "robot_2/odom": Odometry}
-    run, poses, odometry = heard_during("self_localization", overrides, topics, tmp_path)
+    run, poses, odometry = heard_during(fleet, "self_localization", overrides, topics, tmp_path)
     counted = min(odometry, key=lambda each: abs(stamp_of(each) - stamp_of(poses[-1]))).pose.pose.position
     truth, place = -2 - 1j * complex(counted.x, counted.y), poses[-1].pose.pose.position  # it starts facing along -y
     assert abs(complex(place.x, place.y) - truth) < 0.1 and abs(truth + 2) > 1

@@ -1,14 +1,11 @@
 """Real nodes on a map: new goals, killed and restarted agents, and a laser."""
 
-import signal
-
 import numpy as np
 import pytest
 from driver_tools import publish_mounts
 from fleet_tools import (
     DOLO,
     dolo,
-    listening_node,
     node_processes,
     ros_environment,
     rounds_scored,
@@ -30,14 +27,15 @@ THREE = {
 }
 
 
-def test_the_warehouse_fleet_arrives_past_its_dead_robot_and_replays(tmp_path):
-    dolo("run", "warehouse", "--strict", "--out", tmp_path)
+def test_the_warehouse_fleet_arrives_past_its_dead_robot_and_replays(fleet, tmp_path):
+    fleet.dolo("run", "warehouse", "--strict", "--out", tmp_path)
     summary, replay = dolo_ros.Run(tmp_path).summary, dolo_ros.replay(tmp_path)
     print({name: summary[name] for name in ("makespan", "min_separation", "min_clearance", "on_time")})
     assert summary["arrived"] == 7 and replay.matches and replay.checked == 1200
 
 
 @pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.paced
 def test_the_others_arrive_when_an_agent_is_killed_and_it_does_too_if_it_is_restarted(restart, tmp_path):
     folder, env, settings = tmp_path / "run", ros_environment(), sets({**THREE, "rounds": 600})
     with started([*DOLO, "run", "warehouse", *settings, "--out", folder, "--no-report"], env, tmp_path / "log") as run:
@@ -55,79 +53,79 @@ def test_the_others_arrive_when_an_agent_is_killed_and_it_does_too_if_it_is_rest
     assert restart or "The agent of robot_2 stopped early" in str(saved.summary["findings"])
 
 
-def test_a_goal_from_rviz_is_driven_to_unless_it_is_in_a_wall_and_the_run_replays(tmp_path):
+def test_a_goal_from_rviz_is_driven_to_unless_it_is_in_a_wall_and_the_run_replays(fleet, tmp_path):
     from geometry_msgs.msg import PoseStamped
     from rclpy.qos import qos_profile_sensor_data
     from std_msgs.msg import Float64MultiArray
 
-    folder, env, log, places = tmp_path / "run", ros_environment(), tmp_path / "log", [0j]
-    command = [*DOLO, "run", "warehouse", *sets({**THREE, "rounds": "endless"}), "--out", folder, "--no-report"]
-    with listening_node(env) as (node, until), started(command, env, log) as run:
-        topic = node.create_publisher(PoseStamped, "robot_1/goal_pose", 10)
-        node.create_subscription(
-            Float64MultiArray,
-            "robot_1/decision",
-            lambda m: places.append(complex(*m.data[5:7])),
-            qos_profile_sensor_data,
-        )
-        until(lambda: abs(places[-1] - (0.7 + 2.6j)) < 0.1, "the first goal")
-        for x, y, frame, said in (
-            (2.1, 3.5, "map", "is in a wall"),
-            (1.0, 1.0, "odom", "frame 'odom'"),
-            (0.7, 5.0, "world", "new goal, (0.70, 5.00)"),
-        ):
-            goal = PoseStamped()
-            goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
-            topic.publish(goal)
-            until(lambda said=said: said in log.read_text(), said)
-        until(lambda: abs(places[-1] - (0.7 + 5j)) < 1e-6, "the new goal")
-        scored = rounds_scored(folder)
-        wait_for(lambda: rounds_scored(folder) > scored + 40, "the monitor to see that")
-        run.send_signal(signal.SIGINT)
-        run.wait()
-    np.testing.assert_allclose(dolo_ros.Run(folder).positions[-1, 1], [0.7, 5])
-    assert dolo_ros.replay(folder).matches
+    places = [0j]
+
+    def hear(decision):
+        places.append(complex(*decision.data[5:7]))
+
+    run = fleet.start("run", "warehouse", *sets({**THREE, "rounds": "endless"}), "--out", tmp_path, "--no-report")
+    topic = fleet.node.create_publisher(PoseStamped, "robot_1/goal_pose", 10)
+    fleet.node.create_subscription(Float64MultiArray, "robot_1/decision", hear, qos_profile_sensor_data)
+    fleet.until(lambda: abs(places[-1] - (0.7 + 2.6j)) < 0.1, "the first goal")
+    for x, y, frame, said in (
+        (2.1, 3.5, "map", "is in a wall"),
+        (1.0, 1.0, "odom", "frame 'odom'"),
+        (0.7, 5.0, "world", "new goal, (0.70, 5.00)"),
+    ):
+        goal = PoseStamped()
+        goal.header.frame_id = frame
+        goal.pose.position.x, goal.pose.position.y = x, y
+        topic.publish(goal)
+        fleet.until(lambda said=said: said in run.log.read_text(), said)
+    fleet.until(lambda: abs(places[-1] - (0.7 + 5j)) < 1e-6, "the new goal")
+    scored = rounds_scored(tmp_path)
+    fleet.until(lambda: rounds_scored(tmp_path) > scored + 40, "the monitor to see that")
+    fleet.end(run)
+    np.testing.assert_allclose(dolo_ros.Run(tmp_path).positions[-1, 1], [0.7, 5])
+    assert dolo_ros.replay(tmp_path).matches
+
+
+def ranges_to_a_pillar(place, heading):
+    """Of radius 0.3 m, at (1.2, 0). One range for each degree."""
+    pillar = (1.2 - place) * np.exp(-1j * (heading + np.radians(np.arange(360))))
+    hits = (pillar.real > 0) & (np.abs(pillar.imag) < 0.3)
+    return np.where(hits, pillar.real - np.sqrt(np.abs(0.09 - pillar.imag**2)), np.inf).tolist()
 
 
 @pytest.mark.parametrize("backwards", [False, pytest.param(True, marks=pytest.mark.tf)])
-def test_a_robot_goes_round_what_its_laser_shows_and_is_held_when_the_scans_stop(backwards, tmp_path):
+def test_a_robot_goes_round_what_its_laser_shows_and_is_held_when_the_scans_stop(backwards, fleet, tmp_path):
     from nav_msgs.msg import Odometry
     from sensor_msgs.msg import LaserScan
 
-    folder, env, log, seen, scanning = tmp_path / "run", ros_environment(), tmp_path / "log", [0j], [True]
     overrides = {
         "task.starts": [[0, 0]],
         "task.goals": [[2.5, 0]],
         "rounds": "endless",
         "robots": {"body": "kinematic", "scan": True},
     }
-    command = [*DOLO, "run", "navigation", *sets(overrides), "--out", folder, "--no-report"]
-    with listening_node(env) as (node, until), started(command, env, log) as run:
-        laser = node.create_publisher(LaserScan, "robot_0/scan", 10)
-        if backwards:  # as an RPLIDAR often is
-            publish_mounts(node, ["robot_0"], "laser", [0, 0, 0.2, 0, 0, np.pi])
+    run = fleet.start("run", "navigation", *sets(overrides), "--out", tmp_path, "--no-report")
+    laser = fleet.node.create_publisher(LaserScan, "robot_0/scan", 10)
+    if backwards:  # as an RPLIDAR often is
+        publish_mounts(fleet.node, ["robot_0"], "laser", [0, 0, 0.2, 0, 0, np.pi])
+    seen = [0j]
+    scanning = True
 
-        def scan(odometry):
-            """Of a pillar of radius 0.3 m at (1.2, 0)."""
-            pose = odometry.pose.pose
-            seen.append(complex(pose.position.x, pose.position.y))
-            angles = 2 * np.arctan2(pose.orientation.z, pose.orientation.w) + np.radians(
-                np.arange(360) + 180 * backwards
+    def scan(odometry):
+        pose = odometry.pose.pose
+        seen.append(complex(pose.position.x, pose.position.y))
+        heading = 2 * np.arctan2(pose.orientation.z, pose.orientation.w) + np.pi * backwards
+        ranges = ranges_to_a_pillar(seen[-1], heading)
+        odometry.header.frame_id = "robot_0/laser" * backwards
+        if scanning:
+            laser.publish(
+                LaserScan(header=odometry.header, angle_increment=np.radians(1), range_max=8.0, ranges=ranges)
             )
-            pillar = (1.2 - seen[-1]) * np.exp(-1j * angles)
-            hits = (pillar.real > 0) & (np.abs(pillar.imag) < 0.3)
-            ranges = np.where(hits, pillar.real - np.sqrt(np.abs(0.09 - pillar.imag**2)), np.inf).tolist()
-            odometry.header.frame_id = "robot_0/laser" * backwards
-            if scanning:
-                laser.publish(
-                    LaserScan(header=odometry.header, angle_increment=np.radians(1), range_max=8.0, ranges=ranges)
-                )
 
-        node.create_subscription(Odometry, "robot_0/odom", scan, 10)
-        until(lambda: abs(seen[-1] - 2.5) < 0.1, "the robot to arrive")
-        scanning.clear()
-        until(lambda: "there is no fresh laser scan" in log.read_text(), "the robot to be held")
-        run.send_signal(signal.SIGINT)
-        run.wait()
-    assert np.abs(np.array(seen) - 1.2).min() >= 0.3 + 0.35 / 2 and dolo_ros.replay(folder).matches
-    assert "tf does not say" not in log.read_text()
+    fleet.node.create_subscription(Odometry, "robot_0/odom", scan, 10)
+    fleet.until(lambda: abs(seen[-1] - 2.5) < 0.1, "the robot to arrive")
+    scanning = False
+    fleet.until(lambda: "there is no fresh laser scan" in run.log.read_text(), "the robot to be held")
+    fleet.end(run)
+    assert np.abs(np.array(seen) - 1.2).min() >= 0.3 + 0.35 / 2
+    assert dolo_ros.replay(tmp_path).matches
+    assert "tf does not say" not in run.log.read_text()

@@ -25,11 +25,20 @@ pytestmark = pytest.mark.ros
 BANDIT = {"law.feedback": "bandit"}
 
 
-def run_fleet(scenario, overrides, folder, *flags, **options):
+def run_fleet(dolo, scenario, overrides, folder, *flags, **options):
+    """`dolo` is a driven fleet's, or the one that starts processes."""
     done = dolo("run", scenario, *sets(overrides), "--out", folder, "--no-report", *flags, **options)
     replay = dolo_ros.replay(folder)
     assert replay.matches and replay.checked == replay.rounds
     return done
+
+
+def assert_a_lossy_run_replays(dolo, scenario, overrides, folder):
+    size = {"task.agents": 4, "rounds": 60, "rate": 50, "record.regret": "none"}
+    run_fleet(dolo, scenario, {**size, **overrides}, folder, "--processes=2")
+    summary = summary_of(folder)
+    assert (summary["mode"], summary["status"], summary["rounds"], summary["absent"]) == ("ros", "complete", 60, 0)
+    assert 0.2 < summary["delivery_rate"] < 0.9
 
 
 @pytest.mark.parametrize(
@@ -51,17 +60,17 @@ def run_fleet(scenario, overrides, folder, *flags, **options):
         ("dispatch", {"law.name": "alone"}),
     ],
 )
-def test_a_lossy_run_replays_exactly(scenario, overrides, tmp_path):
-    size = {"task.agents": 4, "rounds": 60, "rate": 50, "record.regret": "none"}
-    run_fleet(scenario, {**size, **overrides}, tmp_path, "--processes=2")
-    summary = summary_of(tmp_path)
-    assert (summary["mode"], summary["status"], summary["rounds"], summary["absent"]) == ("ros", "complete", 60, 0)
-    assert 0.2 < summary["delivery_rate"] < 0.9
+def test_a_lossy_run_replays_exactly(scenario, overrides, fleet, tmp_path):
+    assert_a_lossy_run_replays(fleet.dolo, scenario, overrides, tmp_path)
 
 
-def test_on_a_clean_network_ros_gives_the_simulators_numbers(tmp_path):
+def test_a_lossy_run_of_real_processes_replays_exactly(tmp_path):
+    assert_a_lossy_run_replays(dolo, "tracking", {"law.prediction": True, "graph.name": "redrawn"}, tmp_path)
+
+
+def test_on_a_clean_network_ros_gives_the_simulators_numbers(fleet, tmp_path):
     overrides = {"rounds": 60, "rate": 50}
-    run_fleet("quadratic", overrides, tmp_path / "ros", "--processes=1")
+    run_fleet(fleet.dolo, "quadratic", overrides, tmp_path / "ros", "--processes=1")
     under_ros, simulated = (
         dolo_ros.Run(tmp_path / "ros"),
         dolo_ros.simulate("quadratic", overrides, out=tmp_path / "sim"),
@@ -84,32 +93,32 @@ def test_on_a_clean_network_ros_gives_the_simulators_numbers(tmp_path):
 
 
 @pytest.mark.slow
-def test_real_nodes_dispatch_the_rts24_generators_and_the_verdict_is_live(tmp_path):
+def test_real_nodes_dispatch_the_rts24_generators_and_the_verdict_is_live(fleet, tmp_path):
     from diagnostic_msgs.msg import DiagnosticArray
 
-    env, folder, live = ros_environment(), tmp_path / "run", []
-    command = [*DOLO, "run", "rts24", "--strict", "--no-regret", "--out", folder]
+    live = []
 
     def hear(report):
         live.extend(each for each in report.status if each.name == "dolo: /monitor verdict")
 
-    with listening_node(env) as (node, spin_until), started(command, env, tmp_path / "log") as run:
-        node.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
-        spin_until(lambda: run.poll() is not None, "the run to end", patience=300)
-        assert run.wait() == 0
+    fleet.node.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
+    done = fleet.dolo("run", "rts24", "--strict", "--no-regret", "--out", tmp_path)
     assert live[0].level == live[0].WARN and "has not settled" in live[0].message
     assert (live[-1].level, live[-1].message) == (live[-1].OK, "ok")
-    assert (tmp_path / "log").read_text().endswith("Verdict: ok\n")
-    assert dolo_ros.Run(folder).decisions[-1].sum() == pytest.approx(2850, rel=1e-4)
-    assert dolo_ros.replay(folder).matches
+    assert done.stdout.endswith("Verdict: ok\n")
+    assert dolo_ros.Run(tmp_path).decisions[-1].sum() == pytest.approx(2850, rel=1e-4)
+    assert dolo_ros.replay(tmp_path).matches
 
 
-def test_strict_fails_a_real_run_that_has_not_settled(tmp_path):
-    done = run_fleet("rts24", {"rounds": 20}, tmp_path, "--processes=1", "--strict", "--no-regret", expect=3)
+def test_strict_fails_a_real_run_that_has_not_settled(fleet, tmp_path):
+    done = run_fleet(
+        fleet.dolo, "rts24", {"rounds": 20}, tmp_path, "--processes=1", "--strict", "--no-regret", expect=3
+    )
     assert "Verdict: doubtful" in done.stdout and summary_of(tmp_path)["status"] == "complete"
 
 
 @pytest.mark.slow
+@pytest.mark.paced
 def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
     from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
     from std_msgs.msg import Float64, Float64MultiArray
@@ -161,21 +170,21 @@ def test_an_overrun_still_replays_and_a_subscriber_sees_the_topics(tmp_path):
     ],
 )
 @pytest.mark.slow
-def test_five_processes_locate_real_landmarks(overrides, bound, tmp_path):
-    """At the scenario's own rate: a faster one overloads a busy machine, whose delays then decide the error."""
-    assert "in 5 processes" in run_fleet("localization", overrides, tmp_path).stdout
+def test_five_agents_locate_real_landmarks(overrides, bound, fleet, tmp_path):
+    assert "in 5 processes" in run_fleet(fleet.dolo, "localization", overrides, tmp_path).stdout
     assert summary_of(tmp_path)["error"] <= bound
 
 
 @pytest.mark.slow
+@pytest.mark.paced
 def test_a_large_fleet_shares_processes_and_the_monitor_logs_its_scores(tmp_path):
-    said = run_fleet("tracking", {"rounds": 100}, tmp_path).stderr
+    said = run_fleet(dolo, "tracking", {"rounds": 100}, tmp_path).stderr
     assert "dynamic_regret" in said and "violation" in said
     assert summary_of(tmp_path)["agents"] == 50 and summary_of(tmp_path)["absent"] == 0
 
 
-def test_a_law_that_diverges_under_ros_ends_the_run_with_advice(tmp_path):
-    done = dolo(
+def test_a_law_that_diverges_under_ros_ends_the_run_with_advice(fleet, tmp_path):
+    done = fleet.dolo(
         "run",
         "localization",
         *sets({"law.name": "saddle_point", "law.step": 5}),

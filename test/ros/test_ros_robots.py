@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from fleet_tools import DOLO, dolo, listening_node, ros_environment, rounds_scored, sets, started, summary_of, wait_for
+from fleet_tools import DOLO, listening_node, ros_environment, rounds_scored, sets, started, summary_of, wait_for
 
 import dolo_ros
 
@@ -17,8 +17,8 @@ ONE_ROBOT = {"task.starts": [[1, 1]], "task.goals": [[9, 1]], "robots.body": "ha
 
 
 @pytest.mark.slow
-def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
-    dolo("run", "follow", *sets({"task.agents": 3, "rounds": 130}), "--out", tmp_path)
+def test_follow_closes_the_loop_with_kinematic_robots(fleet, tmp_path):
+    fleet.dolo("run", "follow", *sets({"task.agents": 3, "rounds": 130}), "--out", tmp_path)
     run = dolo_ros.Run(tmp_path)
     assert run.metrics["error"][0] > 0.7 and run.summary["error"] < 0.45
     assert run.summary["min_separation"] >= run.summary["separation"]
@@ -27,9 +27,9 @@ def test_follow_closes_the_loop_with_kinematic_robots(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("pose", ["odometry", "mocap"])
-def test_a_rehearsal_swaps_places_as_the_simulator_predicts(pose, tmp_path):
+def test_a_rehearsal_swaps_places_as_the_simulator_predicts(pose, fleet, tmp_path):
     faster = {"robots.body": "kinematic", "robots.pose": pose, "robots.command": "twist", "rounds": 320}
-    dolo("run", "turtlebot", *sets(faster), "--out", tmp_path, "--no-report")
+    fleet.dolo("run", "turtlebot", *sets(faster), "--out", tmp_path, "--no-report")
     summary = summary_of(tmp_path)
     assert summary["arrived"] == 2 and summary["min_separation"] >= 0.5
     rehearsed, simulated = dolo_ros.Run(tmp_path), dolo_ros.simulate("turtlebot", faster, out=tmp_path / "sim")
@@ -38,6 +38,7 @@ def test_a_rehearsal_swaps_places_as_the_simulator_predicts(pose, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.paced
 def test_live_bearings_locate_targets_in_a_run_with_no_end(tmp_path):
     folder = tmp_path / "run"
     command = [*DOLO, "run", "cameras", *sets({"rounds": "endless", "task.agents": 3}), "--out", folder, "--no-report"]
@@ -143,26 +144,21 @@ def test_a_robot_that_listens_for_the_other_command_type_gets_a_warning(tmp_path
 
 @pytest.mark.slow
 @pytest.mark.parametrize("task", ["navigation", "intersection"])
-def test_pause_holds_simulated_bodies_too_and_the_run_replays(task, tmp_path):
+def test_pause_holds_simulated_bodies_too_and_the_run_replays(task, fleet, tmp_path):
     from std_msgs.msg import Bool
 
-    env, folder = ros_environment(), tmp_path / "run"
-    size = (
-        {"task.agents": 3, "rate": 50, "rounds": "endless", "task.dt": 0.05}
-        if task == "intersection"
-        else {"rate": 20, "rounds": "endless"}
-    )
-    command = [*DOLO, "run", task, *sets(size), "--processes=1", "--no-regret", "--no-report", "--out", folder]
+    size = {"task.agents": 3, "rate": 50, "task.dt": 0.05} if task == "intersection" else {"rate": 20}
+    settings = sets({**size, "rounds": "endless"})
 
     def moved():
-        return np.abs(np.diff(np.load(folder / "positions.npy")[-10:], axis=0)).max() > 1e-6
+        return np.abs(np.diff(np.load(tmp_path / "positions.npy")[-10:], axis=0)).max() > 1e-6
 
-    with listening_node(env) as (node, _), started(command, env, tmp_path / "log") as run:
-        button = node.create_publisher(Bool, "pause", 10)
-        wait_for(lambda: rounds_scored(folder) > 10 and button.get_subscription_count(), "some rounds")
-        for paused in (True, False):
-            button.publish(Bool(data=paused))
-            wait_for(lambda: moved() != paused, "the bodies to obey")  # noqa: B023
-        run.terminate()
-        run.wait()
-    assert dolo_ros.replay(folder).matches
+    run = fleet.start("run", task, *settings, "--processes=1", "--no-regret", "--no-report", "--out", tmp_path)
+    button = fleet.node.create_publisher(Bool, "pause", 10)
+    fleet.until(lambda: rounds_scored(tmp_path) > 10 and button.get_subscription_count(), "some rounds")
+    button.publish(Bool(data=True))
+    fleet.until(lambda: not moved(), "the bodies to stop")
+    button.publish(Bool(data=False))
+    fleet.until(moved, "the bodies to move again")
+    fleet.end(run)
+    assert dolo_ros.replay(tmp_path).matches

@@ -149,6 +149,11 @@ class DrivenFleet(ExitStack):
         self.until(lambda: command.poll() is not None, f"`dolo {command.arguments[0]}` to end", patience=600)
         return command.returncode
 
+    def end(self, command):
+        """As Ctrl-C does."""
+        command.terminate()
+        return self.wait(command)
+
     def until(self, condition, what, patience=120):
         """Drive the time on until the condition holds. `patience` is in driven seconds."""
         deadline = self.time.monotonic() + patience
