@@ -1,11 +1,11 @@
-"""How scores, numbers and names from files are written."""
+"""How settings, numbers and names from files are written."""
 
 import json
 import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 LARGEST = 1e100  # beyond this, axis limits and means overflow
 LONGEST_WHOLE = 1e7  # from here on, an exponent is shorter than all the digits
@@ -14,80 +14,6 @@ TELLING_DIGITS = range(3, 13)  # tried in turn. Two numbers that need more diffe
 LONGEST_SETTING_NAME = 60  # characters, so that it fits along an axis
 UNPRINTABLE = ("Cc", "Cf", "Cs", "Cn")  # Unicode's control, format, surrogate and unassigned characters
 
-
-class Score(NamedTuple):
-    title: str
-    unit: str = ""
-    meaning: str = ""
-
-
-COST = "cost units"
-CONSTRAINT = "constraint units"
-DECISION = "decision units"
-SCORES = {
-    "makespan": Score(
-        "Time to arrive",
-        "rounds",
-        "The makespan: the first round in which every robot is at its goal, or has failed for good.",
-    ),
-    "arrived": Score("Arrived", "robots", "How many robots are at their goals, or through the crossing."),
-    "min_separation": Score("Closest approach", "m", "The least distance between two robots so far."),
-    "shape_error": Score("Shape error", "m", "The furthest that a robot has been from its place while under way."),
-    "min_clearance": Score("Closest to a wall", "m", "The least distance from a robot's centre to a wall so far."),
-    "off_course": Score("Off course", "m", "The farthest that a robot is from where its decision says."),
-    "max_jerk": Score("Largest jerk", "m/s³", "The fastest change of acceleration so far."),
-    "speed_error": Score("Speed error", "fraction", "The largest gap to the reference speed, as a share of it."),
-    "error": Score("Error", DECISION, "The root mean square distance to the truth, or to the robots' goals."),
-    "rms_error": Score("Error so far", "m", "The root mean square distance to the truth, over all rounds so far."),
-    "coverage": Score("Truth in the ellipse", "fraction", "The share of true positions inside their 95% ellipses."),
-    "distance": Score(
-        "Distance to optimum", DECISION, "The root mean square distance to a central solver's decisions for the round."
-    ),
-    "cost": Score("Cost", COST, "Everything that the agents paid, over all rounds."),
-    "static_regret": Score(
-        "Static regret", COST, "Cost above that of the best fixed decisions, chosen with hindsight."
-    ),
-    "dynamic_regret": Score("Dynamic regret", COST, "Cost above that of the best decisions for each round."),
-    "violation": Score(
-        "Violation",
-        CONSTRAINT,
-        "How far the constraints were broken on balance: slack offsets breaches in other rounds.",
-    ),
-    "hard_violation": Score(
-        "Hard violation", CONSTRAINT, "Every breach of the constraints added up, with no credit for slack."
-    ),
-    "relative_regret": Score(
-        "Relative regret",
-        "× round 1",
-        "Yan and Cao's measure: static regret per round, as a multiple of the first round's.",
-    ),
-    "relative_violation": Score(
-        "Relative violation",
-        "× round 1",
-        "Yan and Cao's measure: violation per round, as a multiple of the first round's.",
-    ),
-    "delayed_regret": Score(
-        "Delayed regret",
-        COST,
-        "Bedi, Koppel and Rajawat's measure: each round counts the regret of the round observed in it.",
-    ),
-    "delayed_violation": Score(
-        "Delayed violation",
-        CONSTRAINT,
-        "Bedi, Koppel and Rajawat's network discrepancy: the violation of the decisions whose rounds were observed.",
-    ),
-    "path_length": Score(
-        "Path length of the optimum", DECISION, "How far the best decisions have moved, summed over the agents."
-    ),
-    "edge_violation": Score(
-        "Worst pair's violation",
-        CONSTRAINT,
-        "The summed constraint of the worst pair of neighbours; below zero is slack.",
-    ),
-    "delivery_rate": Score("Messages delivered", "fraction", "The share of messages that arrived."),
-    "mean_delay": Score("Mean delay", "rounds", "How long a delivered message took, on average."),
-    "on_time": Score("Rounds on time", "fraction", "The share of rounds that the nodes finished within their period."),
-}
 SETTINGS = {  # by key: a plain name, and the unit of a number
     "network.loss": ("message loss", "fraction"),
     "network.delay": ("message delay", "rounds"),

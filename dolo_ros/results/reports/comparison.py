@@ -5,33 +5,19 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from dolo_ros.common.wording import SCORES, counted, number, plain, setting_name, with_unit
+from dolo_ros.common.wording import counted, number, plain, setting_name, with_unit
+from dolo_ros.parts.scores import SCORES, Shown, names_shown
 from dolo_ros.results.reports.bands import MOST_LINES, about, key_charts, time_charts
 from dolo_ros.results.reports.groups import Group, Member, differing_keys, grouped, member_of
-from dolo_ros.results.reports.layout import Cell, Page, Section, Table
-from dolo_ros.results.reports.remarks import WORST_FIRST, Finding, Grade, Verdict
+from dolo_ros.results.reports.layout import MOST_ROWS, Cell, Page, Section, Table
+from dolo_ros.results.reports.remarks import WORST_FIRST, Grade, Remark, Verdict
 from dolo_ros.results.reports.single import settings_table
 from dolo_ros.results.reports.sweep import Gap, is_sweep, read_sweep
 from dolo_ros.results.runs.run import Run
 
-MOST_ROWS = 300
 MOST_KEYS_PLOTTED = 4
 MOST_SETTINGS_COMPARED = 30
-TABULATED = (
-    "static_regret",
-    "dynamic_regret",
-    "violation",
-    "hard_violation",
-    "error",
-    "rms_error",
-    "coverage",
-    "makespan",
-    "arrived",
-    "min_separation",
-    "min_clearance",
-    "max_jerk",
-    "delivery_rate",
-)
+TABULATED = names_shown(Shown.GROUP_TABLE)
 BASIS = "Each run has the verdict that its own page shows."
 BAND = "Each line is the mean over a group's complete runs, and its band spans the lowest to the highest of them."
 
@@ -63,14 +49,14 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
     findings = []
     for state, count in Counter(gap.state for gap in gaps).items():
         text = f"{counted(count, 'cell')} of the sweep gave no run; they are listed below."
-        findings.append(Finding("doubtful" if state == "unfinished" else "failed", f"{state.capitalize()} cells", text))
+        findings.append(Remark("doubtful" if state == "unfinished" else "failed", f"{state.capitalize()} cells", text))
     findings += _shared_findings(groups, len(members))
     if left_out := sum(not member.run.complete for member in members):
         text = f"They leave out {counted(left_out, 'run')} that diverged or stopped early, which flatters a group."
-        findings.append(Finding("note", "Means", text))
+        findings.append(Remark("note", "Means", text))
     if len({(member.run.text("task"), member.run.summary["rounds"]) for member in members if member.run.complete}) > 1:
         text = "The runs differ in task or in length, so their totals are not directly comparable."
-        findings.append(Finding("note", "Totals", text))
+        findings.append(Remark("note", "Totals", text))
     findings.sort(key=lambda finding: WORST_FIRST.index(finding.grade))
     grades = Counter(member.verdict.grade for member in members)
     seen = {*grades, *(finding.grade for finding in findings)}
@@ -85,7 +71,7 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
     return Verdict(worst, "; ".join(parts) + ".", findings)
 
 
-def _shared_findings(groups: list[Group], runs: int) -> list[Finding]:
+def _shared_findings(groups: list[Group], runs: int) -> list[Remark]:
     """One finding for each topic: in how many runs it was found, and in which groups."""
     labels: dict[tuple[str, Grade], list[str]] = {}
     for group in groups:
@@ -97,7 +83,7 @@ def _shared_findings(groups: list[Group], runs: int) -> list[Finding]:
         share = f"{len(where):,} of {counted(runs, 'run')}"
         named = list(dict.fromkeys(where))
         listed = "; ".join(named[:3]) + (f"; and {len(named) - 3:,} more" if len(named) > 3 else "")
-        findings.append(Finding(grade, topic, f"Found in {share}{f': {listed}' if len(groups) > 1 else ''}."))
+        findings.append(Remark(grade, topic, f"Found in {share}{f': {listed}' if len(groups) > 1 else ''}."))
     return findings
 
 
@@ -113,7 +99,8 @@ def _final_scores(groups: list[Group]) -> Section:
         [group.label, _outcome_cell(group), *(_score_cell(group, score) for score in scores)]
         for group in groups[:MOST_ROWS]
     ]
-    titles = [with_unit(*about(groups, score)[:2]) for score in scores]
+    described = [about(groups, score) for score in scores]
+    titles = [with_unit(score.title, score.unit) for score in described]
     table = Table(["Group", "Runs", *titles], rows, numeric=range(2, 2 + len(scores)))
     notes = [
         "A group is the runs that differ only in their seed. "

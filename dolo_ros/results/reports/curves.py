@@ -2,84 +2,116 @@
 
 from collections.abc import Iterable
 
-from dolo_ros.common.wording import CONSTRAINT, COST, SCORES, with_unit
+from dolo_ros.common.wording import with_unit
+from dolo_ros.parts.scores import CONSTRAINT_UNITS, COST_UNITS, SCORES, Shown, Topic, limit_of, names_drawn
 from dolo_ros.results.reports.chart import Chart, colour
 from dolo_ros.results.reports.digest import Digest, Series
+from dolo_ros.results.reports.ellipses import CONFIDENCE
 from dolo_ros.results.reports.layout import Section
-from dolo_ros.results.reports.lines import DASHES, Line, limit, line_chart
+from dolo_ros.results.reports.lines import DASHES, PlotLine, limit, line_chart
 
-REGRETS = ("static_regret", "dynamic_regret")
-VIOLATIONS = ("violation", "hard_violation")
-OF_ROBOTS = ("arrived", "min_separation", "min_clearance", "shape_error", "off_course")
-OF_ESTIMATES = ("rms_error", "error", "coverage")
-OF_PAPERS = ("relative_regret", "relative_violation", "delayed_regret", "delayed_violation", "edge_violation")
-BY_DECADES = ("error", "distance", "relative_regret", "relative_violation")
-LIMITS = {"min_separation": 1.0, "min_clearance": 0.5}  # in separations
-RATE_SPANS = 30
-MOST_OWN_SCORES = 6
+RATE_SPANS = 30  # a total's slope is a mean over each, since one round's is mostly noise
+MOST_OWN_SCORES = 6  # of a task's own measures, so that they do not swamp the page
 
 
-def score_charts(run: Digest, scores: Iterable[str]) -> list[Chart]:
+def charted(topic: Topic) -> list[str]:
+    return names_drawn(Shown.CHART, topic)
+
+
+def score_charts(run: Digest, names: Iterable[str]) -> list[Chart]:
     charts = []
-    for place, score in enumerate(scores):
-        if series := run.series.get(score):
-            title, unit, meaning = run.about(score)
-            lines = [Line(series.rounds, series.values)]
-            if score in LIMITS and (separation := run.score("separation")):
-                lines.append(limit(series.rounds, LIMITS[score] * separation, "least allowed"))
-            if score == "coverage":
-                lines.append(limit(series.rounds, 0.95, "what the ellipses promise"))
-            if score == "error" and "rms_error" in run.series:
-                meaning = "The root mean square distance to the truth in each round, even of what nobody has seen yet."
-            if score in ("rms_error", "coverage"):
-                meaning += " The first rounds after something appears are not counted."
-            name = score if score in SCORES else f"own_score_{place + 1}"
-            charts += line_chart(name, title, meaning, with_unit(title, unit), lines, by_decades=score in BY_DECADES)
+    for place, name in enumerate(names, 1):
+        if name not in run.series:
+            continue
+        series = run.series[name]
+        score = run.about(name)
+        file = name if name in SCORES else f"own_score_{place}"
+        lines = [PlotLine(series.rounds, series.values), *_reference_lines(run, name, series)]
+        y_label = with_unit(score.title, score.unit)
+        charts += line_chart(file, score.title, _caption(run, name), y_label, lines, by_decades=score.by_decades)
     return charts
 
 
+def _reference_lines(run: Digest, name: str, series: Series) -> list[PlotLine]:
+    if name == "coverage":
+        return [limit(series.rounds, CONFIDENCE, "what the ellipses promise")]
+    least = limit_of(name, run.summary)
+    return [limit(series.rounds, least, "least allowed")] if least else []
+
+
+def _caption(run: Digest, name: str) -> str:
+    if name == "error" and run.tracks_truth:
+        return "The root mean square distance to the truth in each round, even of what nobody has seen yet."
+    score = run.about(name)
+    return f"{score.meaning} {score.caption}".strip()
+
+
 def outcome_charts(run: Digest) -> list[Chart]:
-    own = [score for score in run.series if score not in (*SCORES, "absent")]
-    charts = score_charts(run, [*OF_ESTIMATES, "distance", *own[:MOST_OWN_SCORES]])
+    own = [name for name in run.series if name not in SCORES]
+    charts = score_charts(run, [*charted(Topic.ACCURACY), *own[:MOST_OWN_SCORES]])
     explanation = "What all agents paid together; lower is better."
-    lines = _lines(run, ["cost"], per_round=True)
-    return charts + line_chart("cost", "Cost per round", explanation, f"Cost per round ({COST})", lines)
+    lines = _total_lines(run, charted(Topic.COST), per_round=True)
+    return charts + line_chart("cost", "Cost per round", explanation, f"Cost per round ({COST_UNITS})", lines)
 
 
 def regret_section(run: Digest) -> Section:
-    """They stand side by side, since breaking constraints lowers regret."""
-    moving = run.settings.get("task.moving") is True or run.text("task") in ("pursuit", "self_localization")
+    """Regret and violation stand side by side, since breaking constraints lowers regret."""
+    regrets = charted(Topic.REGRET)
+    of_papers = charted(Topic.PAPERS)
+    notes = []
+
+    violation_lines = _total_lines(run, charted(Topic.VIOLATION))
+    violation = _violation_chart(violation_lines)
+    if not violation:
+        of_papers = [name for name in of_papers if "violation" not in name]
+    if violation_lines and not violation:
+        notes.append("No constraint was broken in any round.")
+    if not run.series:
+        notes.append("No round was scored.")
+
     # Any tracker beats a fixed position by so much that the dynamic regret would look flat beside it.
-    beaten = moving and (run.score("static_regret") or 0) < 0
-    regrets = REGRETS[1:] if beaten else REGRETS
+    if run.style.truth_moves and (run.score("static_regret") or 0) < 0:
+        regrets.remove("static_regret")
+        of_papers.remove("relative_regret")
+        notes.append("Static regret is below zero and is not plotted: no fixed position suits a target that moves.")
+
+    regret = _regret_chart(run, regrets)
+    charts = [*regret, *violation, *_regret_rate_chart(run, regrets), *score_charts(run, of_papers)]
+    return Section("Regret and violation" if regret else "Violation", charts, notes=notes)
+
+
+def _regret_chart(run: Digest, regrets: list[str]) -> list[Chart]:
     explanation = "Extra cost over the best fixed decisions (static) or each round's best (dynamic)."
-    regret = line_chart("regret", "Regret", explanation, f"Regret so far ({COST})", _lines(run, regrets))
+    return line_chart("regret", "Regret", explanation, f"Regret so far ({COST_UNITS})", _total_lines(run, regrets))
+
+
+def _violation_chart(lines: list[PlotLine]) -> list[Chart]:
     explanation = (
         "How far the constraints were broken, which can push regret below zero. "
         "Hard violation counts every breach; plain violation goes down again when there is slack."
     )
-    lines = _lines(run, VIOLATIONS)
-    violation = line_chart("violation", "Violation", explanation, f"Violation so far ({CONSTRAINT})", lines)
-    notes = ["No constraint was broken in any round."] if lines and not violation else []
-    notes += [] if run.series else ["No round was scored."]
-    notes += ["Static regret is below zero and is not plotted: no fixed position suits a target that moves."] * beaten
-    explanation = "The slope of the regret. " + (
-        "It need not fall to zero, since each round's best decision fits that round's noise."
-        if moving
-        else "It falls towards zero while the agents are learning."
-    )
-    title, lines = "Regret per round", _lines(run, regrets, per_round=True)
-    rate = line_chart("regret_per_round", title, explanation, f"{title} ({COST})", lines, by_decades=True)
-    of_papers = [score for score in OF_PAPERS if violation or "violation" not in score]
-    of_papers = [score for score in of_papers if not (beaten and score == "relative_regret")]
-    charts = [*regret, *violation, *rate, *score_charts(run, of_papers)]
-    return Section("Regret and violation" if regret else "Violation", charts, notes=notes)
+    return line_chart("violation", "Violation", explanation, f"Violation so far ({CONSTRAINT_UNITS})", lines)
 
 
-def _lines(run: Digest, scores: Iterable[str], per_round: bool = False) -> list[Line]:
-    def line(place: int, score: str, total: Series) -> Line:
+def _regret_rate_chart(run: Digest, regrets: list[str]) -> list[Chart]:
+    explanation = "The slope of the regret. "
+    if run.style.truth_moves:
+        explanation += "It need not fall to zero, since each round's best decision fits that round's noise."
+    else:
+        explanation += "It falls towards zero while the agents are learning."
+    title = "Regret per round"
+    lines = _total_lines(run, regrets, per_round=True)
+    return line_chart("regret_per_round", title, explanation, f"{title} ({COST_UNITS})", lines, by_decades=True)
+
+
+def _total_lines(run: Digest, names: Iterable[str], per_round: bool = False) -> list[PlotLine]:
+    lines = []
+    for place, name in enumerate(names):
+        if name not in run.series:
+            continue
+        total = run.series[name]
         series = total.added_per_round(RATE_SPANS) if per_round else total.from_zero()
-        label = "" if score == "cost" else SCORES[score].title.lower()
-        return Line(series.rounds, series.values, label, colour(place), DASHES[place])
-
-    return [line(place, score, run.series[score]) for place, score in enumerate(scores) if score in run.series]
+        score = SCORES[name]
+        label = "" if score.topic is Topic.COST else score.title.lower()  # the cost has its chart to itself
+        lines.append(PlotLine(series.rounds, series.values, label, colour(place), DASHES[place]))
+    return lines

@@ -1,6 +1,6 @@
 """What a page needs of one run's scores: checked, and of a size that does not grow with the run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +8,20 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
-from dolo_ros.common.wording import DECISION, LARGEST, SCORES, Score, dotted, finite, plain, title_of
+from dolo_ros.common.wording import LARGEST, dotted, finite, plain
+from dolo_ros.parts.picture import Style
+from dolo_ros.parts.scores import DECISION_UNITS, Score, score_named
 from dolo_ros.results.runs.run import Run
 
-MOST_POINTS = 600
-MOST_AGENTS = 10**9
+MOST_POINTS = 600  # in a curve. A figure is too narrow to show more
+MOST_AGENTS = 10**9  # a summary that claims more is damaged
+MOST_ROUNDS = 2**53  # beyond this, a float cannot tell one round from the next
+
+# Text from a folder is cut to these many characters, so that it cannot wreck the page's layout.
+LONGEST_NAME = 40
+LONGEST_TITLE = 60
+LONGEST_PHRASE = 80
+LONGEST_TEXT = 600
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,8 @@ class Series:
     def added_per_round(self, spans: int) -> "Series":
         """For a running total: its slope in each of some equal spans, placed at the span's end."""
         ends = np.unique(np.linspace(0, self.rounds[-1], spans + 1).round())
-        return Series(ends[1:], np.diff(self.from_zero().at(ends)) / np.diff(ends))
+        added = np.diff(self.from_zero().at(ends))
+        return Series(ends[1:], added / np.diff(ends))
 
 
 @dataclass(frozen=True)
@@ -40,26 +50,33 @@ class Digest:
     settings: dict[str, Any]  # by dotted key
     series: dict[str, Series]  # only the scores that exist
     about_inputs: dict[str, Any]
-
-    @property
-    def status(self) -> str:
-        return self.text("status") or "unknown"
+    style: Style
 
     @property
     def complete(self) -> bool:
-        return self.status == "complete"
+        return self.text("status") == "complete"
+
+    @property
+    def tracks_truth(self) -> bool:
+        """Whether the agents estimate something that moves, and its true path is known."""
+        return "rms_error" in self.series
 
     def score(self, name: str) -> float | None:
         return finite(self.summary.get(name))
 
     def about(self, name: str) -> Score:
-        score = SCORES.get(name) or Score(plain(title_of(name), 40))
-        decides_places = self.text("task") not in ("model", "intersection") and (self.folder / "scene.npz").exists()
-        return score._replace(unit="m") if score.unit == DECISION and decides_places else score
+        score = score_named(name)
+        if score.unit == DECISION_UNITS and self._decides_in_metres:
+            return replace(score, unit="m")
+        return score
+
+    @property
+    def _decides_in_metres(self) -> bool:
+        return self.style.decides_places and (self.folder / "scene.npz").exists()
 
     def text(self, name: str) -> str:
         value = self.summary.get(name)
-        return "" if value is None else plain(value, 600)
+        return "" if value is None else plain(value, LONGEST_TEXT)
 
     def agent_name(self, index: int) -> str:
         """The scenario's name for it, or else the input file's. A bare number could be taken for a target's."""
@@ -74,10 +91,13 @@ class Digest:
 def digest_of(run: Run) -> Digest:
     if run.summary["agents"] > MOST_AGENTS:
         raise InputError(f"{run.folder / 'summary.json'} is not a run's summary: it claims too many agents")
-    # A regret that the summary withdrew, as after a run cut short, is not drawn either.
-    withdrawn = [name for name in run.metrics if name.endswith("regret") and finite(run.summary.get(name)) is None]
-    series = {name: each for name, each in _series(run).items() if name not in withdrawn}
-    return Digest(run.folder, run.summary, dotted(run.settings), series, run.about_inputs)
+    series = {name: each for name, each in _series(run).items() if not _withdrawn(run, name)}
+    return Digest(run.folder, run.summary, dotted(run.settings), series, run.about_inputs, run.picture_style)
+
+
+def _withdrawn(run: Run, name: str) -> bool:
+    """The summary takes back a regret that has lost its comparator, as in a run cut short."""
+    return name.endswith("regret") and finite(run.summary.get(name)) is None
 
 
 def plottable(values: np.ndarray) -> Floats:
@@ -92,7 +112,9 @@ def spread(count: int, most: int) -> Ints:
 
 
 def _listed_name(names: object, index: int) -> str:
-    return plain(names[index], 40) if isinstance(names, list) and index < len(names) else ""
+    if isinstance(names, list) and index < len(names):
+        return plain(names[index], LONGEST_NAME)
+    return ""
 
 
 def _series(run: Run) -> dict[str, Series]:
@@ -100,7 +122,7 @@ def _series(run: Run) -> dict[str, Series]:
     if not any(len(values) for values in columns.values()):
         return {}
     rounds = columns.pop("round", None)
-    if rounds is None or not (rounds[0] >= 1 and rounds[-1] < 2**53 and (np.diff(rounds) > 0).all()):
+    if rounds is None or not _counts_up(rounds):
         raise InputError(f"{run.folder / 'metrics.csv'} must have a column `round` that counts up from 1")
     series = {}
     for name, values in columns.items():
@@ -111,12 +133,18 @@ def _series(run: Run) -> dict[str, Series]:
     return series
 
 
+def _counts_up(rounds: Floats) -> bool:
+    return bool(rounds[0] >= 1 and rounds[-1] < MOST_ROUNDS and (np.diff(rounds) > 0).all())
+
+
 def _outline(values: Floats) -> Ints:
     """The ends, and each span's lowest and highest point, so that thinning hides no spike."""
     if len(values) <= MOST_POINTS:
         return np.arange(len(values))
     kept = [0, len(values) - 1]
-    edges = np.linspace(0, len(values), MOST_POINTS // 2 + 1).astype(int)
+    spans = MOST_POINTS // 2
+    edges = np.linspace(0, len(values), spans + 1).astype(int)
     for start, end in zip(edges, edges[1:]):
-        kept += [start + values[start:end].argmin(), start + values[start:end].argmax()]
+        span = values[start:end]
+        kept += [start + span.argmin(), start + span.argmax()]
     return np.unique(kept)

@@ -6,7 +6,8 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats
 
-DEVIATIONS = math.sqrt(-2 * math.log(1 - 0.95))
+CONFIDENCE = 0.95
+DEVIATIONS = math.sqrt(-2 * math.log(1 - CONFIDENCE))
 WIDEST, LONGEST = 0.1, 0.5  # an ellipse's mean radius and its long one, as shares of the scene's size
 LEAST_SPAN, MOST_SPANS = 1.0, 10  # metres; and how much larger than the fleet a scene is taken to be
 

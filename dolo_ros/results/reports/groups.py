@@ -10,21 +10,14 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats
 from dolo_ros.common.wording import plain, setting_name
+from dolo_ros.parts.scores import Shown, names_shown
 from dolo_ros.results.reports.digest import Digest, Series, digest_of, spread
 from dolo_ros.results.reports.links import links_of
 from dolo_ros.results.reports.remarks import Verdict, verdict_shown
 from dolo_ros.results.runs.run import Run
 
 CURVE_POINTS = 200
-COMPARED_OVER_TIME = (
-    "static_regret",
-    "dynamic_regret",
-    "violation",
-    "hard_violation",
-    "rms_error",
-    "error",
-    "distance",
-)
+COMPARED_OVER_TIME = names_shown(Shown.GROUP_CHART)
 MODES = {"sim": "simulation", "ros": "on ROS 2"}
 LONGEST_LABEL = 60
 WHOLE = 10**9  # characters: two values are the same only if all of them are

@@ -7,6 +7,8 @@ from typing import Any
 from dolo_ros.results.reports.chart import Chart
 from dolo_ros.results.reports.remarks import Verdict
 
+MOST_ROWS = 300  # in a table, so that the page stays quick to open
+
 
 @dataclass(frozen=True)
 class Cell:

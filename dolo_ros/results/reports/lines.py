@@ -14,11 +14,12 @@ from dolo_ros.results.reports.chart import ALARM, COLOURS, Chart, ShortNumbers, 
 TIME = "Time (rounds)"
 NOTHING = 1e-12  # a sum of rounding errors
 MOST_DECADES = 8
+FAR_APART = 30  # sizes that differ by this factor cannot be read off one linear axis
 DASHES = ("-", "--", "-.", ":")  # for print in grey
 
 
 @dataclass(frozen=True)
-class Line:
+class PlotLine:
     x: Floats
     y: Floats
     label: str = ""  # in the legend
@@ -27,8 +28,8 @@ class Line:
     band: tuple[Floats, Floats] | None = None
 
 
-def limit(x: Floats, y: Floats | float, label: str, tint: str = ALARM) -> Line:
-    return Line(x, np.broadcast_to(y, x.shape), label, tint, ":")
+def limit(x: Floats, y: Floats | float, label: str, tint: str = ALARM) -> PlotLine:
+    return PlotLine(x, np.broadcast_to(y, x.shape), label, tint, ":")
 
 
 def line_chart(
@@ -36,7 +37,7 @@ def line_chart(
     title: str,
     explanation: str,
     y_label: str,
-    lines: Sequence[Line],
+    lines: Sequence[PlotLine],
     x_label: str = TIME,
     by_decades: bool = False,
     mark_x: Callable[[Axes], None] | None = None,
@@ -71,7 +72,7 @@ def line_chart(
 def _scale_by_decades(axes: Axes, values: Floats) -> None:
     """A logarithmic y axis if the values span enough for one; linear near zero if they reach it."""
     sizes = np.abs(values[np.abs(values) > 1e-100])
-    if not len(sizes) or sizes.max() < 30 * sizes.min():
+    if not len(sizes) or sizes.max() < FAR_APART * sizes.min():
         return
     top, bottom = math.ceil(math.log10(sizes.max())), math.floor(math.log10(sizes.min()))
     if values.min() > 0 and top - bottom <= MOST_DECADES:

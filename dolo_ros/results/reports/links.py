@@ -9,7 +9,7 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.common.wording import counted, number, percent
 from dolo_ros.results.reports.digest import MOST_POINTS, Digest, plottable, spread
 from dolo_ros.results.reports.layout import Section, Table
-from dolo_ros.results.reports.lines import Line, line_chart
+from dolo_ros.results.reports.lines import PlotLine, line_chart
 from dolo_ros.results.runs.run import Run
 
 MOST_LISTED = 200
@@ -17,7 +17,7 @@ FEWEST_OFFERS_TO_BE_DEAD = 20  # fewer may all be lost by chance
 
 
 @dataclass(frozen=True)
-class Links:
+class LinkStats:
     sender: Floats
     receiver: Floats
     offered: Floats
@@ -30,18 +30,18 @@ class Links:
         return int(((self.offered >= FEWEST_OFFERS_TO_BE_DEAD) & (self.delivered == 0)).sum())
 
 
-def links_of(run: Run) -> Links:
-    table, names = run.link_stats, list(Links.__dataclass_fields__)
+def links_of(run: Run) -> LinkStats:
+    table, names = run.link_stats, list(LinkStats.__dataclass_fields__)
     if not any(len(values) for values in table.values()):
-        return Links(*np.zeros((len(names), 0)))
+        return LinkStats(*np.zeros((len(names), 0)))
     if not set(names) <= set(table) or not all(
         ((table[end] >= 0) & (table[end] < run.summary["agents"])).all() for end in ("sender", "receiver")
     ):
         raise InputError(f"{run.folder / 'link_stats.csv'} must give {', '.join(names)} for this run's agents")
-    return Links(*(plottable(table[name]) for name in names))
+    return LinkStats(*(plottable(table[name]) for name in names))
 
 
-def network_section(run: Digest, links: Links) -> Section:
+def network_section(run: Digest, links: LinkStats) -> Section:
     charts, notes = [], []
     if (rate := run.score("delivery_rate")) is not None:
         delay = run.score("mean_delay")
@@ -54,12 +54,14 @@ def network_section(run: Digest, links: Links) -> Section:
         known = np.sort(values[np.isfinite(values)])
         if len(known) and known[0] < known[-1]:  # if all links are alike, the note says it all
             kept = spread(len(known), MOST_POINTS)
-            line = Line(kept + 1.0, known[kept], style="o" if len(kept) <= 40 else "-", band=(0 * kept, known[kept]))
+            line = PlotLine(
+                kept + 1.0, known[kept], style="o" if len(kept) <= 40 else "-", band=(0 * kept, known[kept])
+            )
             charts += line_chart(name, name.capitalize(), explanation, label, [line], "One-way links, lowest first")
     return Section("Network", charts, _tables(run, links), notes)
 
 
-def _tables(run: Digest, links: Links) -> list[Table]:
+def _tables(run: Digest, links: LinkStats) -> list[Table]:
     worst = np.argsort(links.delivery_rate, kind="stable")[:MOST_LISTED]
     rows = [
         [

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from dolo_ros.common.wording import counted, finite, number, percent, plain, title_of
+from dolo_ros.parts.scores import limit_of
 from dolo_ros.results.reports.digest import Digest
 from dolo_ros.results.verdict.findings import verdict_in
 
@@ -19,12 +20,11 @@ HEADLINES = {
     "failed": "Verdict: failed. This run's result is wrong.",
 }
 LEAST_DELIVERY, LEAST_WITH_OTHER_LOSS = 0.8, 0.5  # of the messages that `network.loss` leaves
-LEAST_ON_TIME = 0.99
 MOST_SHOWN = 30
 
 
 @dataclass(frozen=True)
-class Finding:
+class Remark:
     grade: Grade
     topic: str
     text: str
@@ -34,16 +34,16 @@ class Finding:
 class Verdict:
     grade: Grade
     headline: str
-    findings: list[Finding]
+    findings: list[Remark]
 
 
 def verdict_shown(run: Digest, dead_links: int = 0) -> Verdict:
     word, found = verdict_in(run.summary)
-    findings = [Finding(word, title_of(plain(kind, 40)), plain(text, 600)) for kind, text in found[:MOST_SHOWN]]
+    findings = [Remark(word, title_of(plain(kind, 40)), plain(text, 600)) for kind, text in found[:MOST_SHOWN]]
     return Verdict(word, HEADLINES[word], [*findings, *_network(run, dead_links), *_fleet(run)])
 
 
-def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
+def _network(run: Digest, dead_links: int) -> Iterator[Remark]:
     if (rate := run.score("delivery_rate")) is None:
         return
     text = f"{percent(rate)} of messages arrived"
@@ -60,7 +60,7 @@ def _network(run: Digest, dead_links: int) -> Iterator[Finding]:
     other_loss = any(run.settings.get(f"network.{kind}") for kind in ("bursts", "outages", "trace"))
     least = (1 - loss) * (LEAST_WITH_OTHER_LOSS if other_loss else LEAST_DELIVERY)
     if rate <= least or dead_links:
-        yield Finding("note", "Delivery", text + ".")
+        yield Remark("note", "Delivery", text + ".")
 
 
 def _ends(run: Digest, key: str) -> list[float]:
@@ -69,15 +69,17 @@ def _ends(run: Digest, key: str) -> list[float]:
     return [finite(end) or 0.0 for end in (given if isinstance(given, list) and given else [given])]
 
 
-def _fleet(run: Digest) -> Iterator[Finding]:
+def _fleet(run: Digest) -> Iterator[Remark]:
     if note := run.text("absent_note"):
-        yield Finding("note", "Absences", f"{note[0].upper()}{note[1:]}.")
-    if (on_time := run.score("on_time")) is not None and on_time < LEAST_ON_TIME:
-        yield Finding("note", "Timing", f"Only {percent(on_time)} of rounds finished on time. Try a lower rate.")
+        yield Remark("note", "Absences", f"{note[0].upper()}{note[1:]}.")
+    on_time = run.score("on_time")
+    least_on_time = limit_of("on_time", run.summary)
+    if on_time is not None and least_on_time and on_time < least_on_time:
+        yield Remark("note", "Timing", f"Only {percent(on_time)} of rounds finished on time. Try a lower rate.")
     if isinstance(rejected := run.summary.get("rejected"), dict):
         counts = [f"{plain(reason)} ({number(finite(count))})" for reason, count in rejected.items() if count]
         if counts:
-            yield Finding("note", "Rejected messages", "; ".join(counts[:MOST_SHOWN]) + ".")
+            yield Remark("note", "Rejected messages", "; ".join(counts[:MOST_SHOWN]) + ".")
     warnings = run.summary.get("warnings")
     for warning in warnings[:MOST_SHOWN] if isinstance(warnings, list) else ():
-        yield Finding("note", "Warnings", plain(warning, 600))
+        yield Remark("note", "Warnings", plain(warning, 600))

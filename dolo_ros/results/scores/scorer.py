@@ -9,6 +9,7 @@ from dolo_ros.common.arrays import Bools, Floats, Ints, dot, norm, ratio
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.optimization.problem.costs import Cost, NoComparator
 from dolo_ros.parts.record import Record
+from dolo_ros.parts.scores import MAIN_SCORES, TABLE, score_named
 from dolo_ros.results.scores.bodies import BodyScores
 from dolo_ros.results.scores.comparators import AllRows, best_each_round, best_fixed
 from dolo_ros.results.scores.delayed import Delayed, delayed_rows
@@ -16,7 +17,6 @@ from dolo_ros.results.scores.estimates import EstimateScores
 from dolo_ros.results.scores.stoppages import Stoppages
 from dolo_ros.results.scores.violation import Violation
 
-MAIN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "hard_violation", "error")
 SUMMING_UP = {"min": np.fmin.accumulate, "max": np.fmax.accumulate}
 
 
@@ -78,8 +78,9 @@ class Scorer:
     def forget_fixed(self) -> None:
         """For a run cut short: the best fixed decisions of the planned run are not those of the part played."""
         self.reasons.setdefault("static_regret", "the run was cut short, and its comparator is for the whole run")
-        for name in ("static_regret", "relative_regret", "delayed_regret"):
-            self.latest.pop(name, None)
+        for score in TABLE:
+            if score.against_best_fixed:
+                self.latest.pop(score.name, None)
 
     def add(self, rounds: Ints, data: Floats, decisions: Floats, record: Record) -> dict[str, Floats]:
         present = ~np.isnan(decisions[..., 0])
@@ -178,7 +179,7 @@ class Scorer:
         summary: dict[str, Any] = {}
         for name in self.columns:
             value = self.latest.get(name, math.nan)
-            counted = name in ("arrived", "absent")
+            counted = score_named(name).count
             summary[name] = (int(value) if counted else value) if math.isfinite(value) else None
             if summary[name] is None and name in MAIN_SCORES:
                 summary[f"{name}_reason"] = self.reasons.get(name, "the run ended before it was known")

@@ -12,6 +12,7 @@ from visualization_msgs.msg import MarkerArray
 
 from dolo_ros.common.arrays import ratio
 from dolo_ros.parts.picture import Scene
+from dolo_ros.parts.scores import Shown, names_shown
 from dolo_ros.results.runs.run import Run
 from dolo_ros.results.verdict.findings import verdict_of
 from dolo_ros.ros.nodes import markers
@@ -33,7 +34,7 @@ LINKS_WAIT_SECONDS = 120.0
 GIVE_UP_SECONDS = 60.0  # on a silent agent that may yet come back
 LAST_RECORDS_SECONDS = 1.0
 HEALTH_MEMORY = 0.9  # per drawing, so that the links' colours show the last few seconds
-LOGGED = ("static_regret", "dynamic_regret", "violation", "error", "min_separation")
+LOGGED = names_shown(Shown.LOG)
 
 
 class Monitor:

@@ -10,13 +10,13 @@ import numpy as np
 
 from dolo_ros.common.wording import plain
 from dolo_ros.files.csv_text import as_text
-from dolo_ros.results.scores.scorer import MAIN_SCORES
+from dolo_ros.parts.scores import MAIN_SCORES, Shown, names_shown
 from dolo_ros.results.verdict.findings import verdict_in
 from dolo_ros.studies.sweeps.folder import Outcome
 from dolo_ros.studies.sweeps.grid import SweepGrid, value_text
 
 MOST_ROWS_SHOWN, MOST_FINDINGS_SHOWN = 30, 3
-SHOWN_SCORES = ("cost", "static_regret", "dynamic_regret", "violation", "error", "min_separation")
+SHOWN_SCORES = names_shown(Shown.SWEEP)
 
 
 def results_csv(grid: SweepGrid, outcomes: Sequence[Outcome]) -> bytes:
