@@ -10,7 +10,7 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.common.wording import plain
 from dolo_ros.results.reports.chart import ALARM, COLOURS, Chart, colour
 from dolo_ros.results.reports.digest import MOST_POINTS, Digest, plottable, spread
-from dolo_ros.results.reports.lines import Line, limit, line_chart
+from dolo_ros.results.reports.lines import PlotLine, limit, line_chart
 from dolo_ros.results.runs.run import Run
 
 MOST_NAMES = 8  # of decisions, and of signals
@@ -18,7 +18,6 @@ MOST_SHARES = 12
 FEW_ENTRIES = 4  # a longer vector is drawn along its entries, as it was at the end
 MOST_ROUNDS = 300
 BOUNDS = {"at_most": "at most", "at_least": "at least", "equals": "must equal"}
-DECISION_NAMES = {"dispatch": "Generator output", "field": "Estimate of the field", "logistic": "Classifier weight"}
 
 
 def decision_charts(run: Digest, source: Run) -> list[Chart]:
@@ -28,9 +27,7 @@ def decision_charts(run: Digest, source: Run) -> list[Chart]:
     every = run.settings.get("record.every") if run.text("mode") == "sim" else 1  # the monitor keeps every round
     kept = spread(rows, MOST_ROUNDS)
     rounds = (kept + 1.0) * (every if isinstance(every, int) and 0 < every < 2**53 else 1)
-    named = source.decision_places or {
-        DECISION_NAMES.get(run.text("task"), "Decision"): [(agent, 0, (width,)) for agent in range(agents)]
-    }
+    named = source.decision_places or {run.style.decision: [(agent, 0, (width,)) for agent in range(agents)]}
     charts = []
     for place, (name, owners) in enumerate(list(named.items())[:MOST_NAMES], 1):
         shown = [owners[k] for k in spread(len(owners), len(COLOURS))]
@@ -52,7 +49,7 @@ def _vector_charts(
         lines = []
         for place, (agent, own) in enumerate(values.items()):
             kept = spread(own.shape[1], MOST_POINTS)
-            lines.append(Line(kept + 0.0, own[-1, kept], run.agent_name(agent), colour(place)))
+            lines.append(PlotLine(kept + 0.0, own[-1, kept], run.agent_name(agent), colour(place)))
         explanation = f"All {size:,} entries that {whose} chose in the last round."
         charts += line_chart(file, f"{name}, at the end", explanation, name, lines, "Entry, counted from 0")
     for entry in range(size if size <= FEW_ENTRIES else 1):
@@ -82,10 +79,10 @@ def share_charts(source: Run) -> list[Chart]:
 
 
 def _share_charts(file: str, name: str, rounds: Floats, total: Floats, bounds: dict[str, Floats]) -> list[Chart]:
-    def lines(x: Floats, part: tuple[int | slice, int | slice]) -> list[Line]:
+    def lines(x: Floats, part: tuple[int | slice, int | slice]) -> list[PlotLine]:
         tints = (ALARM, colour(4), colour(6))
         limits = [limit(x, bound[part], words, tint) for (words, bound), tint in zip(bounds.items(), tints)]
-        return [Line(x, total[part], "the fleet's total"), *limits]
+        return [PlotLine(x, total[part], "the fleet's total"), *limits]
 
     charts, size = [], total.shape[1]
     explanation = "The sum of the agents' terms. It should keep its bounds once the fleet has settled."
@@ -114,5 +111,5 @@ def signal_charts(run: Digest, rounds: Floats, signals: Mapping[str, Floats]) ->
     return charts
 
 
-def _agent_lines(run: Digest, rounds: Floats, values: Mapping[int, Floats]) -> list[Line]:
-    return [Line(rounds, own, run.agent_name(agent), colour(k)) for k, (agent, own) in enumerate(values.items())]
+def _agent_lines(run: Digest, rounds: Floats, values: Mapping[int, Floats]) -> list[PlotLine]:
+    return [PlotLine(rounds, own, run.agent_name(agent), colour(k)) for k, (agent, own) in enumerate(values.items())]

@@ -125,7 +125,7 @@ def frames_of(run: Run) -> Frames | None:
         return np.pad(line, [(0, 0), (0, dims - line.shape[1])])
 
     robots, rounds = bounded("robots", None, dims), np.nan_to_num(bounded("rounds"))
-    on_roads = run.summary.get("task") == "intersection"
+    on_roads = run.picture_style.on_roads
     held = robots if on_roads else _where_last_seen(robots)
     failed = _failed(run.settings.get("failures"), rounds, robots.shape[1])
     silent = np.isnan(robots[..., 0]) | failed
@@ -139,7 +139,7 @@ def frames_of(run: Run) -> Frames | None:
         targets=bounded("targets", None, dims) - origin,
         estimates=bounded("estimates", None, None, dims) - origin,
         ellipses=np.zeros((len(kept), robots.shape[1], 0, 3)),
-        self_located=run.summary.get("task") == "self_localization",
+        self_located=run.picture_style.self_located,
         outlines=[outline(name) - origin for name in arrays if name.startswith("outline:")],
         signals={
             plain(name.removeprefix("signal:"), 80): bounded(name, None)
