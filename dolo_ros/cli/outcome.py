@@ -1,59 +1,33 @@
 """How a command that writes a run ends."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from dolo_ros.cli import DONE, FAILED, NOT_OK
 from dolo_ros.cli.decisions import last_decisions
 from dolo_ros.common.wording import counted, plain
+from dolo_ros.parts.scores import SCORES, Shown, names_shown
 from dolo_ros.results.runs.run import Run
 
-SHOWN = [
-    "cost",
-    "static_regret",
-    "dynamic_regret",
-    "violation",
-    "hard_violation",
-    "error",
-    "rms_error",
-    "coverage",
-    "min_separation",
-    "separation",
-    "min_clearance",
-    "shape_error",
-    "arrived",
-    "makespan",
-    "off_course",
-    "max_jerk",
-    "jerk_limit",
-    "speed_error",
-    "delivery_rate",
-    "mean_delay",
-    "on_time",
-]
+NAME_WIDTH = 16  # characters: the longest name, and a gap
+VALUE_WIDTH = 12  # six digits with a sign, a point and an exponent
+LONGEST_FINDING = 1000  # characters, since a finding may quote a user's file
 
 
 def conclude(run: Run, report: bool) -> int:
     """Print the table of results, write the page, and give the exit code."""
     summary = run.summary
-    print(
-        f"{summary['task']} with {summary['law']}: {summary['status']}, "
-        f"{counted(summary['agents'], 'agent')}, {counted(summary['rounds'], 'round')}"
-    )
-    for name in SHOWN:
-        if summary.get(name) is not None:
-            print(f"  {name:<16}{summary[name]:.6g}")
-        elif f"{name}_reason" in summary:
-            print(f"  {name:<16}none: {summary[f'{name}_reason']}")
-    for note in filter(None, [summary.get("absent_note"), *summary.get("warnings", [])]):
-        print(f"  note: {note}")
-    print(f"  {'run folder':<16}{run.folder}")
+    complete = summary["status"] == "complete"
+    print(_heading(summary))
+    for line in (*_score_lines(summary), *_note_lines(summary)):
+        print(line)
+    print(_row("run folder", run.folder))
     if report:
-        from dolo_ros.results.reports.pages import write_report
+        from dolo_ros.results.reports.pages import write_report  # matplotlib is slow to import
 
-        print(f"  {'report':<16}{write_report([run.folder])}")
-    if summary["status"] == "complete":
+        print(_row("report", write_report([run.folder])))
+    if complete:
         for line in last_decisions(run):
             print(line)
     else:
@@ -61,10 +35,47 @@ def conclude(run: Run, report: bool) -> int:
         print(f"dolo: {advice}", file=sys.stderr)
     print(f"Verdict: {summary['verdict']}")
     for finding in summary["findings"]:
-        print(f"  {plain(finding['text'], 1000)}")
-    return DONE if summary["status"] == "complete" else FAILED
+        print(f"  {plain(finding['text'], LONGEST_FINDING)}")
+    return DONE if complete else FAILED
+
+
+def _heading(summary: Mapping[str, Any]) -> str:
+    agents = counted(summary["agents"], "agent")
+    rounds = counted(summary["rounds"], "round")
+    return f"{summary['task']} with {summary['law']}: {summary['status']}, {agents}, {rounds}"
+
+
+def _score_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    """Scripts may read the name and the value with which each line starts."""
+    for name, words in _explained_entries().items():
+        value = summary.get(name)
+        if value is not None:
+            yield _row(name, f"{value:<{VALUE_WIDTH}.6g} {words}")
+        elif f"{name}_reason" in summary:
+            yield _row(name, f"none: {summary[f'{name}_reason']}")
+
+
+def _explained_entries() -> dict[str, str]:
+    """The summary's entries to print, with a few words on each. A limit follows the first score that it bounds."""
+    entries = {}
+    for name in names_shown(Shown.TERMINAL):
+        score = SCORES[name]
+        entries[name] = score.brief
+        if score.limit and score.limit.entry:
+            entries.setdefault(score.limit.entry, f"the limit on {name}")
+    return entries
+
+
+def _note_lines(summary: Mapping[str, Any]) -> list[str]:
+    notes = [summary.get("absent_note"), *summary.get("warnings", [])]
+    return [f"  note: {note}" for note in notes if note]
+
+
+def _row(name: str, content: object) -> str:
+    return f"  {name:<{NAME_WIDTH}}{content}"
 
 
 def strictly(code: int, summaries: Iterable[Mapping[str, Any]]) -> int:
     """The exit code under --strict."""
-    return code if all(summary.get("verdict") == "ok" for summary in summaries) else NOT_OK
+    all_ok = all(summary.get("verdict") == "ok" for summary in summaries)
+    return code if all_ok else NOT_OK
