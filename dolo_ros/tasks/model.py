@@ -69,7 +69,8 @@ class Model(Task, ProgramProblem):
                 self.name = getattr(self.function, "__name__", "model")
                 return
             home, _, self.name = str(self.model).rpartition(":")
-            if not isinstance(self.model, str) or not home or not self.name.isidentifier() or "\0" in home:
+            well_formed = isinstance(self.model, str) and home and "\0" not in home and self.name.isidentifier()
+            if not well_formed:
                 raise InputError(
                     f"task.model must look like site.py:charger or package.module:charger, not {shown(self.model)}"
                 )
@@ -78,7 +79,8 @@ class Model(Task, ProgramProblem):
         def _saved(self, function: Callable[..., Any]) -> Path:
             """So that the run folder holds it, as it would a file. One that cannot be saved still runs."""
             self._folder = tempfile.TemporaryDirectory()
-            (file := Path(self._folder.name) / f"model{PICKLED}").touch()
+            file = Path(self._folder.name) / f"model{PICKLED}"
+            file.touch()
             with suppress(Exception):
                 file.write_bytes(importlib.import_module("cloudpickle").dumps(function))
             return file
@@ -100,32 +102,41 @@ class Model(Task, ProgramProblem):
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
         self.picture_style = Style(title=options.name, decides_places=False)
-        listed = [given["each"] for given in options.inputs.values() if isinstance(given, dict) and "each" in given]
-        self.agents = options.agents or len(options.starts or next(iter(listed), ()))
+        self.agents = options.agents or _agents_listed(options)
         if not self.agents:
             raise InputError("task.agents is required: say how many agents run the model")
         if options.starts:
-            starts = [(*start, 0.0)[:3] for start in options.starts]
+            starts = [(*start, 0.0)[:3] for start in options.starts]  # the yaw is 0 unless it is given
             self.body = Robots(starts, options.step, options.separation, options.tolerance, options.safety)
             if len(starts) != self.agents:
                 raise InputError(f"task.starts lists {len(starts)} positions for {self.agents} agents")
 
     def put_on_graph(self, graph: Graph, names: Sequence[str]) -> None:
-        if missing := [name for name in ("cvxpy", "clarabel") if importlib.util.find_spec(name) is None]:
-            raise InputError(f"a model needs {missing[0]}: pip install cvxpy clarabel numpy=={np.__version__}")
+        for package in ("cvxpy", "clarabel"):
+            if importlib.util.find_spec(package) is None:
+                raise InputError(f"a model needs {package}: pip install cvxpy clarabel numpy=={np.__version__}")
         from dolo_ros.optimization.model.fleet import FleetModel
 
-        options, starts = self.options, self.body.starts[:, :2] if self.body else None
+        options = self.options
+        starts = self.body.starts[:, :2] if self.body else None
         function = options.function or find_function(options.home, options.name)
-        self.fleet = fleet = FleetModel(function, Inputs(options.inputs, names), graph, starts)
-        self.dim, self.space = fleet.dim, functions.ModelSets(fleet, np.arange(self.agents))
-        tied, self.closed_loop = any(part.said.ties for part in fleet.parts), fleet.reads_positions
-        self.kind = "coupled" if not tied else "mixed" if fleet.sums or fleet.ties_change else "pairwise"
+        fleet = FleetModel(function, Inputs(options.inputs, names), graph, starts)
+
+        self.fleet = fleet
+        self.dim = fleet.dim
+        self.space = functions.ModelSets(fleet, np.arange(self.agents))
+        self.closed_loop = fleet.reads_positions
+        if not fleet.has_ties:
+            self.kind = "coupled"
+        elif fleet.sums or fleet.ties_change:
+            self.kind = "mixed"
+        else:
+            self.kind = "pairwise"
         self.sets_change = any(part.set_changes for part in fleet.parts)
         self.live_inputs = any(part.topics for part in fleet.parts)
 
     def programs(self, batch: Batch) -> Programs:
-        from dolo_ros.optimization.model.team import ModelPrograms
+        from dolo_ros.optimization.model.batch_programs import ModelPrograms
 
         return ModelPrograms(self.fleet, batch)
 
@@ -147,7 +158,8 @@ class Model(Task, ProgramProblem):
         return Shares(self.fleet, MOST_SHARES_DRAWN)
 
     def misfit_of_law(self, law: LawTraits) -> str | None:
-        if not law.solves_programs and (reason := self._misfit_of_gradient_laws()):
+        reason = None if law.solves_programs else self._misfit_of_gradient_laws()
+        if reason:
             return reason
         if law.bandit:
             return "bandit feedback probes inside a box, a ball or a simplex, and a model's sets may be anything"
@@ -168,9 +180,10 @@ class Model(Task, ProgramProblem):
 
     def start(self, agents: Ints) -> Floats:
         x = np.zeros((len(agents), self.dim))
-        for own, row in zip(x, self.sense(np.ones(1, dtype=np.int64), agents)[0]):
-            part = self.fleet.parts[int(row[0])]
-            own[: part.dim] = part.start(row, self.body.starts[part.said.index, :2] if self.body else None)
+        for k, row in enumerate(self.sense(np.array([1]), agents)[0]):
+            part = self.fleet.part_of(row)
+            robot_at = self.body.starts[part.index, :2] if self.body else None
+            x[k, : part.dim] = part.start(row, robot_at)
         return x
 
     def cost(self, data: Floats) -> Cost:
@@ -190,3 +203,13 @@ class Model(Task, ProgramProblem):
 
     def locate(self, data: Floats, positions: Floats) -> None:
         self.fleet.locate(data, positions)
+
+
+def _agents_listed(options: Model.Options) -> int:
+    """As many as there are starts, or else values in the first input that has one for each; 0 with neither."""
+    if options.starts:
+        return len(options.starts)
+    for given in options.inputs.values():
+        if isinstance(given, dict) and "each" in given:
+            return len(given["each"])
+    return 0

@@ -21,28 +21,36 @@ class Formula:
     """A point lists the entries of `leaves`, in order. The result lists those of `expressions`."""
 
     def __init__(self, expressions: Sequence[Any], leaves: Sequence[Any]) -> None:
-        ends = np.cumsum([0, *(leaf.size for leaf in leaves)]).tolist()
-        self._places = {leaf.id: slice(start, end) for leaf, start, end in zip(leaves, ends, ends[1:])}
-        self._parts = [(self._prepared(each), each.shape) for each in expressions]
+        self._places: dict[int, slice] = {}  # in a point, by the leaf's id
+        first = 0
+        for leaf in leaves:
+            self._places[leaf.id] = slice(first, first + leaf.size)
+            first += leaf.size
+        self._evaluators = [(self._evaluator(each), each.shape) for each in expressions]
         self.size = sum(each.size for each in expressions)
 
     def __call__(self, points: Floats) -> Floats:
         """Over any leading axes. Outside an expression's domain it is not finite."""
         columns = points.reshape(-1, points.shape[-1]).T
         count = columns.shape[1]
+        results: list[Floats] = [np.zeros((0, count))]  # for a formula with no expressions
         with np.errstate(all="ignore"):
-            parts = [np.broadcast_to(part(columns), (*shape, count)).reshape(-1, count) for part, shape in self._parts]
-        return np.concatenate([np.zeros((0, count)), *parts]).T.reshape(*points.shape[:-1], self.size)
+            for evaluate, shape in self._evaluators:
+                values = np.broadcast_to(evaluate(columns), (*shape, count))
+                results.append(values.reshape(-1, count))
+        return np.concatenate(results).T.reshape(*points.shape[:-1], self.size)
 
-    def _prepared(self, node: Any) -> Evaluate:
+    def _evaluator(self, node: Any) -> Evaluate:
+        """Walks the expression's tree once, so that a call has only NumPy's work left to do."""
         shape = node.shape
-        if not node.args and (place := self._places.get(getattr(node, "id", None))):
+        if not node.args and getattr(node, "id", None) in self._places:
+            place = self._places[node.id]
             return lambda columns: columns[place].reshape(*shape, -1)
         if not node.variables() and not node.parameters():
-            fixed = _dense(node.value).reshape(*shape, 1)
-            return lambda _: fixed
-        args = [self._prepared(each) for each in node.args]
-        if isinstance(node, Promote):
+            constant = _dense(node.value).reshape(*shape, 1)
+            return lambda _: constant
+        args = [self._evaluator(each) for each in node.args]
+        if isinstance(node, Promote):  # a scalar, repeated to fill the shape
             return lambda columns: np.broadcast_to(args[0](columns).ravel(), (*shape, columns.shape[1]))
 
         def evaluate(columns: Floats) -> Floats:
@@ -60,7 +68,8 @@ def nodes(*expressions: Any) -> Iterator[Any]:
     """These, and all that they are made of."""
     left = list(expressions)
     while left:
-        yield (node := left.pop())
+        node = left.pop()
+        yield node
         left += node.args
 
 

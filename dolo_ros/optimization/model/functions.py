@@ -15,7 +15,7 @@ from dolo_ros.optimization.problem.spaces import Space
 if TYPE_CHECKING:  # CVXPY takes a second to import, which a scenario with no model should not wait for
     from dolo_ros.optimization.model.fleet import FleetModel
 
-FIRST = np.zeros(1, dtype=np.int64)
+ONLY_ROW = np.array([0])
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class ModelCost(Cost):
     data: Floats
 
     def as_row(self, x: Floats) -> Floats:
-        return self.fleet.evaluate(lambda part: (part.cost, FIRST), 1, self.data, x)
+        return self.fleet.evaluate(lambda part: (part.cost, ONLY_ROW), 1, self.data, x)
 
     def value(self, x: Floats) -> Floats:
         return self.as_row(x)[..., 0]
@@ -51,7 +51,9 @@ class ModelSums(Coupling):
 
 class ModelTies(Pairwise):
     def __init__(self, fleet: "FleetModel", i: Ints, j: Ints, data: Floats | None = None) -> None:
-        self.edges, self.ends, self.data = fleet.edges, list(zip(i.tolist(), j.tolist())), data
+        self.edges = fleet.edges
+        self.ends = list(zip(i.tolist(), j.tolist()))
+        self.data = data
         self.rows = self.edges.rows
 
     def value(self, a: Floats, b: Floats) -> Floats:
@@ -63,10 +65,11 @@ class ModelTies(Pairwise):
     def jacobian(self, a: Floats, b: Floats) -> Floats:
         J = np.zeros((*a.shape[:-1], self.rows, a.shape[-1]))
         for link, ends in enumerate(self.ends):
-            J[..., link, :, :] = jacobian(partial(self._with, ends, b[..., link, None, :]), a[..., link, :])
+            g_of_a = partial(self._value_on_edge, ends, b[..., link, None, :])
+            J[..., link, :, :] = jacobian(g_of_a, a[..., link, :])
         return J
 
-    def _with(self, ends: tuple[int, int], b: Floats, a: Floats) -> Floats:
+    def _value_on_edge(self, ends: tuple[int, int], b: Floats, a: Floats) -> Floats:
         return self.edges.value(*ends, a, np.broadcast_to(b, a.shape), self.data)
 
 
@@ -76,11 +79,13 @@ class ModelSets(Space):
 
     fleet: "FleetModel"
     agents: Ints
-    inner_radius, size = 0.0, np.inf
+    inner_radius = 0.0
+    size = np.inf
     lower, upper = -np.inf, np.inf
 
     def project(self, x: Floats) -> Floats:
-        return nearest_allowed(self.fleet, self.fleet.rows(FIRST + 1, self.agents)[0], x)[0]
+        allowed, _ = nearest_allowed(self.fleet, self.fleet.first_rows(self.agents), x)
+        return allowed
 
     def of(self, agents: Ints) -> Space:
         return replace(self, agents=agents)
@@ -94,9 +99,13 @@ class ModelSets(Space):
 
 def nearest_allowed(fleet: "FleetModel", data: Floats, x: Floats) -> tuple[Floats, Bools]:
     """Also says whose set is empty. Such an agent stays where it is."""
-    allowed, empty = np.zeros_like(x), np.zeros(len(x), dtype=bool)
+    allowed = np.zeros_like(x)
+    empty = np.zeros(len(x), dtype=bool)
     for k, (row, wanted) in enumerate(zip(data, x)):
-        part = fleet.parts[int(row[0])]
+        part = fleet.part_of(row)
         nearest = part.project(row, wanted) if np.isfinite(wanted).all() else None
-        allowed[k, : part.dim], empty[k] = wanted[: part.dim] if nearest is None else nearest, nearest is None
+        if nearest is None:
+            empty[k] = True
+            nearest = wanted[: part.dim]
+        allowed[k, : part.dim] = nearest
     return allowed, empty

@@ -41,7 +41,8 @@ def _numbers(given: Any, key: str) -> Any:
         values = np.asarray(given)
     except ValueError:
         values = np.array(None)
-    if values.dtype.kind not in "biuf" or not np.all(np.abs(values * 1.0) < LARGEST_NUMBER):
+    is_numeric = values.dtype.kind in "biuf"  # booleans, integers and floats
+    if not is_numeric or not np.all(np.abs(values.astype(float)) < LARGEST_NUMBER):
         raise InputError(f"{key} must be a finite number, or lists of them of equal length, not {shown(given)}")
     return values.tolist()
 
@@ -62,7 +63,9 @@ class Changing:
 
 class Inputs:
     def __init__(self, given: Mapping[str, Any], agents: Sequence[str]) -> None:
-        self.given, self.agents, self.unused = given, agents, set(given)
+        self.given = given
+        self.agents = agents
+        self.unused = set(given)
         self._files: dict[tuple[str, int | None], dict[int, Series]] = {}
 
     def find(self, name: str, agent: int, shape: Shape, signs: tuple[str, ...]) -> Floats | Changing:
@@ -70,27 +73,37 @@ class Inputs:
             raise InputError(f"the scenario's task.inputs has no {name!r}: {suggestion(name, self.given)}")
         self.unused.discard(name)
         given = self.given[name]
-        if isinstance(given, dict) and "file" in given:
-            key = name, math.prod(shape) if shape else None
-            if key not in self._files:
-                self._files[key] = read_series(given["file"], *key, self.agents)
-            series = series_of(agent, self._files[key], given["file"], self.agents[agent])
+        form = given.keys() if isinstance(given, dict) else ()
+        topic = given["topic"] if "topic" in form else None
+        if "file" in form:
+            series = self._from_file(name, given["file"], agent, shape)
         else:
-            live = isinstance(given, dict) and "topic" in given
-            value = self._constant(name, given["start"] if live else given, agent, shape)
-            series = Series(np.zeros(1, dtype=np.int64), value.reshape(1, -1), constant=not live)
-        found = Changing(name, shape, signs, series, given.get("topic") if isinstance(given, dict) else None)
-        if sign := found.broken_sign(series.values):
+            value = self._constant(name, given if topic is None else given["start"], agent, shape)
+            series = Series(np.zeros(1, dtype=np.int64), value.reshape(1, -1), constant=topic is None)
+
+        source = Changing(name, shape, signs, series, topic)
+        if sign := source.broken_sign(series.values):
             low, high = series.values.min(), series.values.max()
             raise InputError(f"the input {name!r} is declared {sign}, and runs from {low:.12g} to {high:.12g}")
-        return series.values[0].reshape(shape)[()] if series.constant else found
+        if series.constant:
+            return series.values[0].reshape(shape)[()]  # [()] turns an array with no axes into a number
+        return source
+
+    def _from_file(self, name: str, file: Path, agent: int, shape: Shape) -> Series:
+        entries = math.prod(shape) if shape else None
+        if (name, entries) not in self._files:
+            self._files[name, entries] = read_series(file, name, entries, self.agents)
+        return series_of(agent, self._files[name, entries], file, self.agents[agent])
 
     def _constant(self, name: str, given: Any, agent: int, shape: Shape) -> Floats:
-        if isinstance(given, dict) and len(given["each"]) != len(self.agents):
-            raise InputError(f"task.inputs.{name}.each lists {len(given['each'])} values for {len(self.agents)} agents")
-        value = np.array(given["each"][agent] if isinstance(given, dict) else given, dtype=float)
+        agents = len(self.agents)
+        per_agent = isinstance(given, dict)
+        if per_agent and len(given["each"]) != agents:
+            raise InputError(f"task.inputs.{name}.each lists {len(given['each'])} values for {agents} agents")
+        value = np.array(given["each"][agent] if per_agent else given, dtype=float)
         if value.shape != shape:
-            each = not isinstance(given, dict) and value.shape == (len(self.agents), *shape)
-            hint = "; for one value for each agent, write {each: [...]}" * each
-            raise InputError(f"the input {name!r} has the shape {value.shape}, and the model asks for {shape}{hint}")
+            complaint = f"the input {name!r} has the shape {value.shape}, and the model asks for {shape}"
+            if not per_agent and value.shape == (agents, *shape):
+                complaint += "; for one value for each agent, write {each: [...]}"
+            raise InputError(complaint)
         return value

@@ -8,28 +8,38 @@ from dolo_ros.common.arrays import Floats
 
 if TYPE_CHECKING:  # CVXPY takes a second to import
     from dolo_ros.optimization.model.fleet import FleetModel
+    from dolo_ros.optimization.model.subproblem import Subproblem, Sum
 
 
 class Shares:
     def __init__(self, fleet: "FleetModel", most: int) -> None:
-        names, self._bounds = list(dict.fromkeys(each.name for each in fleet.sums))[:most], []
-        for bounded in (each for each in fleet.sums if each.name in names):
-            members = [part for part in fleet.parts if bounded.name in part.said.shares]
-            bound = members[0].said.shares[bounded.name].bounds[bounded.word]
-            self._bounds.append((bounded, members, members[0].formula([bound])))
+        names = list(dict.fromkeys(each.name for each in fleet.sums))[:most]
+        self._bounds = []
+        for bounded in fleet.sums:
+            if bounded.name in names:
+                members = fleet.members_of(bounded)
+                first = members[0]  # all state the same bound
+                self._bounds.append((bounded, members, first.formula([first.bound_of(bounded)])))
 
     def at(self, data: Floats, x: Floats) -> dict[str, Floats]:
         """(rounds, entries) by `total:NAME`, `at_most:NAME` and so on. NaN while a member is absent."""
-        absent, found = np.isnan(data.sum(axis=2) + x.sum(axis=2)), {}
-        data, x = np.nan_to_num(data), np.nan_to_num(x)
-        for bounded, members, formula in self._bounds:
-            agents, first = [part.said.index for part in members], members[0]
-            bound = formula(first.point(data[:, agents[0]], x[:, agents[0]])) + np.zeros(len(bounded.rows))
-            beyond = sum(
-                part.terms(part.point(data[:, agent], x[:, agent]))[:, np.isin(part.rows, bounded.rows)]
-                for agent, part in zip(agents, members)
-            )
+        absent = np.isnan(data.sum(axis=2) + x.sum(axis=2))
+        data = np.nan_to_num(data)
+        x = np.nan_to_num(x)
+        series = {}
+        for bounded, members, bound_formula in self._bounds:
+            first = members[0]
+            bound = bound_formula(first.point(data[:, first.index], x[:, first.index]))
+            bound = bound + np.zeros(len(bounded.rows))  # one number may bound every entry
+            beyond = sum(_term(part, bounded, data, x) for part in members)
             total = bound - beyond if bounded.word == "at_least" else bound + beyond
-            found[f"total:{bounded.name}"] = np.where(absent[:, agents].any(axis=1)[:, None], np.nan, total)
-            found[f"{bounded.word}:{bounded.name}"] = np.where(absent[:, agents[:1]], np.nan, bound)
-        return found
+
+            member_absent = absent[:, [part.index for part in members]]
+            series[f"total:{bounded.name}"] = np.where(member_absent.any(axis=1)[:, None], np.nan, total)
+            series[f"{bounded.word}:{bounded.name}"] = np.where(member_absent[:, :1], np.nan, bound)
+        return series
+
+
+def _term(part: "Subproblem", bounded: "Sum", data: Floats, x: Floats) -> Floats:
+    terms = part.terms(part.point(data[:, part.index], x[:, part.index]))
+    return terms[:, np.isin(part.rows, bounded.rows)]

@@ -16,6 +16,7 @@ from dolo_ros.optimization.model.hints import explained
 
 PACKAGE = str(Path(__file__).parents[2])
 PICKLED = ".pickle"  # a function from a notebook, saved with all that it refers to
+USER_MODULE = "dolo_ros_user_model"  # the name that a model's file runs under
 
 
 def place(file: str, line: int | None) -> str:
@@ -40,12 +41,15 @@ def mistakes_in(file: str, whose: str = "") -> Iterator[None]:
         raise InputError(f"{place(error.filename or file, error.lineno)}: SyntaxError: {error.msg}") from None
     except (Exception, SystemExit) as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-        number, line = (frames[-1].lineno, frames[-1].line or "") if frames else (None, "")
-        raise InputError(f"{place(file, number)}: {' '.join(explained(error, line).split())}{whose}") from None
+        line_number = frames[-1].lineno if frames else None
+        line = frames[-1].line if frames else None
+        explanation = " ".join(explained(error, line or "").split())
+        raise InputError(f"{place(file, line_number)}: {explanation}{whose}") from None
 
 
 def file_of(function: Callable[..., Any]) -> str:
-    code = getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None)
+    function = getattr(function, "func", function)  # inside a partial
+    code = getattr(inspect.unwrap(function), "__code__", None)
     return code.co_filename if code else "the model"
 
 
@@ -58,7 +62,8 @@ def find_function(home: Path | str, name: str) -> Callable[..., Any]:
             return pickle.loads(home.read_bytes())
         else:
             module = _run(home)
-    if not callable(function := getattr(module, name, None)):
+    function = getattr(module, name, None)
+    if not callable(function):
         known = [key for key, value in vars(module).items() if inspect.isfunction(value)]
         raise InputError(f"task.model: {home} has no function {name!r}: {suggestion(name, known)}")
     return function
@@ -68,14 +73,16 @@ def _imported(name: str) -> types.ModuleType:
     try:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
-        if not f"{name}.".startswith(f"{error.name}."):
+        is_itself_missing = f"{name}.".startswith(f"{error.name}.")  # and not something that it imports
+        if not is_itself_missing:
             raise
         raise InputError(f"there is no such module. Install it, or name a file, as in {name}.py:function") from None
 
 
 def _run(file: Path) -> types.ModuleType:
     """Not by import, so that a file called site.py or random.py is the user's, and an edit is always seen."""
-    module = sys.modules["dolo_ros_user_model"] = types.ModuleType("dolo_ros_user_model")
+    module = types.ModuleType(USER_MODULE)
+    sys.modules[USER_MODULE] = module
     module.__file__ = str(file)
     exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
     return module

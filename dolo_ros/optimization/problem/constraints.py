@@ -1,5 +1,6 @@
 """The two ways agents are tied together: a term each of one coupled sum, or a constraint on each edge."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,14 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, dot, in_blocks, joined, norm, positive, times, transpose_times, unit
 from dolo_ros.optimization.problem.costs import NoComparator
+
+SAME_VALUE = 1e-9  # relative: two ways of writing one thing differ by no more than rounding
+
+
+def odd_numbers(*shape: int) -> Floats:
+    """Fixed, positive and with no pattern, so that different functions are unlikely to agree on them."""
+    counting = np.arange(math.prod(shape), dtype=float)
+    return 1.5 + np.sin(counting**2).reshape(shape)
 
 
 class Coupling(ABC):
@@ -76,18 +85,28 @@ class BothEnds:
     """
 
     def __init__(self, own: Pairwise, other: Pairwise, links: int, dim: int) -> None:
-        self.own, self.other, self.alike = own, other, True
+        self.own = own
+        self.other = other
         self.closed_form = type(own).nearest is not Pairwise.nearest
-        self._order: Any = ...
+        self.alike = True  # the ends state the same rows
+        self._order: Any = ...  # an index that puts the other end's rows in our order
         if not self.closed_form:
-            a, b = np.broadcast_to(1.5 + np.sin(np.arange(4.0 * dim) ** 2).reshape(2, 2, 1, dim), (2, 2, links, dim))
-            with np.errstate(all="ignore"):
-                mine, theirs = np.nan_to_num(own.value(a, b)), np.nan_to_num(other.value(b, a))
-            unlike = np.abs(mine[..., None] - theirs[..., None, :]).sum(axis=0)
-            self.alike = bool(np.all(unlike.min(axis=2) <= 1e-9 * np.abs(mine).sum(axis=0)))
-            matched = np.where(unlike.diagonal(0, 1, 2) > unlike.min(axis=2), unlike.argmin(axis=2), range(own.rows))
-            if np.any(matched != range(own.rows)):
-                self._order = ..., np.arange(links)[:, None], matched, slice(None)
+            self._match_rows(links, dim)
+
+    def _match_rows(self, links: int, dim: int) -> None:
+        probes = 2  # so that one chance agreement matches nothing
+        a, b = np.broadcast_to(odd_numbers(2, probes, 1, dim), (2, probes, links, dim))
+        with np.errstate(all="ignore"):
+            ours = np.nan_to_num(self.own.value(a, b))
+            theirs = np.nan_to_num(self.other.value(b, a))
+        mismatch = np.abs(ours[..., None] - theirs[..., None, :]).sum(axis=0)  # (links, our rows, their rows)
+        least_mismatch = mismatch.min(axis=2)
+        self.alike = bool(np.all(least_mismatch <= SAME_VALUE * np.abs(ours).sum(axis=0)))
+
+        out_of_place = mismatch.diagonal(axis1=1, axis2=2) > least_mismatch
+        if out_of_place.any():
+            matched = np.where(out_of_place, mismatch.argmin(axis=2), np.arange(self.own.rows))
+            self._order = np.s_[..., np.arange(links)[:, None], matched, :]
 
     def jacobian(self, a: Floats, b: Floats) -> Floats:
         """(..., links, rows, 2 dim)."""
@@ -100,21 +119,25 @@ class Proximity(Pairwise):
     def __init__(self, gamma: Floats, blocks: int = 1) -> None:
         self.gamma = gamma[:, None]
         self.reach = np.sqrt(2 * positive(self.gamma))
-        self.rows = self.blocks = blocks
+        self.rows = blocks
+        self.blocks = blocks
 
     def value(self, a: Floats, b: Floats) -> Floats:
         apart = in_blocks(a - b, self.blocks)
         return 0.5 * dot(apart, apart) - self.gamma
 
     def jacobian(self, a: Floats, b: Floats) -> Floats:
-        return joined(np.eye(self.blocks)[..., None] * in_blocks(a - b, self.blocks)[..., None, :, :])
+        apart = in_blocks(a - b, self.blocks)
+        own_block = np.eye(self.blocks)[..., None]
+        return joined(own_block * apart[..., None, :, :])
 
     def pull(self, a: Floats, b: Floats, multipliers: Floats) -> Floats:
         return joined(multipliers[..., None] * in_blocks(a - b, self.blocks))
 
     def nearest(self, a: Floats, b: Floats, share: Floats) -> Floats:
         apart = in_blocks(a - b, self.blocks)
-        return a - joined((share * positive(norm(apart) - self.reach))[..., None] * unit(apart))
+        excess = positive(norm(apart) - self.reach)
+        return a - joined((share * excess)[..., None] * unit(apart))
 
     def conditions(self, a: Any, b: Any) -> list[Any]:
         import cvxpy
@@ -124,7 +147,8 @@ class Proximity(Pairwise):
         if not self.reach.any():
             return [a == b]  # a cone with no interior would trouble the solver
         apart = cvxpy.reshape(a - b, (a.shape[0] * self.blocks, a.shape[1] // self.blocks), order="C")
-        reach = np.tile(np.repeat(self.reach, self.blocks), a.shape[0] // len(self.reach))
+        rounds = a.shape[0] // len(self.reach)
+        reach = np.tile(np.repeat(self.reach, self.blocks), rounds)
         return [cvxpy.norm(apart, axis=1) <= reach]
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from dolo_ros.common.arrays import Floats, block_diagonal, dot, identity, in_blocks, joined, norm, positive, times
 
 INFEASIBLE = "no decisions are feasible"  # the reason that a verdict looks for
+HESSIAN_STEP = 1e-4  # of 1 + ‖x‖: long enough for gradients that are themselves differences
+ROUNDING = 1e-9  # of the largest eigenvalue: one that is negative by less counts as 0
 
 
 class NoComparator(Exception):
@@ -26,11 +28,13 @@ class Cost(ABC):
 
     def model(self, x: Floats) -> "Quadratic":
         """A convex quadratic with the cost's gradient at x; by default from differences of gradients."""
-        slope, dim = self.gradient(x), x.shape[-1]
-        step = 1e-4 * (1 + norm(x))[..., None]
-        hessian = np.stack([(self.gradient(x + step * axis) - slope) / step for axis in np.eye(dim)], axis=-1)
-        values, vectors = np.linalg.eigh((hessian + hessian.swapaxes(-1, -2)) / 2)
-        convex = (vectors * positive(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        slope = self.gradient(x)
+        step = HESSIAN_STEP * (1 + norm(x))[..., None]
+        columns = [(self.gradient(x + step * axis) - slope) / step for axis in np.eye(x.shape[-1])]
+        hessian = np.stack(columns, axis=-1)
+        symmetric = (hessian + hessian.swapaxes(-1, -2)) / 2
+        eigenvalues, vectors = np.linalg.eigh(symmetric)
+        convex = (vectors * positive(eigenvalues)[..., None, :]) @ vectors.swapaxes(-1, -2)
         return Quadratic(convex[..., None, :, :], slope - times(convex, x))
 
     def as_quadratic(self) -> "Quadratic | None":
@@ -101,7 +105,7 @@ class Quadratic(Cost):
         size = self.blocks().shape[-1]
         blocks = self.blocks().reshape(-1, size, size)
         spectrum = self.spectrum()
-        if spectrum.min() < -1e-9 * np.abs(spectrum).max():
+        if spectrum.min() < -ROUNDING * np.abs(spectrum).max():
             raise NoComparator("the cost is not convex")
         matrix = block_diagonal(blocks).tocsc()
         flat = cvxpy.reshape(x, (x.size,), order="C")
@@ -129,7 +133,7 @@ class Separable(Quadratic):
 
 def squared_distance(centre: Floats, weight: float = 1.0) -> Separable:
     """weight ‖x - centre‖²."""
-    return Separable(np.full(centre.shape, 2.0 * weight), -2 * weight * centre, weight * dot(centre, centre))
+    return Separable(A=np.full(centre.shape, 2.0 * weight), b=-2 * weight * centre, c=weight * dot(centre, centre))
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ class SummedModels(Memory):
 
     def absorb(self, cost: Cost, new: Bools, x: Floats) -> None:
         model = cost.model(x)
-        counted = type(model)(model.A * np.reshape(new, (-1,) + (1,) * (model.A.ndim - 1)), model.b * new[:, None])
+        per_agent = (-1,) + (1,) * (model.A.ndim - 1)
+        counted = type(model)(model.A * np.reshape(new, per_agent), model.b * new[:, None])
         self.sum = counted if self.sum is None else self.sum + counted
 
     def total(self) -> Quadratic:

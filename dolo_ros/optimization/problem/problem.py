@@ -128,7 +128,8 @@ class Problem(ABC):
 
     def forecast(self, t: int, agents: Ints, data: Floats, x: Floats) -> Quadratic:
         """A model, near x, of the next round's cost."""
-        model, predicted = self.cost(data).model(x), self.predict(t, agents, data, x)
+        model = self.cost(data).model(x)
+        predicted = self.predict(t, agents, data, x)
         return model if predicted is x else model.shifted(predicted - x)
 
     def memory(self, agents: Ints) -> Memory | None:

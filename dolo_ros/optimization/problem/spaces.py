@@ -53,7 +53,8 @@ class Space(ABC):
 
     def prox(self, x: Floats, threshold: Floats | float) -> Floats:
         """argmin over the set of threshold ‖y‖₁ + ½ ‖y - x‖²."""
-        return self.project(x - np.minimum(np.maximum(x, -threshold), threshold))
+        soft_thresholded = x - np.minimum(np.maximum(x, -threshold), threshold)
+        return self.project(soft_thresholded)
 
     def directions(self, normal: Floats) -> tuple[Floats, int]:
         """Unit directions that stay in the set's plane, from Gaussian draws, and that plane's dimension."""
@@ -94,7 +95,7 @@ class Box(Space):
         return bool(np.all(self.lower >= 0))
 
     def of(self, agents: Ints) -> Space:
-        return Box(*(_rows(bound, agents) for bound in (self.lower, self.upper)))
+        return Box(_rows(self.lower, agents), _rows(self.upper, agents))
 
     @cached_property
     def inner_radius(self) -> float:  # type: ignore[override]
@@ -112,13 +113,15 @@ class Box(Space):
     def shrunk(self, margin: float) -> Space:
         half_width = np.atleast_1d(self.upper - self.lower) / 2
         narrowest = half_width.min(axis=-1, keepdims=True)
-        inset = margin * np.divide(half_width, narrowest, np.ones_like(half_width), where=half_width < np.inf)
+        elongation = np.divide(half_width, narrowest, out=np.ones_like(half_width), where=half_width < np.inf)
+        inset = margin * elongation
         return Box(self.lower + inset, self.upper - inset)
 
     def conditions(self, x: Any) -> list[Any]:
         import cvxpy
 
-        conditions, flat = [], cvxpy.reshape(x, (x.size,), order="C")
+        flat = cvxpy.reshape(x, (x.size,), order="C")
+        conditions = []
         for sign, bound in ((-1, self.lower), (1, self.upper)):
             bounds = _repeated(bound, x.shape).ravel()
             near = np.flatnonzero(sign * bounds < FAR)
@@ -137,7 +140,8 @@ class Ball(Space):
 
     def project(self, x: Floats) -> Floats:
         offset = x - self.centre
-        return self.centre + offset * (self.radius / np.maximum(norm(offset), self.radius))[..., None]
+        shortening = self.radius / np.maximum(norm(offset), self.radius)
+        return self.centre + offset * shortening[..., None]
 
     @property
     def inner_radius(self) -> float:
@@ -151,7 +155,8 @@ class Ball(Space):
 
     def edge(self, x: Floats) -> tuple[Floats, Floats, float]:
         offset = x - self.centre
-        return offset, (dot(offset, offset)[:, None] - self.radius**2) / 2, 0.0
+        excess = (dot(offset, offset)[:, None] - self.radius**2) / 2
+        return offset, excess, 0.0
 
     def conditions(self, x: Any) -> list[Any]:
         import cvxpy
@@ -172,6 +177,7 @@ class Simplex(Space):
         return self.floor
 
     def project(self, x: Floats) -> Floats:
+        """Lowers all entries by one level, at which those that stay above the floor hold all the mass."""
         descending = -np.sort(self.floor - x, axis=-1)
         mass = 1 - self.dim * self.floor
         levels = (np.cumsum(descending, axis=-1) - mass) / np.arange(1, self.dim + 1)

@@ -17,7 +17,9 @@ class Walk:
         settled_by: float = np.inf,
     ) -> None:
         """`step(t, agents, state)` leads from round t to t + 1, and changes nothing from `settled_by` on."""
-        self._first, self._step, self._settled_by = first, step, settled_by
+        self._first = first
+        self._step = step
+        self._settled_by = settled_by
         self._stopped: dict[bytes, tuple[int, Floats]] = {}
 
     def at(self, rounds: Ints, agents: Ints) -> Floats:
@@ -26,9 +28,11 @@ class Walk:
         states = np.empty((len(rounds), *state.shape))
         for row, wanted in enumerate(np.minimum(rounds, self._settled_by).tolist()):
             if wanted < t:
-                t, state = 1, self._first(agents)
+                t = 1
+                state = self._first(agents)
             while t < wanted:
-                t, state = t + 1, self._step(t, agents, state)
+                state = self._step(t, agents, state)
+                t += 1
             states[row] = state
         self._stopped[key] = t, state
         return states
