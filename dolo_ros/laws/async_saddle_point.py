@@ -17,8 +17,8 @@ from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox, Message
 from dolo_ros.optimization.problem.problem import Problem
 
-ROUNDS_SAMPLED = 16
-NUDGE = 1e-3
+ROUNDS_SAMPLED = 16  # for the cost's curvature: more would miss fewer peaks, and take longer to start
+NUDGE = 1e-3  # the step of the difference that measures how stiff a link's pull is
 
 
 class AsyncSaddlePoint(SaddlePoint):
@@ -39,10 +39,13 @@ class AsyncSaddlePoint(SaddlePoint):
         """
         if not task.max_lag or "step" in given:
             return defaults
-        step = defaults.get("step", cls.Options.declared()["step"][1].default)
+        _, step_option = cls.Options.declared()["step"]
+        step = defaults.get("step", step_option.default)
         # A task that hides its curvature is trusted to have a step that is stable with no lag.
         load = (task.max_lag + 1) * (step * _curvature(task) if task.gradients else 1)
-        return {**defaults, "step": float(f"{step / load:.2g}") if load > 1 else step, "cautious": True}
+        if load > 1:
+            step = float(f"{step / load:.2g}")
+        return {**defaults, "step": step, "cautious": True}
 
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
@@ -57,17 +60,25 @@ class AsyncSaddlePoint(SaddlePoint):
         return Message(self.played(self.observed + 1), self.multipliers)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        eps, delta, kappa, g = self.step(t), self.options.damping, self.options.tighten, self.brief.pairwise
+        eps = self.step(t)
+        delta = self.options.damping
+        kappa = self.options.tighten
+        g = self.brief.pairwise
+        lam = self.multipliers
         y = self.played(seen.rounds)
-        own, theirs, lam = self.batch.at_links(y), inbox.shared, self.multipliers
+        own = self.batch.at_links(y)
+        theirs = inbox.shared
 
-        mean = (lam + inbox.private) / 2
-        pulls = g.pull(own, theirs, mean)
+        mean_lam = (lam + inbox.private) / 2
+        pulls = g.pull(own, theirs, mean_lam)
         stride: Floats | float = eps
         if self.options.cautious:  # twice an agent's own stiffness, since its neighbours may swing against it
-            stiffness = np.abs(g.pull(own + NUDGE, theirs, mean) - pulls).max(axis=1, keepdims=True) / NUDGE
+            nudged_pulls = g.pull(own + NUDGE, theirs, mean_lam)
+            stiffness = np.abs(nudged_pulls - pulls).max(axis=1, keepdims=True) / NUDGE
             stride = 1 / (1 / eps + 2 * (self.brief.max_lag + 1) * inbox.total(stiffness))
-        self.x = seen.space.project(self.x - stride * (seen.subgradient(y) + inbox.total(pulls)))
+        direction = seen.subgradient(y) + inbox.total(pulls)
+        self.x = seen.space.project(self.x - stride * direction)
+
         ascended = (1 - eps**2 * delta) * lam + eps * (g.value(own, theirs) + kappa)
         self.multipliers = positive(ascended) * self.carried(t, inbox)
         self.observed = seen.rounds
@@ -76,10 +87,15 @@ class AsyncSaddlePoint(SaddlePoint):
 def _curvature(task: Problem) -> float:
     """The greatest that the law would meet at its first decisions, over a sample of the rounds."""
     agents = np.arange(task.agents)
-    start, memory, greatest = task.start(agents), task.memory(agents), 0.0
-    for t in np.linspace(1, task.last_round or ROUNDS_SAMPLED, ROUNDS_SAMPLED).astype(np.int64)[:, None]:
-        cost = task.cost(task.sense(t, agents)[0])
+    everyone = np.ones(task.agents, dtype=bool)
+    start = task.start(agents)
+    memory = task.memory(agents)
+    rounds = np.linspace(1, task.last_round or ROUNDS_SAMPLED, ROUNDS_SAMPLED).astype(np.int64)
+    greatest = 0.0
+    for t in rounds:
+        cost = task.cost(task.sense(np.array([t]), agents)[0])
         if memory:
-            memory.absorb(cost, agents >= 0, start)
-        greatest = max(greatest, float(((memory and memory.mean()) or cost).model(start).spectrum().max()))
+            memory.absorb(cost, everyone, start)
+            cost = memory.mean() or cost
+        greatest = max(greatest, float(cost.model(start).spectrum().max()))
     return greatest

@@ -14,7 +14,7 @@ from dolo_ros.optimization.problem.constraints import BothEnds
 from dolo_ros.optimization.problem.spaces import Space
 
 PROJECTION_STEPS = 60  # each projection starts from the last, so few are needed
-PROJECTION_TOLERANCE = 1e-5
+PROJECTION_TOLERANCE = 1e-5  # relative change at which it stops; the next round's goes on from there
 
 
 class CentralisedDescent(Law):
@@ -38,7 +38,8 @@ class CentralisedDescent(Law):
         self.nearest: Callable[..., Floats] = NearestPair(ends, len(batch.links), steps=1)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        free = self.x - self.options.step * t**-self.options.decay * seen.subgradient(self.x)
+        step = self.options.step * t**-self.options.decay
+        free = self.x - step * seen.subgradient(self.x)
         if self.brief.kind == "coupled":
             self.x = self.project_coupled(free, *seen.constraint(self.x), seen.space)
         else:
@@ -46,28 +47,30 @@ class CentralisedDescent(Law):
 
     def project_coupled(self, free: Floats, g: Floats, jacobian: Floats, space: Space) -> Floats:
         """By accelerated ascent on the projection's dual, from the last round's multiplier."""
-        step = ratio(1.0, np.abs(np.einsum("nri,nsi->rs", jacobian, jacobian)).sum(axis=1))
-        ahead = multiplier = self.multiplier
+        dual_curvature = np.einsum("nri,nsi->rs", jacobian, jacobian)
+        step = ratio(1.0, np.abs(dual_curvature).sum(axis=1))  # stable, by Gershgorin's theorem
+        multiplier = self.multiplier
+        ahead = multiplier
         for k in range(PROJECTION_STEPS):
             x = space.project(free - transpose_times(jacobian, ahead))
-            last, multiplier = (
-                multiplier,
-                positive(ahead + step * (g + times(jacobian, x - self.x)).sum(axis=0)),
-            )
+            violation = (g + times(jacobian, x - self.x)).sum(axis=0)
+            last = multiplier
+            multiplier = positive(ahead + step * violation)
             if _settled(multiplier, ahead):
                 break
-            ahead = multiplier + k / (k + 3) * (multiplier - last)
+            momentum = k / (k + 3)  # Nesterov's
+            ahead = multiplier + momentum * (multiplier - last)
         self.multiplier = multiplier
         return x
 
     def project_pairwise(self, free: Floats, space: Space) -> Floats:
         """By Douglas-Rachford splitting over the edges, from the last round's anchors."""
-        batch, brief = self.batch, self.brief
+        batch = self.batch
         degree = batch.graph.in_degree[:, None]
-        weight = 2 / np.maximum(degree, 1)
-        halves = np.full((len(batch.links), brief.pairwise.blocks), 0.5)
+        weight = (2 / np.maximum(degree, 1)).mean()  # of a link. It changes the speed, and not the answer
+        halves = np.full((len(batch.links), self.brief.pairwise.blocks), 0.5)
         for _ in range(PROJECTION_STEPS):
-            x = space.project((free + weight.mean() * batch.total(self.anchors)) / (1 + weight.mean() * degree))
+            x = space.project((free + weight * batch.total(self.anchors)) / (1 + weight * degree))
             own = batch.at_links(x)
             u = 2 * own - self.anchors
             y = self.nearest(u, u[batch.graph.reverse], halves)
@@ -78,7 +81,9 @@ class CentralisedDescent(Law):
 
 
 def _settled(new: Floats, old: Floats) -> bool:
-    return bool(np.abs(new - old).max(initial=0) <= PROJECTION_TOLERANCE * np.abs(new).max(initial=0))
+    change = np.abs(new - old).max(initial=0)
+    size = np.abs(new).max(initial=0)
+    return bool(change <= PROJECTION_TOLERANCE * size)
 
 
 class PrimalDual(Law):
@@ -117,11 +122,13 @@ class VirtualQueue(PrimalDual):
     advice = "try a larger law.weight"
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        v, x = self.options.weight or self.brief.horizon**0.5, self.x
+        v = self.options.weight or self.brief.horizon**0.5
+        x = self.x
         g, jacobian = seen.constraint(x)
         direction = v * seen.subgradient(x) + transpose_times(jacobian, self.multiplier)
         self.x = seen.space.project(x - direction / (2 * v**2))
-        self.multiplier = positive(self.multiplier + (g + times(jacobian, self.x - x)).sum(axis=0))
+        violation = (g + times(jacobian, self.x - x)).sum(axis=0)
+        self.multiplier = positive(self.multiplier + violation)
 
 
 class AugmentedLagrangian(PrimalDual):
@@ -134,8 +141,15 @@ class AugmentedLagrangian(PrimalDual):
         averaged: bool = option(False, "act on the mean of the agents' constraint terms, and not on their sum")
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        mu, lam = self.options.step or self.brief.horizon**-0.5, self.multiplier
-        g, jacobian = (part / (len(self.x) if self.options.averaged else 1) for part in seen.constraint(self.x))
+        mu = self.options.step or self.brief.horizon**-0.5
+        sigma = self.options.sigma
+        delta = self.options.damping
+        lam = self.multiplier
+        g, jacobian = seen.constraint(self.x)
+        divisor = len(self.x) if self.options.averaged else 1
+        g = g / divisor
+        jacobian = jacobian / divisor
+
         direction = seen.subgradient(self.x) + transpose_times(jacobian, lam)
-        self.x = seen.space.project(self.x - mu / (2 * self.options.sigma) * direction)
-        self.multiplier = positive(lam + mu * (g.sum(axis=0) - self.options.damping * mu * lam))
+        self.x = seen.space.project(self.x - mu / (2 * sigma) * direction)
+        self.multiplier = positive(lam + mu * (g.sum(axis=0) - delta * mu * lam))

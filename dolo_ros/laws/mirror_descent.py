@@ -17,6 +17,8 @@ from dolo_ros.optimization.problem.costs import Regulariser
 from dolo_ros.optimization.problem.problem import Problem
 from dolo_ros.optimization.problem.spaces import Simplex, Space
 
+TINY = 1e-300  # keeps a logarithm finite
+
 
 class MirrorDescent(Law):
     """Primal-dual mirror descent, with consensus on the multiplier. With k = t + 1:
@@ -58,34 +60,47 @@ class MirrorDescent(Law):
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
         self.q = np.zeros((len(self.x), brief.rows))
-        self.kappa, self.sigma = self.per_agent("kappa"), self.per_agent("sigma")
+        self.kappa = self.per_agent("kappa")
+        self.sigma = self.per_agent("sigma")
         families = {"strongly_convex": np.maximum(self.kappa, 1 - self.kappa), "slater": 1 - self.kappa}
         self.c = families[options.c] if isinstance(options.c, str) else self.per_agent("c")
         self.folded = options.regulariser == "folded"
         self.r = Regulariser() if self.folded else brief.regulariser
+        self.w = self.mixing_weights()[:, None]
+
+    def mixing_weights(self) -> Floats:
+        """w_ij, on each link."""
+        batch = self.batch
         graph = batch.graph
-        busier = np.maximum(graph.in_degree[batch.sender], graph.in_degree[batch.agents][batch.receiver])
-        uniform = options.weights == "uniform" or graph.one_way
-        self.w = 1 / (np.full(len(busier), graph.agents) if uniform else 1 + busier)[:, None]
+        if self.options.weights == "uniform" or graph.one_way:
+            return np.full(len(batch.sender), 1 / graph.agents)
+        own_degree = graph.in_degree[batch.agents][batch.receiver]
+        their_degree = graph.in_degree[batch.sender]
+        return 1 / (1 + np.maximum(own_degree, their_degree))
 
     def message(self, t: int) -> Message:
         return Message(self.q)
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        k, x = t + 1.0, self.x
-        alpha, beta, gamma = k**-self.c, k**-self.kappa, k ** (self.kappa - 1)
+        k = t + 1.0
+        alpha = k**-self.c
+        beta = k**-self.kappa
+        gamma = k ** (self.kappa - 1)
+        x = self.x
         g, jacobian = seen.constraint(x)
         gradient = seen.subgradient(x) if self.folded else seen.gradient(x)
 
-        q = self.q + inbox.total(self.w * inbox.present * (inbox.shared - self.batch.at_links(self.q)))
+        disagreement = inbox.shared - self.batch.at_links(self.q)
+        q = self.q + inbox.total(self.w * inbox.present * disagreement)
         stepped = self.mirror_step(alpha, gradient + transpose_times(jacobian, q), seen.space)
-        self.q = positive((1 - gamma * beta) * q + gamma * (g + times(jacobian, stepped - x)))
+        violation = g + times(jacobian, stepped - x)
+        self.q = positive((1 - gamma * beta) * q + gamma * violation)
         self.x = seen.predict(stepped) if self.options.prediction else stepped
 
     def mirror_step(self, alpha: Any, direction: Floats, space: Space) -> Floats:
         if self.options.geometry == "kl":
             # On a simplex ‖x‖₁ is constant. ‖x‖² has no closed form here, so it is linearised.
-            logits = np.log(np.maximum(self.x, 1e-300)) - alpha * (direction + 2 * self.r.l2 * self.x)
+            logits = np.log(np.maximum(self.x, TINY)) - alpha * (direction + 2 * self.r.l2 * self.x)
             weights = np.exp(logits - logits.max(axis=1, keepdims=True))
             inside = weights / weights.sum(axis=1, keepdims=True)
             return space.project(inside) if self.options.feedback == "bandit" else inside

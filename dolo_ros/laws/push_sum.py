@@ -39,22 +39,25 @@ class PushSum(Law):
     def __init__(self, options: Options, batch: Batch, brief: Brief) -> None:
         super().__init__(options, batch, brief)
         self.last_g = np.zeros((len(self.x), brief.rows))
-        self.trusted = np.zeros_like(self.last_g)
+        self.trusted = np.zeros_like(self.last_g)  # the last multiplier from a time when the agent was well fed
         self.mass = self.new_mass()
         self.totals = RunningTotals(batch, self.mass.shape[1], epoch=brief.first_round)
         self.fraction = 1 / (batch.graph.out_degree[batch.agents, None] + 1)
 
     def new_mass(self) -> Floats:
-        return np.hstack([np.ones((len(self.x), 1)), self.trusted, self.last_g])
+        psi = np.ones((len(self.x), 1))
+        return np.hstack([psi, self.trusted, self.last_g])
 
     def share(self) -> tuple[Floats, Floats]:
         """What goes to each listener, and what stays."""
-        fed = self.mass[:, :1] > STARVED
+        psi = self.mass[:, :1]
+        fed = psi > STARVED
         share = self.mass * self.fraction
         return share * fed, np.where(fed, share, self.mass)
 
     def message(self, t: int) -> Message:
-        return Message(self.totals.after_giving(self.share()[0]))
+        given, _ = self.share()
+        return Message(self.totals.after_giving(given))
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
         a = self.options.step / t**0.5
@@ -67,8 +70,12 @@ class PushSum(Law):
         psi, xi, zeta = np.split(gathered, [1, 1 + self.brief.rows], axis=1)
         weight = np.where(psi > STARVED, psi, 1.0)
         multiplier = xi / weight
-        self.x = seen.space.project(self.x - a * (seen.subgradient(self.x) + transpose_times(jacobian, multiplier)))
-        rho = positive(xi + a * ((zeta / weight if self.options.as_printed else zeta) - b * xi))
-        self.mass = np.hstack([psi, rho, zeta + g - self.last_g])
+        direction = seen.subgradient(self.x) + transpose_times(jacobian, multiplier)
+        self.x = seen.space.project(self.x - a * direction)
+
+        violation = zeta / weight if self.options.as_printed else zeta
+        rho = positive(xi + a * (violation - b * xi))
+        y = zeta + g - self.last_g
+        self.mass = np.hstack([psi, rho, y])
         self.last_g = g
         self.trusted = np.where(psi > WELL_FED, multiplier, self.trusted)

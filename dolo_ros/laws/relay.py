@@ -47,9 +47,9 @@ class RelayLaw(Law):
         return Message(self.known.newest())
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        links = np.flatnonzero(inbox.fresh & inbox.present[:, 0])
-        own = self.estimator.readings(seen.rounds, seen.data)
-        self.known.hear(t, *own, self.batch.receiver[links], inbox.shared[links])
+        delivered = np.flatnonzero(inbox.fresh & inbox.present[:, 0])
+        own_tracks, own_rows = self.estimator.readings(seen.rounds, seen.data)
+        self.known.hear(t, own_tracks, own_rows, self.batch.receiver[delivered], inbox.shared[delivered])
         self.estimator.update(t, self.known)
         self.x = self.estimator.estimate
 

@@ -33,7 +33,8 @@ class RunningTotals:
 
     def exchange(self, share: Floats, inbox: Inbox) -> tuple[Floats, Bools]:
         """Give `share`. Returns the mass that has newly arrived, and who has entered a new epoch."""
-        their_epoch, their_totals = inbox.shared[:, :1], inbox.shared[:, 1:]
+        their_epoch = inbox.shared[:, :1]
+        their_totals = inbox.shared[:, 1:]
         latest = self.epoch.copy()
         np.maximum.at(latest[:, 0], self.batch.receiver, their_epoch[:, 0])
         renewed = latest > self.epoch
@@ -41,6 +42,7 @@ class RunningTotals:
         self.epoch = latest
 
         before = self.counted * ~self.batch.at_links(renewed)
-        self.counted = np.where(their_epoch == self.batch.at_links(latest), their_totals, before)
+        is_current = their_epoch == self.batch.at_links(latest)
+        self.counted = np.where(is_current, their_totals, before)
         total, error = np.split(self.counted - before, 2, axis=1)
         return self.batch.total(total + error), renewed

@@ -34,18 +34,27 @@ class SaddlePoint(Law):
         self.multipliers = np.zeros((len(batch.links), brief.rows))
 
     def update(self, t: int, inbox: Inbox, seen: Observation) -> None:
-        eta, delta, g = self.step(t), self.options.damping, self.brief.pairwise
-        x, own, theirs, lam = self.x, self.batch.at_links(self.x), inbox.shared, self.multipliers
+        eta = self.step(t)
+        delta = self.options.damping
+        kappa = self.options.tighten
+        g = self.brief.pairwise
+        lam = self.multipliers
+        own = self.batch.at_links(self.x)
+        theirs = inbox.shared
 
-        self.x = seen.space.project(x - eta * (seen.subgradient(x) + 2 * inbox.total(g.pull(own, theirs, lam))))
-        ascent = g.value(own, theirs) + self.options.tighten - delta * eta * lam
+        direction = seen.subgradient(self.x) + 2 * inbox.total(g.pull(own, theirs, lam))
+        self.x = seen.space.project(self.x - eta * direction)
+
+        ascent = g.value(own, theirs) + kappa - delta * eta * lam
         self.multipliers = positive(lam + eta * ascent) * self.carried(t, inbox)
 
     def step(self, t: int) -> float:
-        epoch = t.bit_length() - 1 if self.options.doubling else 0
+        epoch = t.bit_length() - 1 if self.options.doubling else 0  # ⌊log₂ t⌋
         return self.options.step / 2 ** (epoch / 2)
 
     def carried(self, t: int, inbox: Inbox) -> np.ndarray:
         """Multipliers stay at zero until their link delivers, and return to it when an epoch ends."""
-        epoch_ends = self.options.doubling and (t + 1).bit_count() == 1
-        return inbox.heard & (not epoch_ends)
+        next_is_power_of_two = (t + 1).bit_count() == 1
+        if self.options.doubling and next_is_power_of_two:
+            return np.zeros_like(inbox.heard)
+        return inbox.heard
