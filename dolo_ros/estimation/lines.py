@@ -10,10 +10,14 @@ from dolo_ros.optimization.problem.costs import Cost, Quadratic
 from dolo_ros.optimization.problem.memory import Memory
 
 # A line's weight stays open to revision until so many newer ones of its target have come.
-OPEN_ROUNDS, FEWEST_OPEN_LINES, MOST_OPEN_LINES = 32, 64, 1024
+OPEN_ROUNDS = 32  # more would correct an early misjudgement more often, and take more work in each round
+FEWEST_OPEN_LINES = 64
+MOST_OPEN_LINES = 1024
+
 TOLERATED_MISS = 4.0  # a sighting that misses by this many median misses counts half
 # A target's median line keeps this weight: enough to move an estimate along nearly parallel lines, and no other.
-LEAST_WEIGHT, FEWEST_WITNESSES = 0.025, 3
+LEAST_WEIGHT = 0.025
+FEWEST_WITNESSES = 3  # among fewer lines, the median may be a single misreading
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,8 @@ class Lines(Cost):
     targets: int
 
     def value(self, x: Floats) -> Floats:
-        offset = np.take_along_axis(in_blocks(x, self.targets), self.target[..., None], axis=-2) - self.origin
+        estimate = np.take_along_axis(in_blocks(x, self.targets), self.target[..., None], axis=-2)
+        offset = estimate - self.origin
         across = offset * dot(self.direction, self.direction)[..., None] - _along(offset, self.direction)
         return dot(across, across).sum(axis=-1)
 
@@ -37,13 +42,15 @@ class Lines(Cost):
         return self.as_quadratic()
 
     def as_quadratic(self) -> Quadratic:
-        each = _normal_equations(self.origin, self.direction)
-        sums = self.membership().swapaxes(-1, -2).astype(np.float64) @ joined(each)
+        of_each_line = _normal_equations(self.origin, self.direction)
+        lines_of_target = self.membership().swapaxes(-1, -2).astype(np.float64)
+        sums = lines_of_target @ joined(of_each_line)
         return _quadratic(in_blocks(sums, self.origin.shape[-1]))
 
     def membership(self) -> Bools:
         """(..., slots, targets)."""
-        return (self.target[..., None] == np.arange(self.targets)) & self.direction.any(axis=-1, keepdims=True)
+        filled = self.direction.any(axis=-1, keepdims=True)
+        return (self.target[..., None] == np.arange(self.targets)) & filled
 
 
 def _along(offset: Floats, direction: Floats) -> Floats:
@@ -62,7 +69,8 @@ def _quadratic(equations: Floats) -> Quadratic:
 
 def _median(values: Floats, held: Bools) -> Floats:
     """Along the last axis, where the places that are not held are 0."""
-    return np.take_along_axis(np.sort(values), -1 - held.sum(axis=-1, keepdims=True) // 2, axis=-1)[..., 0]
+    middle = -1 - held.sum(axis=-1, keepdims=True) // 2  # counted from the end, since the zeros sort first
+    return np.take_along_axis(np.sort(values), middle, axis=-1)[..., 0]
 
 
 class LineMemory(Memory):
@@ -75,12 +83,15 @@ class LineMemory(Memory):
 
     def __init__(self, agents: int, targets: int, cameras: Cameras, forgetting: float, robust: bool) -> None:
         open_lines = min(max(OPEN_ROUNDS * cameras.burst, FEWEST_OPEN_LINES), MOST_OPEN_LINES)
-        shape, k = (agents, targets, max(cameras.slots, open_lines if robust else 1)), cameras.dims
+        places = max(cameras.slots, open_lines if robust else 1)  # a ring buffer, for each agent and target
+        shape = (agents, targets, places)
+        k = cameras.dims
         self.keep = 1 - forgetting
         self.robust = robust
-        self.settled = np.zeros((*shape[:2], k * (k + 1)))
-        self.cursor = np.zeros(shape[:2], dtype=np.int64)
-        self.origin, self.direction = np.zeros((2, *shape, k))
+        self.settled = np.zeros((agents, targets, k * (k + 1)))  # the summed equations of the lines that have left
+        self.cursor = np.zeros((agents, targets), dtype=np.int64)
+        self.origin = np.zeros((*shape, k))
+        self.direction = np.zeros((*shape, k))
         self.equations = np.zeros((*shape, k * (k + 1)))
         self.recency = np.zeros(shape)  # 1 for a new line, fading as it is forgotten; 0 for an empty place
         self.weight = np.zeros(shape)
@@ -97,17 +108,24 @@ class LineMemory(Memory):
         agent, slot, target = np.nonzero(membership)
         if not len(agent):
             return
-        earlier = np.cumsum(membership, axis=1)[agent, slot, target] - 1
-        place = agent, target, (self.cursor[agent, target] + earlier) % self.recency.shape[-1]
-        np.add.at(self.settled, (agent, target), self.weight[place][:, None] * self.equations[place])
-        origin, direction = lines.origin[agent, slot], lines.direction[agent, slot]
-        self.origin[place], self.direction[place], self.recency[place] = origin, direction, 1.0
+        earlier = np.cumsum(membership, axis=1)[agent, slot, target] - 1  # this round's lines of the same target
+        in_ring = (self.cursor[agent, target] + earlier) % self.recency.shape[-1]
+        place = (agent, target, in_ring)
+        leaving = self.weight[place][:, None] * self.equations[place]
+        np.add.at(self.settled, (agent, target), leaving)
+
+        origin = lines.origin[agent, slot]
+        direction = lines.direction[agent, slot]
+        self.origin[place] = origin
+        self.direction[place] = direction
+        self.recency[place] = 1.0
         self.equations[place] = joined(_normal_equations(origin, direction))
         self.cursor += membership.sum(axis=1)
 
     def _trust(self, x: Floats) -> Floats:
         """Cauchy weights, on a scale that the agent's own misses set."""
-        held, miss = self.recency > 0, self._misses(x)
+        held = self.recency > 0
+        miss = self._misses(x)
         # Where most lines miss a target, it may be the estimate that is wrong, so they are never shut out.
         dissent = _median(miss, held) * (held.sum(axis=2) >= FEWEST_WITNESSES)
         usual = _median(joined(miss), joined(held))[:, None]
@@ -117,7 +135,8 @@ class LineMemory(Memory):
     def _misses(self, x: Floats) -> Floats:
         """The squared distance from each estimate to each of its rays; 0 for an empty place."""
         offset = in_blocks(x, self.recency.shape[1])[:, :, None] - self.origin
-        return (self.recency > 0) * positive(dot(offset, offset) - positive(dot(offset, self.direction)) ** 2)
+        along = positive(dot(offset, self.direction))  # a ray does not reach behind its camera
+        return (self.recency > 0) * positive(dot(offset, offset) - along**2)
 
     def _sums(self) -> Floats:
         recent = (self.weight[..., None, :] @ self.equations)[..., 0, :]

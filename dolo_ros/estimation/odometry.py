@@ -14,9 +14,13 @@ from dolo_ros.estimation.slots import Slots
 from dolo_ros.files.mrclam import Log, poses_at
 from dolo_ros.optimization.problem.columns import Columns
 
-PATROL = 0.15, 0.15  # m/s and rad/s, of a synthetic robot
+PATROL = 0.15, 0.15  # m/s and rad/s, of a synthetic robot, which so drives a circle of radius 1 m
 WHEEL_ERROR = 0.1  # the share by which its wheels may miscount each
 SENSOR_NOISE = 0.02  # radians, and the share of a range
+
+# The columns of a recording's table of sightings. The last holds x, y and yaw by odometry.
+AGENT, TIME, SUBJECT, RANGE, BEARING = range(5)
+POSE = slice(5, 8)
 
 
 class PoseRows(ABC):
@@ -29,7 +33,10 @@ class PoseRows(ABC):
     burst = 4  # how many things a robot usually sees at once
 
     def __init__(self, starts: Floats, landmarks: Floats, slots: int) -> None:
-        self.starts, self.landmarks, self.slots, each = starts, landmarks, slots, (slots,)
+        self.starts = starts
+        self.landmarks = landmarks
+        self.slots = slots
+        each = (slots,)
         self.columns = Columns(
             odometry=(3,), seen=each, subject=each, time=each, pose=(slots, 3), range=each, bearing=each
         )
@@ -47,28 +54,35 @@ class Circling(PoseRows):
 
     def __init__(self, starts: Floats, landmarks: Floats, sight: float, seed: int) -> None:
         super().__init__(starts, landmarks, len(starts) + len(landmarks))
-        self.sight, self.period, self._noise = sight, 1.0, Draws(seed, "sighting noise")
-        self._counted = 1 + Draws(seed, "wheels").uniform(ONCE, np.arange(len(starts)), 2, -WHEEL_ERROR, WHEEL_ERROR)[0]
+        self.sight = sight
+        self.period = 1.0
+        self._noise = Draws(seed, "sighting noise")
+        miscount = Draws(seed, "wheels").uniform(ONCE, np.arange(len(starts)), 2, -WHEEL_ERROR, WHEEL_ERROR)[0]
+        self._counted_speed, self._counted_turn = (PATROL * (1 + miscount)).T
 
     def _driven(self, rounds: Floats, speed: Floats | float, turn: Floats | float) -> Floats:
-        x, y, start = self.starts.T
-        yaw = start + turn * self.period * (rounds[:, None] - 1)
-        way = speed / turn * (np.exp(1j * yaw) - np.exp(1j * start)) / 1j
+        x, y, first_yaw = self.starts.T
+        yaw = first_yaw + turn * self.period * (rounds[:, None] - 1)
+        radius = speed / turn
+        way = radius * (np.exp(1j * yaw) - np.exp(1j * first_yaw)) / 1j
         return np.stack([x + way.real, y + way.imag, yaw], axis=-1)
 
     def truth(self, rounds: Floats) -> Floats:
         return self._driven(rounds, *PATROL)
 
     def rows(self, rounds: Ints, agents: Ints) -> Floats:
-        truth, odometry = self.truth(rounds), self._driven(rounds, *(PATROL * self._counted).T)[:, agents]
+        truth = self.truth(rounds)
+        odometry = self._driven(rounds, self._counted_speed, self._counted_turn)[:, agents]
         landmarks = np.broadcast_to(self.landmarks, (len(rounds), *self.landmarks.shape))
-        places = np.concatenate([truth[..., :2], landmarks], axis=1) @ [1, 1j]
-        offset = (places[:, None] - places[:, agents, None]) * np.exp(-1j * truth[:, agents, 2:])
+        places = as_complex(np.concatenate([truth[..., :2], landmarks], axis=1))
+        own_yaw = truth[:, agents, 2:]
+        offset = (places[:, None] - places[:, agents, None]) * np.exp(-1j * own_yaw)  # in the robot's own frame
+        is_another = np.arange(self.slots) != agents[:, None]
         noise = SENSOR_NOISE * self._noise.normal(rounds, agents, 2 * self.slots)
         return self.columns.pack(
             offset.shape[:2],
             odometry=odometry,
-            seen=(np.abs(offset) <= self.sight) & (np.arange(self.slots) != agents[:, None]),
+            seen=(np.abs(offset) <= self.sight) & is_another,
             subject=np.arange(self.slots),
             time=rounds[:, None, None],
             pose=odometry[..., None, :],
@@ -83,48 +97,69 @@ class Logged(PoseRows):
     def __init__(
         self, logs: Sequence[Log], subjects: Ints, starts: Floats, landmarks: Floats, begin: float, window: float
     ) -> None:
-        self._truths, self.begin, self.window = [log.truth for log in logs], begin, window
-        self._tracks = [_reckoned(log.odometry, begin, start) for log, start in zip(logs, starts)]
-        tables = []
-        for agent, (log, track) in enumerate(zip(logs, self._tracks)):
-            usable = (log.sightings[:, 0] >= begin) & np.isin(log.sightings[:, 1], np.delete(subjects, agent))
-            time, subject, distance, bearing = log.sightings[usable].T
-            numbered = (subject[:, None] == subjects).argmax(axis=1)
-            tables.append(np.column_stack([0 * time + agent, time, numbered, distance, bearing, _along(track, time)]))
-        self._table = np.concatenate(tables)
-        self._slots = Slots(self._table[:, 1] - begin, self._table[:, 0].astype(np.int64), window)
+        self.begin = begin
+        self.window = window
+        self._truths = [log.truth for log in logs]
+        self._tracks = [_dead_reckoning(log.odometry, begin, start) for log, start in zip(logs, starts)]
+        self._table = np.concatenate([self._sightings_of(agent, log, subjects) for agent, log in enumerate(logs)])
+        self._slots = Slots(self._table[:, TIME] - begin, self._table[:, AGENT].astype(np.int64), window)
         super().__init__(starts, landmarks, self._slots.count)
-        self.burst = int(np.median(np.unique(self._slots.keys, return_counts=True)[1])) if len(self._table) else 1
-        self.last_round = max(int((max(log.odometry[-1, 0] for log in logs) - begin) / window) + 1, 1)
+        self.burst = int(np.median(self._slots.sightings_per_row)) if len(self._table) else 1
+        end = max(log.odometry[-1, 0] for log in logs)
+        self.last_round = max(int((end - begin) / window) + 1, 1)
+
+    def _sightings_of(self, agent: int, log: Log, subjects: Ints) -> Floats:
+        time, subject, _, _ = log.sightings.T
+        usable = (time >= self.begin) & np.isin(subject, np.delete(subjects, agent))
+        time, subject, distance, bearing = log.sightings[usable].T
+        subject_index = (subject[:, None] == subjects).argmax(axis=1)
+        pose = _along(self._tracks[agent], time)
+        return np.column_stack([np.full(len(time), agent), time, subject_index, distance, bearing, pose])
+
+    def _times(self, rounds: Floats) -> Floats:
+        return self.begin + (rounds - 1) * self.window
 
     def rows(self, rounds: Ints, agents: Ints) -> Floats:
         index, filled = self._slots.filled(rounds, agents)
-        table, times = self._table[index], self.begin + (rounds - 1) * self.window
+        table = self._table[index]
+        times = self._times(rounds)
         return self.columns.pack(
             index.shape[:2],
             odometry=np.stack([_along(self._tracks[agent], times) for agent in agents], axis=1),
             seen=filled,
-            subject=table[..., 2],
+            subject=table[..., SUBJECT],
             time=self._slots.time[index],
-            pose=table[..., 5:],
-            range=table[..., 3],
-            bearing=table[..., 4],
+            pose=table[..., POSE],
+            range=table[..., RANGE],
+            bearing=table[..., BEARING],
         )
 
     def truth(self, rounds: Floats) -> Floats:
-        times, unknown = self.begin + (rounds - 1) * self.window, np.full((len(rounds), 3), np.nan)
+        times = self._times(rounds)
+        unknown = np.full((len(rounds), 3), np.nan)
         return np.stack([unknown if each is None else poses_at(times, each) for each in self._truths], axis=1)
+
+
+def as_complex(points: Floats) -> Floats:
+    """x + iy, in which a turn is a product."""
+    return points @ [1, 1j]
 
 
 def _along(track: Floats, times: Floats) -> Floats:
     return poses_at(np.clip(times, track[0, 0], track[-1, 0]), track)
 
 
-def _reckoned(odometry: Floats, begin: float, start: Floats) -> Floats:
+def _dead_reckoning(odometry: Floats, begin: float, start: Floats) -> Floats:
     """Time, x, y and yaw, if each speed and turn rate holds until the next, and the pose at `begin` is `start`."""
-    time, (speed, turn) = odometry[:, 0], odometry[:-1, 1:].T * np.diff(odometry[:, 0])
+    start_x, start_y, start_yaw = start
+    time = odometry[:, 0]
+    arc, turn = odometry[:-1, 1:].T * np.diff(time)
+
     yaw = np.append(0, np.cumsum(turn))
-    yaw += start[2] - np.interp(begin, time, yaw)
-    way = np.append(0, np.cumsum(speed * np.sinc(turn / (2 * np.pi)) * np.exp(1j * (yaw[:-1] + turn / 2))))
-    way += complex(*start[:2]) - np.interp(begin, time, way)
-    return np.column_stack([time, way.real, way.imag, yaw])
+    yaw += start_yaw - np.interp(begin, time, yaw)
+
+    chord = arc * np.sinc(turn / (2 * np.pi))
+    chord_heading = yaw[:-1] + turn / 2
+    place = np.append(0, np.cumsum(chord * np.exp(1j * chord_heading)))
+    place += complex(start_x, start_y) - np.interp(begin, time, place)
+    return np.column_stack([time, place.real, place.imag, yaw])

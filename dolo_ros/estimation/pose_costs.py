@@ -12,14 +12,24 @@ from dolo_ros.optimization.problem.constraints import Pairwise
 from dolo_ros.optimization.problem.costs import Cost
 
 
+def _position(pose: Floats) -> Floats:
+    return pose[..., :1] + 1j * pose[..., 1:2]
+
+
 def _placed(pose: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """Where the offsets end, and how that moves with the yaw."""
     turned = np.exp(1j * pose[..., 2:]) * offset
-    return pose[..., :1] + 1j * pose[..., 1:2] + turned, 1j * turned
+    return _position(pose) + turned, 1j * turned
 
 
 def _by_pose(force: Floats, swing: Floats) -> Floats:
-    return np.stack([force.real, force.imag, (force * swing.conj()).real], axis=-1)
+    """A gradient by the end of an offset, as one by x, y and yaw."""
+    torque = (force * swing.conj()).real
+    return np.stack([force.real, force.imag, torque], axis=-1)
+
+
+def _total(values: Floats) -> Floats:
+    return values.sum(axis=-1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -32,10 +42,11 @@ class LandmarkMisses(Cost):
 
     @property
     def weight(self) -> Floats:
-        return ratio(self.seen / (1 + np.abs(self.offset) ** 2), self.seen.sum(axis=-1, keepdims=True) * 1.0)
+        return ratio(self.seen / (1 + np.abs(self.offset) ** 2), _total(self.seen).astype(float))
 
     def value(self, x: Floats) -> Floats:
-        return (self.weight * np.abs(_placed(x, self.offset)[0] - self.landmark) ** 2).sum(axis=-1)
+        place, _ = _placed(x, self.offset)
+        return (self.weight * np.abs(place - self.landmark) ** 2).sum(axis=-1)
 
     def gradient(self, x: Floats) -> Floats:
         place, swing = _placed(x, self.offset)
@@ -43,10 +54,12 @@ class LandmarkMisses(Cost):
 
     def best(self) -> Floats:
         """By Procrustes' method."""
-        share = ratio(self.weight, self.weight.sum(axis=-1, keepdims=True))
-        offset, landmark = ((share * each).sum(axis=-1, keepdims=True) for each in (self.offset, self.landmark))
-        yaw = np.angle((share * (self.landmark - landmark) * (self.offset - offset).conj()).sum(axis=-1, keepdims=True))
-        place = landmark - np.exp(1j * yaw) * offset
+        share = ratio(self.weight, _total(self.weight))
+        mean_offset = _total(share * self.offset)
+        mean_landmark = _total(share * self.landmark)
+        correlation = _total(share * (self.landmark - mean_landmark) * (self.offset - mean_offset).conj())
+        yaw = np.angle(correlation)
+        place = mean_landmark - np.exp(1j * yaw) * mean_offset
         return np.concatenate([place.real, place.imag, yaw], axis=-1)
 
 
@@ -59,14 +72,13 @@ class Sighted(Pairwise):
     seen: Bools
 
     def value(self, a: Floats, b: Floats) -> Floats:
-        return (np.abs(self._miss(a, b)) - self.slack) * self.seen
+        place, _ = _placed(a, self.offset)
+        return (np.abs(place - _position(b)) - self.slack) * self.seen
 
     def jacobian(self, a: Floats, b: Floats) -> Floats:
-        miss = self._miss(a, b)
-        return _by_pose(ratio(miss * self.seen, np.abs(miss)), _placed(a, self.offset)[1])
-
-    def _miss(self, a: Floats, b: Floats) -> Floats:
-        return _placed(a, self.offset)[0] - (b[..., :1] + 1j * b[..., 1:2])
+        place, swing = _placed(a, self.offset)
+        miss = place - _position(b)
+        return _by_pose(ratio(miss * self.seen, np.abs(miss)), swing)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,12 @@ import numpy as np
 from dolo_ros.common.arrays import Floats, dot, norm, outer
 from dolo_ros.estimation.lines import Lines
 
-LINES_IN_A_FIX, MOST_LINES = 20, 400
+LINES_IN_A_FIX = 20  # more would average out more noise, and blur a moving target more
+MOST_LINES = 400  # that wait for others to cross them, which bounds the work on a fix
 LEAST_CROSSING = 0.1  # the least eigenvalue of the lines' mean projection; two lines at 37 degrees have this
-MOST_FIXES, FEWEST_FIXES = 64, 5
+BIAS = np.radians(1)  # lines from one place and lines from another always cross, so allow for this much
+MOST_FIXES = 64  # then every other one is dropped, so that they span the whole run
+FEWEST_FIXES = 5  # with fewer, one bad fix could decide
 CLEARLY = 4  # times the distance by which lines miss their own fix
 FAR_SHARE = 0.25  # of the fixes must be that far from the rest
 
@@ -19,46 +22,71 @@ class Stillness:
 
     def __init__(self, lines_in: Callable[[Floats], Lines], targets: int, dims: int) -> None:
         self._lines_in = lines_in
-        self._open = [np.zeros((0, 2, dims)) for _ in range(targets)]
-        self._fixes: list[list[tuple[Floats, float]]] = [[] for _ in range(targets)]
-        self._skipped, self._stride = [0] * targets, [1] * targets
+        self._fixes = [Fixes(dims) for _ in range(targets)]
 
     def add(self, data: Floats) -> None:
         """The rows of a block of rounds."""
         lines = self._lines_in(np.nan_to_num(data))
-        for target in range(lines.targets):
-            own = (lines.target == target) & lines.direction.any(axis=-1)
-            rays = np.concatenate([self._open[target], np.stack([lines.origin[own], lines.direction[own]], axis=1)])
-            begin = 0
-            for end in range(len(self._open[target]) + LINES_IN_A_FIX, len(rays) + 1, LINES_IN_A_FIX):
-                if self._skipped[target] + 1 < self._stride[target]:
-                    begin, self._skipped[target] = end, self._skipped[target] + 1
-                elif self._fix(target, rays[max(begin, end - MOST_LINES) : end]):
-                    begin, self._skipped[target] = end, 0
-            self._open[target] = rays[begin:][-MOST_LINES:]
-
-    def _fix(self, target: int, rays: Floats) -> bool:
-        origin, direction = rays[:, 0] - rays[0, 0], rays[:, 1]
-        across = np.eye(rays.shape[2]) - outer(direction, direction)
-        if np.linalg.eigvalsh(mean := across.mean(axis=0))[0] < LEAST_CROSSING:
-            return False
-        place = np.linalg.solve(mean, np.einsum("sij,sj->i", across, origin) / len(rays))
-        offset = place - origin
-        miss = np.sqrt(max(np.mean(dot(offset, offset) - dot(offset, direction) ** 2), 0))
-        # Lines from one place and lines from another always cross, so allow for a degree of bias.
-        self._fixes[target].append((rays[0, 0] + place, max(miss, np.radians(1) * norm(offset).mean())))
-        if len(self._fixes[target]) == MOST_FIXES:
-            del self._fixes[target][::2]
-            self._stride[target] *= 2
-        return True
+        filled = lines.direction.any(axis=-1)
+        for target, fixes in enumerate(self._fixes):
+            own = (lines.target == target) & filled
+            fixes.add(np.stack([lines.origin[own], lines.direction[own]], axis=1))
 
     def strays(self) -> dict[int, tuple[float, float]]:
         """For each target that clearly moves: how far it strays from its middle, and how far noise would explain."""
         found = {}
         for target, fixes in enumerate(self._fixes):
-            if len(fixes) >= FEWEST_FIXES:
-                places, misses = map(np.array, zip(*fixes))
-                apart = norm(places - np.median(places, axis=0))
-                if np.mean(apart > CLEARLY * misses) > FAR_SHARE:
-                    found[target] = float(np.quantile(apart, 1 - FAR_SHARE)), CLEARLY * float(np.median(misses))
+            if len(fixes.places) < FEWEST_FIXES:
+                continue
+            places = np.array(fixes.places)
+            misses = np.array(fixes.misses)
+            apart = norm(places - np.median(places, axis=0))
+            if np.mean(apart > CLEARLY * misses) > FAR_SHARE:
+                stray = float(np.quantile(apart, 1 - FAR_SHARE))
+                explained = CLEARLY * float(np.median(misses))
+                found[target] = (stray, explained)
         return found
+
+
+class Fixes:
+    """Of one target. A ray is an origin and a direction."""
+
+    def __init__(self, dims: int) -> None:
+        self.places: list[Floats] = []
+        self.misses: list[float] = []
+        self._unused_rays = np.zeros((0, 2, dims))
+        self._stride = 1  # one in so many groups of lines is used
+        self._skipped = 0
+
+    def add(self, new_rays: Floats) -> None:
+        rays = np.concatenate([self._unused_rays, new_rays])
+        begin = 0
+        for end in range(len(self._unused_rays) + LINES_IN_A_FIX, len(rays) + 1, LINES_IN_A_FIX):
+            if self._skipped + 1 < self._stride:
+                self._skipped += 1
+                begin = end
+            elif self._try_to_fix(rays[begin:end][-MOST_LINES:]):
+                self._skipped = 0
+                begin = end
+        self._unused_rays = rays[begin:][-MOST_LINES:]
+
+    def _try_to_fix(self, rays: Floats) -> bool:
+        first_origin = rays[0, 0]
+        origin = rays[:, 0] - first_origin
+        direction = rays[:, 1]
+        across = np.eye(rays.shape[2]) - outer(direction, direction)
+        mean_across = across.mean(axis=0)
+        if np.linalg.eigvalsh(mean_across)[0] < LEAST_CROSSING:
+            return False
+
+        place = np.linalg.solve(mean_across, np.einsum("sij,sj->i", across, origin) / len(rays))
+        offset = place - origin
+        squared_misses = dot(offset, offset) - dot(offset, direction) ** 2
+        miss = np.sqrt(max(np.mean(squared_misses), 0))
+        self.places.append(first_origin + place)
+        self.misses.append(max(miss, BIAS * norm(offset).mean()))
+        if len(self.places) == MOST_FIXES:
+            del self.places[::2]
+            del self.misses[::2]
+            self._stride *= 2
+        return True

@@ -9,14 +9,20 @@ from dolo_ros.estimation.cameras import Cameras
 from dolo_ros.estimation.estimator import Beliefs
 from dolo_ros.estimation.lines import Lines
 from dolo_ros.estimation.readings import Readings
-from dolo_ros.estimation.tracks import Tracks
+from dolo_ros.estimation.target_smoother import FixedLagSmoother
 from dolo_ros.optimization.problem.constraints import Agreement, Proximity
 from dolo_ros.optimization.problem.problem import Defaults
 from dolo_ros.parts.picture import Scene
 from dolo_ros.tasks.estimating import Estimating
 
-LIVE_SLOTS_PER_TARGET = 4
-VAGUE = 0.25  # of the cameras' reach
+LIVE_SLOTS_PER_TARGET = 4  # a real camera may give several sightings in a round
+VAGUE = 0.25  # of the cameras' reach: an estimate with a larger standard deviation is of no use
+UNOBSERVED = 1e-12  # of the largest curvature: the lines do not fix a direction that has less
+
+# For the saddle-point laws, with one line in a round. Estimates of a moving target never agree, so the multipliers
+# must not add up.
+MOVING_STEP = 0.1
+MOVING_DAMPING = 100
 
 
 class TargetEstimation(Estimating):
@@ -38,19 +44,21 @@ class TargetEstimation(Estimating):
 
     def use_cameras(self, cameras: Cameras) -> None:
         """Call once `targets` is set. Timed cameras are for targets that move."""
-        self.cameras, self.dim, self.vague = cameras, len(self.targets) * cameras.dims, VAGUE * cameras.reach
+        self.cameras = cameras
+        self.dim = len(self.targets) * cameras.dims
+        self.vague = VAGUE * cameras.reach
         if cameras.timed:
             self.beliefs = Beliefs(len(self.targets), cameras.dims, velocities=True)
-            # Estimates of a moving target never agree, so the multipliers must not add up.
-            paced = {"step": 0.1 / cameras.burst, "damping": 100 * cameras.burst**2}
+            paced = {"step": MOVING_STEP / cameras.burst, "damping": MOVING_DAMPING * cameras.burst**2}
             laws = {**self.defaults.laws, "saddle_point": paced, "async_saddle_point": {**paced, "cautious": True}}
             self.defaults = replace(self.defaults, law="relay", laws=laws)
 
-    def estimator(self, agents: Ints, horizon: int) -> Tracks:
-        return Tracks(agents, self.agents, len(self.targets), self.cameras, horizon, self.period)
+    def estimator(self, agents: Ints, horizon: int) -> FixedLagSmoother:
+        return FixedLagSmoother(agents, self.agents, len(self.targets), self.cameras, horizon, self.period)
 
     def in_view(self, data: Floats) -> Bools:
-        return self.cost(np.nan_to_num(data)).membership().sum(axis=(1, 2))[:, None] > 0
+        membership = self.cost(np.nan_to_num(data)).membership()
+        return np.any(membership, axis=(1, 2))[:, None]
 
     def start(self, agents: Ints) -> Floats:
         return np.tile(self.cameras.centre, (len(agents), len(self.targets)))
@@ -59,16 +67,20 @@ class TargetEstimation(Estimating):
         return self.cameras.rows(rounds, agents)
 
     def cost(self, data: Floats) -> Lines:
-        target, origin, direction = (self.cameras.columns.get(data, name) for name in ("target", "origin", "direction"))
-        return Lines(target.astype(np.int64).clip(0, len(self.targets) - 1), origin, direction, len(self.targets))
+        columns = self.cameras.columns
+        targets = len(self.targets)
+        target = columns.get(data, "target").astype(np.int64).clip(0, targets - 1)
+        return Lines(target, columns.get(data, "origin"), columns.get(data, "direction"), targets)
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
         return Agreement(len(i), len(self.targets))
 
     def optimum(self, data: Floats) -> Floats | None:
-        cost, start = self.cost(data).as_quadratic(), self.start(np.arange(self.agents))
+        """One Newton step on the fleet's summed cost."""
+        cost = self.cost(data).as_quadratic()
+        start = self.start(np.arange(self.agents))
         slope = in_blocks(cost.gradient(start).sum(axis=1), len(self.targets))
-        inverse = np.linalg.pinv(cost.A.sum(axis=1), 1e-12, hermitian=True)
+        inverse = np.linalg.pinv(cost.A.sum(axis=1), UNOBSERVED, hermitian=True)
         return start - joined(times(inverse, slope))[:, None]
 
     def scene(self, data: Floats, x: Floats) -> Scene:
@@ -76,7 +88,8 @@ class TargetEstimation(Estimating):
         return Scene(self.cameras.columns.get(data, "camera"), truth, in_blocks(x, len(self.targets)))
 
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
-        columns, dims = self.cameras.columns, self.cameras.dims
+        columns = self.cameras.columns
+        dims = self.cameras.dims
         data = columns.pack((len(agents),), camera=readings.position[:, :dims])
         for row, bearings in zip(data, readings.bearings):
             for slot, bearing in enumerate(bearings[-self.cameras.slots :]):
@@ -85,5 +98,6 @@ class TargetEstimation(Estimating):
                 columns.get(row, "direction")[slot] = unit(bearing.direction[:dims])
                 if self.cameras.timed:
                     columns.get(row, "time")[slot] = t - bearing.age / self.period
-                    columns.get(row, "range")[slot] = norm(bearing.direction[:dims]) * bearing.ranged
+                    if bearing.ranged:
+                        columns.get(row, "range")[slot] = norm(bearing.direction[:dims])
         return data
