@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
-from dolo_ros.common.draws import Draws
+from dolo_ros.common.draws import ONCE, Draws
 from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.optimization.problem.columns import Columns
@@ -22,7 +22,11 @@ from dolo_ros.tasks.travel import TravelOptions
 # In typical path lengths:
 CAUTION = 0.3  # what a change of mind costs, so that shares move no faster than the fleet can agree on prices
 LOYALTY = 0.15  # what a robot would pay to keep a goal, or on a whim to have one. That turns a tie into a choice
+WHIMS_PER_LOYALTY = 3  # a whim is weaker, so that it cannot undo a choice once made
+
 SURE = 0.9  # the share of a goal at which a robot sets out
+STAYING = 1.5  # the price of staying put, in longest paths, so that any goal is better
+OUT_OF_REACH = 2  # the most that a goal costs, in prices of staying put, so that an unreachable one is finite
 
 
 class Assignment(Task):
@@ -36,7 +40,9 @@ class Assignment(Task):
         pass
 
     body: Robots
-    kind, unique_optimum, measures = "coupled", False, {"arrived": "last"}
+    kind = "coupled"
+    unique_optimum = False
+    measures = {"arrived": "last"}
     defaults = Defaults(rounds=1000, rate=10.0, graph={"name": "complete"})
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
@@ -48,52 +54,75 @@ class Assignment(Task):
         starts, self.goals = options.starts_and_goals(self.seed, floor)
         if not 1 <= len(self.goals) <= len(starts):
             raise InputError(f"task.goals must list from 1 to {len(starts)} goals, at most one for each robot")
-        self.agents, self.dim, self.space = len(starts), len(self.goals) + 1, Simplex(len(self.goals) + 1)
+        self.agents = len(starts)
+        self.dim = len(self.goals) + 1
+        self.space = Simplex(self.dim)
         self.body = Robots(starts, options.step, options.separation, options.tolerance, options.safety)
         self.columns = Columns(position=(2,), price=(self.dim,), running=(1,))
 
     @cached_property
-    def lengths(self) -> tuple[float, float]:
-        """A typical path's, and more than any path's."""
+    def _first_paths(self) -> Floats:
+        """(robots, goals): the lengths from the starts."""
         paths = self.body.path_lengths(self.body.starts[:, :2], self.goals)
-        if len(lost := np.flatnonzero(paths.min(axis=0) == np.inf)):
-            raise InputError(f"task.goals: no robot can reach goal {lost[0]}, at {self.goals[lost[0]].tolist()}")
-        return paths.min(axis=0).mean() + self.body.separation, 1.5 * paths[paths < np.inf].max() + self.body.separation
+        unreachable = np.flatnonzero(paths.min(axis=0) == np.inf)
+        if len(unreachable):
+            goal = unreachable[0]
+            raise InputError(f"task.goals: no robot can reach goal {goal}, at {self.goals[goal].tolist()}")
+        return paths
+
+    @cached_property
+    def _typical_length(self) -> float:
+        return self._first_paths.min(axis=0).mean() + self.body.separation
+
+    @cached_property
+    def _price_of_staying(self) -> float:
+        paths = self._first_paths
+        return STAYING * paths[paths < np.inf].max() + self.body.separation
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
-        return self.columns.pack((len(rounds), len(agents)), price=self.lengths[1], running=self.agents)
+        return self.columns.pack((len(rounds), len(agents)), price=self._price_of_staying, running=self.agents)
 
     def locate(self, data: Floats, positions: Floats) -> None:
         self.columns.get(data, "position")[...] = positions
         paths = self.body.path_lengths(positions, self.goals)
-        self.columns.get(data, "price")[:, :-1] = np.minimum(paths, 2 * self.lengths[1])
+        self.columns.get(data, "price")[:, :-1] = np.minimum(paths, OUT_OF_REACH * self._price_of_staying)
 
     def note_fleet(self, data: Floats, running: Ints, wait: Floats) -> None:
         self.columns.get(data, "running")[:, 0] = running
 
     def cost(self, data: Floats) -> Separable:
         price = self.columns.get(data, "price")
-        return Separable(0 * price, price)
+        return Separable(A=0 * price, b=price)
 
     def forecast(self, t: int, agents: Ints, data: Floats, x: Floats) -> Quadratic:
-        whim, typical = Draws(self.seed, "whim").uniform(np.zeros(1, dtype=int), agents, self.dim)[0], self.lengths[0]
-        return self.cost(data).plus(0 * x + typical * CAUTION, -typical * (CAUTION * x + LOYALTY * (x + whim / 3)))
+        """The prices, plus ½ CAUTION ‖y - x‖², less LOYALTY for each share that the robot has or fancies."""
+        length = self._typical_length
+        whim = Draws(self.seed, "whim").uniform(ONCE, agents, self.dim)[0]
+        liking = x + whim / WHIMS_PER_LOYALTY
+        curvature = 0 * x + length * CAUTION
+        slope = -length * (CAUTION * x + LOYALTY * liking)
+        return self.cost(data).plus(curvature, slope)
 
     def coupling(self, data: Floats) -> Affine:
         """Each robot that is still running brings an equal part of every goal's limit."""
-        taken = np.broadcast_to(np.eye(self.dim - 1, self.dim), (*data.shape[:-1], self.dim - 1, self.dim))
-        return Affine(taken, np.ones(self.dim - 1) / np.maximum(self.columns.get(data, "running"), 1))
+        goals = len(self.goals)
+        taken = np.broadcast_to(np.eye(goals, self.dim), (*data.shape[:-1], goals, self.dim))
+        running = np.maximum(self.columns.get(data, "running"), 1)
+        return Affine(taken, np.ones(goals) / running)
 
     def destination(self, data: Floats, x: Floats) -> Floats:
         sure = x[..., :-1] > SURE
-        return np.where(sure.any(axis=-1, keepdims=True), sure @ self.goals, self.columns.get(data, "position"))
+        has_goal = sure.any(axis=-1, keepdims=True)
+        return np.where(has_goal, sure @ self.goals, self.columns.get(data, "position"))
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
         apart = np.linalg.norm(self.columns.get(data, "position")[..., None, :] - self.goals, axis=-1)
-        return {"arrived": (apart <= self.body.tolerance).any(axis=-2).sum(axis=-1)}
+        occupied = (apart <= self.body.tolerance).any(axis=-2)
+        return {"arrived": occupied.sum(axis=-1)}
 
     def facts(self) -> Mapping[str, float]:
         return {"goals": len(self.goals)}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        return Scene(self.columns.get(data, "position"), np.broadcast_to(self.goals, (*x.shape[:-2], self.dim - 1, 2)))
+        goals = np.broadcast_to(self.goals, (*x.shape[:-2], *self.goals.shape))
+        return Scene(self.columns.get(data, "position"), goals)

@@ -13,10 +13,19 @@ from dolo_ros.optimization.problem.spaces import Box
 from dolo_ros.parts.picture import Style
 from dolo_ros.tasks.task import Task
 
-LEAST_PRICES, MOST_PRICES = np.array([0.025, 15.0, 25.0]), np.array([0.03, 20.0, 30.0])  # c1, c2, c3
-LOWEST, HIGHEST = 50.0, 80.0
-UP_AND_DOWN = np.array([[1.0], [-1.0]])
+LEAST_PRICES = np.array([0.025, 15.0, 25.0])  # c1, c2, c3
+MOST_PRICES = np.array([0.03, 20.0, 30.0])
+LOWEST, HIGHEST = 50.0, 80.0  # a generator's output
+UP_AND_DOWN = np.array([[1.0], [-1.0]])  # the constraint's rows: at most the band's top, and at least its bottom
 BAND = 0.5  # per generator, either side of a drifting demand
+REDRAWN_BAND = 0.1, 20.1  # the range that each side of the whole fleet's band is drawn from
+
+# A drifting price, as a share of its range. It swings about a mean that leaves it room to.
+PRICE_SWING = 0.1
+MEAN_PRICE_SPAN = 1 - 2 * PRICE_SWING
+
+DEAREST = 100.0  # a price at which every generator runs at its highest
+BISECTIONS = 56  # which leave less of that than a float can tell
 
 
 class Dispatch(Task):
@@ -58,31 +67,37 @@ class Dispatch(Task):
         band: Floats | float = BAND
         if self.options.redraw:
             level = self._prices.uniform(rounds, agents, 3)
-            band = Draws(self.seed, "band").uniform(rounds, ONCE, 2, 0.1, 20.1) / self.agents
+            band = Draws(self.seed, "band").uniform(rounds, ONCE, 2, *REDRAWN_BAND) / self.agents
         else:
             mean, phase = np.split(self._prices.uniform(ONCE, agents, 6), 2, axis=-1)
-            level = 0.1 + 0.8 * mean + 0.1 * np.sin(cycle + 2 * np.pi * phase)
+            level = PRICE_SWING + MEAN_PRICE_SPAN * mean + PRICE_SWING * np.sin(cycle + 2 * np.pi * phase)
         demand = self.options.demand + self.options.swing * np.sin(cycle)
         prices = LEAST_PRICES + level * (MOST_PRICES - LEAST_PRICES)
-        return self.columns.pack(prices.shape[:2], prices=prices, limits=demand * UP_AND_DOWN[:, 0] + band)
+        limits = demand * UP_AND_DOWN[:, 0] + band
+        return self.columns.pack(prices.shape[:2], prices=prices, limits=limits)
 
     def cost(self, data: Floats) -> Separable:
         prices = self.columns.get(data, "prices")
-        return Separable(2 * prices[..., :1], prices[..., 1:2], prices[..., 2])
+        return Separable(A=2 * prices[..., :1], b=prices[..., 1:2], c=prices[..., 2])
 
     def coupling(self, data: Floats) -> Affine:
-        return Affine(np.broadcast_to(UP_AND_DOWN, (*data.shape[:-1], 2, 1)), self.columns.get(data, "limits"))
+        D = np.broadcast_to(UP_AND_DOWN, (*data.shape[:-1], 2, 1))
+        return Affine(D, self.columns.get(data, "limits"))
 
     def optimum(self, data: Floats) -> Floats | None:
         """Output costs money, so it sits at the band's lower edge: bisect on the price that gets it there."""
-        cost, limits = self.cost(data), self.columns.get(data, "limits").mean(axis=-2, keepdims=True)
-        most, least = limits[..., :1], -limits[..., 1:]
+        cost = self.cost(data)
+        limits = self.columns.get(data, "limits").mean(axis=-2, keepdims=True)
+        most = limits[..., :1]
+        least = -limits[..., 1:]
         if np.any(least > HIGHEST) or np.any(most < LOWEST):
             return None
-        low, high = np.zeros_like(least), np.full_like(least, 100.0)
-        for _ in range(56):
+        low = np.zeros_like(least)
+        high = np.full_like(least, DEAREST)
+        for _ in range(BISECTIONS):
             price = (low + high) / 2
             x = self.space.project((price - cost.b) / cost.A)
             short = x.mean(axis=-2, keepdims=True) < least
-            low, high = np.where(short, price, low), np.where(short, high, price)
+            low = np.where(short, price, low)
+            high = np.where(short, high, price)
         return x

@@ -18,8 +18,8 @@ from dolo_ros.parts.picture import Style
 from dolo_ros.tasks.task import Task
 
 DECAY = 2.2  # of the correlation, per side of the unit square
-MEAN = 5.0
-WAVES = 64
+MEAN = 5.0  # of the field, whose variance is 1
+WAVES = 64  # that make up the field: the more there are, the nearer it is to Gaussian
 
 
 class Field(Task):
@@ -49,20 +49,26 @@ class Field(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.max_lag = options.agents, options.lag
+        self.agents = options.agents
+        self.max_lag = options.lag
         side = math.ceil(math.sqrt(self.agents))
         self.places = np.column_stack(np.divmod(np.arange(self.agents), side)) / max(side - 1, 1)
-        # Waves with Cauchy wave vectors add up to a field whose correlation falls exponentially.
-        waves = Draws(seed, "waves").normal(ONCE, np.arange(WAVES), 5)[0]
-        vectors, phases = DECAY * waves[:, :2] / np.abs(waves[:, 2:3]), np.arctan2(waves[:, 3], waves[:, 4])
-        ripples = sum(np.cos(self.places @ vector + phase) for vector, phase in zip(vectors, phases))
-        self.truth = np.reshape(MEAN + math.sqrt(2 / WAVES) * ripples, (-1, 1))
+        self.truth = self._draw_field()
+
+    def _draw_field(self) -> Floats:
+        """Waves with Cauchy wave vectors add up to a field whose correlation falls exponentially."""
+        normal = Draws(self.seed, "waves").normal(ONCE, np.arange(WAVES), 5)[0]
+        wave_vectors = DECAY * normal[:, :2] / np.abs(normal[:, 2:3])
+        phases = np.arctan2(normal[:, 3], normal[:, 4])
+        ripples = sum(np.cos(self.places @ vector + phase) for vector, phase in zip(wave_vectors, phases))
+        return np.reshape(MEAN + math.sqrt(2 / WAVES) * ripples, (-1, 1))
 
     def start(self, agents: Ints) -> Floats:
         return Draws(self.seed, "start").uniform(ONCE, agents, 1, -self.options.spread, self.options.spread)[0]
 
     def lag(self, rounds: Ints, agents: Ints) -> Ints:
-        return super().lag(0 * rounds if self.options.fixed_lag else rounds, agents)
+        drawn_in = np.zeros_like(rounds) if self.options.fixed_lag else rounds
+        return super().lag(drawn_in, agents)
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         noise = Draws(self.seed, "noise").normal(rounds, agents, 1)
@@ -72,7 +78,8 @@ class Field(Task):
         return squared_distance(data)
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
-        return Proximity(np.exp(-DECAY * norm(self.places[i] - self.places[j])))
+        distance = norm(self.places[i] - self.places[j])
+        return Proximity(np.exp(-DECAY * distance))
 
     def memory(self, agents: Ints) -> Memory:
         return SummedModels()

@@ -21,6 +21,11 @@ from dolo_ros.tasks.task import Task
 
 SIDES = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
 WOBBLE = 0.1  # metres, of each target about its place in the herd
+WOBBLES_PER_LAP = 3
+SMALLEST_HERD = 1.2  # its radius, in metres
+HERD_PER_ROBOT = 0.2  # metres of radius, so that neighbours in a large herd are over a metre apart
+MARGIN = 10  # metres between the herd and the bounds on a decision, so that they seldom matter
+CORNERS = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])  # of a closed square
 
 
 class Follow(Task):
@@ -56,30 +61,37 @@ class Follow(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.base = options.agents, np.array(options.base)
-        self.herd_radius = max(1.2, 0.2 * self.agents)
-        extent = 10 + self.herd_radius + options.roam
+        self.agents = options.agents
+        self.base = np.array(options.base)
+        self.herd_radius = max(SMALLEST_HERD, HERD_PER_ROBOT * self.agents)
+        extent = MARGIN + self.herd_radius + options.roam
         self.space = Box(self.base - extent, self.base + extent)
         self.inputs = frozenset({"target"} if options.live else ())
 
     def put_on_wheels(self, limits: Drive) -> None:
         """Without wheels, a decision is a position that may jump, as in the papers."""
         super().put_on_wheels(limits)
-        starts = np.column_stack([self.start(np.arange(self.agents)), np.full(self.agents, np.pi / 2)])
+        facing_north = np.full(self.agents, np.pi / 2)
+        starts = np.column_stack([self.start(np.arange(self.agents)), facing_north])
         self.body = Robots(starts, self.options.step, self.options.separation, safety=self.options.safety)
 
     def _path(self, rounds: Ints, agents: Ints) -> Floats:
         lap = 2 * np.pi * (rounds[:, None] - 1) / self.options.period
         phase = Draws(self.seed, "wobble").uniform(ONCE, agents, 1, 0, 2 * np.pi)[0, :, 0]
-        place = self.herd_radius * heading(2 * np.pi * agents / self.agents)
-        return self.base + self.options.roam * heading(lap + np.pi / 4) + place + WOBBLE * heading(phase - 3 * lap)
+        herd = self.base + self.options.roam * heading(lap + np.pi / 4)  # it sets out beyond a corner of the box
+        wobble = WOBBLE * heading(phase - WOBBLES_PER_LAP * lap)
+        return herd + self._place_in_herd(agents) + wobble
+
+    def _place_in_herd(self, agents: Ints) -> Floats:
+        return self.herd_radius * heading(2 * np.pi * agents / self.agents)
 
     def start(self, agents: Ints) -> Floats:
-        return self.base + self.herd_radius * heading(2 * np.pi * agents / self.agents)
+        return self.base + self._place_in_herd(agents)
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         target = self._path(rounds, agents)
-        return self.columns.pack(target.shape[:2], target=target, velocity=target - self._path(rounds - 1, agents))
+        velocity = target - self._path(rounds - 1, agents)
+        return self.columns.pack(target.shape[:2], target=target, velocity=velocity)
 
     def cost(self, data: Floats) -> Separable:
         return squared_distance(self.columns.get(data, "target"))
@@ -87,15 +99,20 @@ class Follow(Task):
     def coupling(self, data: Floats) -> Affine:
         leading = data.shape[:-1]
         limits = SIDES @ self.base + self.options.leash
-        return Affine(np.broadcast_to(SIDES, (*leading, 4, 2)), np.broadcast_to(limits, (*leading, 4)))
+        D = np.broadcast_to(SIDES, (*leading, *SIDES.shape))
+        e = np.broadcast_to(limits, (*leading, len(SIDES)))
+        return Affine(D, e)
 
     def predict(self, t: int, agents: Ints, data: Floats, x: Floats) -> Floats:
         return x + self.columns.get(data, "velocity")
 
     def optimum(self, data: Floats) -> Floats | None:
-        target, leash = self.columns.get(data, "target"), self.options.leash
+        """Every robot is off its target by the same shift, which brings the centroid into its box."""
+        target = self.columns.get(data, "target")
+        leash = self.options.leash
         centroid = target.mean(axis=-2, keepdims=True)
-        best = target + np.clip(centroid, self.base - leash, self.base + leash) - centroid
+        nearest_allowed = np.clip(centroid, self.base - leash, self.base + leash)
+        best = target + nearest_allowed - centroid
         return best if np.array_equal(best, self.space.project(best)) else None
 
     def locate(self, data: Floats, positions: Floats) -> None:
@@ -105,8 +122,10 @@ class Follow(Task):
         return {"error": rms_distance(self.scene(data, x).robots, self.columns.get(data, "target"))}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.wheel_limits else x
-        box = self.base + self.options.leash * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
+        positions = x
+        if self.wheel_limits:
+            positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position"))
+        box = self.base + self.options.leash * CORNERS
         return Scene(positions, self.columns.get(data, "target"), outlines=[box])
 
     def true_targets(self, t: float) -> Floats:

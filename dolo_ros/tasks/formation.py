@@ -20,10 +20,26 @@ from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.task import Task
 from dolo_ros.tasks.travel import RobotOptions
 
-KNOTS, ROUNDS_PER_KNOT = 8, 20  # the plan looks this far ahead, which is how long the fleet has to agree on it
-LAG = 3 * KNOTS  # a decision is x, y and the mileage along the route at each knot, and then the robots' mean lag
+# The plan looks KNOTS * ROUNDS_PER_KNOT rounds ahead, which is how long the fleet has to agree on it.
+KNOTS = 8
+ROUNDS_PER_KNOT = 20
+
+# A decision is x, y and the mileage along the route at each knot, and then the robots' mean lag.
+KNOT_WIDTH = 3
+MILEAGE = 2
+LAG = KNOT_WIDTH * KNOTS
+
 FOLLOWER = 1e-3  # a follower's say in the plan, where a leader's is 1
 WAITS_PER_GAP = 5  # a robot can follow another only as fast as floor is handed from one to the other
+ROUTE_SAMPLES = 1000  # among which a restarted leader finds its place
+
+# The pace trades the journey's time against how far the shape bends.
+CRUISE = 1 / 2  # of a robot's top speed, so that one that lags can catch up
+HARMLESS_LAG = 2  # tolerances of mean lag. Beyond that the pace falls, towards a stop at twice as much
+SLOWEST_PACE = 0.2  # so that one stuck robot does not stop the rest
+CORNER_SLOWDOWN = 3  # for the first knot after a waypoint, while the robots turn
+KNOTS_BEFORE_START = 2  # until then, the fleet has not agreed on its mean lag
+
 WEDGE = [[0.5, 0], [0, 0.7], [0, -0.7], [-0.5, 1.4], [-0.5, -1.4]]
 
 
@@ -39,14 +55,18 @@ class Formation(Task):
         leaders: list[int] = option([0], "the robots that know the route", least=0)
 
     body: Robots
-    kind, dim, measures = "pairwise", LAG + 1, {"arrived": "last", "shape_error": "max"}
+    kind = "pairwise"
+    dim = LAG + 1
+    measures = {"arrived": "last", "shape_error": "max"}
     no_regret = dict.fromkeys(("static", "dynamic"), "the leaders' costs depend on how the run has gone")
     columns = Columns(round=(1,), wait=(1,), offset=(2,), position=(2,))
     defaults = Defaults(rounds=1200, rate=10.0, graph={"name": "complete"})
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.shape, self.route = len(options.shape), np.array(options.shape), np.array(options.route)
+        self.agents = len(options.shape)
+        self.shape = np.array(options.shape)
+        self.route = np.array(options.route)
         if not (options.route and options.leaders and max(options.leaders) < self.agents):
             raise InputError("task.route needs a waypoint, and task.leaders the index of a robot that is in task.shape")
         in_line = self.route[0] + np.outer(np.arange(self.agents) - self.agents / 2, [0, 2 * options.separation])
@@ -54,13 +74,15 @@ class Formation(Task):
         if len(starts) != self.agents or options.agents not in (None, self.agents):
             raise InputError(f"task.shape has {self.agents} offsets, so there must be as many starts and agents")
         options.check_apart(starts=starts, offsets=self.shape)
-        limits = options.step, options.separation, options.tolerance, options.safety
-        self.body = Robots(starts, *limits, goals=self.route[-1] + self.shape)
+        self.goals = self.route[-1] + self.shape
+        self.body = Robots(starts, options.step, options.separation, options.tolerance, options.safety, self.goals)
 
     def start(self, agents: Ints) -> Floats:
         """Until it hears better, each robot plans to stay where it is."""
-        here = np.pad(self.body.starts[agents, :2] - self.shape[agents], ((0, 0), (0, 1)))
-        return np.pad(np.tile(here, KNOTS), ((0, 0), (0, 1)))
+        here = np.zeros((len(agents), KNOT_WIDTH))
+        here[:, :MILEAGE] = self.body.starts[agents, :2] - self.shape[agents]
+        no_lag = np.zeros(len(agents))
+        return np.column_stack([np.tile(here, KNOTS), no_lag])
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         return self.columns.pack((len(rounds), len(agents)), round=rounds[:, None, None], offset=self.shape[agents])
@@ -82,28 +104,34 @@ class Formation(Task):
         return Plans(self, np.isin(agents, self.options.leaders))
 
     def destination(self, data: Floats, x: Floats) -> Floats:
-        return planned(x, self.columns.get(data, "round"))[..., :2] + self.columns.get(data, "offset")
+        origin = planned(x, self.columns.get(data, "round"))[..., :MILEAGE]
+        return origin + self.columns.get(data, "offset")
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        lag, tolerance = self.cost(data), self.body.tolerance
-        bent = norm(lag.origin - lag.origin.mean(axis=-2, keepdims=True), axis=-1).max(axis=-1)
-        under_way = planned(x, lag.t)[..., self.options.leaders[0], 2] > tolerance
+        lag = self.cost(data)
+        tolerance = self.body.tolerance
+        mean_origin = lag.origin.mean(axis=-2, keepdims=True)
+        bent = norm(lag.origin - mean_origin, axis=-1).max(axis=-1)
+        leader = self.options.leaders[0]
+        under_way = planned(x, lag.t)[..., leader, MILEAGE] > tolerance
         arrived = norm(lag.origin - self.route[-1], axis=-1) <= tolerance
         return {"arrived": arrived.sum(axis=-1), "shape_error": np.where(under_way, bent, np.nan)}
 
     def scene(self, data: Floats, x: Floats) -> Scene:
-        goals = np.broadcast_to(self.route[-1] + self.shape, (*x.shape[:-2], self.agents, 2))
+        goals = np.broadcast_to(self.goals, (*x.shape[:-2], self.agents, 2))
         return Scene(self.columns.get(data, "position"), goals, outlines=[self.route])
 
 
 def knots_of(x: Floats) -> Floats:
-    return x[..., :LAG].reshape(*x.shape[:-1], KNOTS, 3)
+    return x[..., :LAG].reshape(*x.shape[:-1], KNOTS, KNOT_WIDTH)
 
 
 def planned(x: Floats, t: Floats) -> Floats:
     """Between the two knots on either side of round t. The knots are used in turn, over and over."""
-    apart = np.abs((t / ROUNDS_PER_KNOT - np.arange(KNOTS) + KNOTS / 2) % KNOTS - KNOTS / 2)
-    return (np.maximum(1 - apart, 0)[..., None] * knots_of(x)).sum(axis=-2)
+    since_knot = t / ROUNDS_PER_KNOT - np.arange(KNOTS)
+    apart = np.abs((since_knot + KNOTS / 2) % KNOTS - KNOTS / 2)  # the shorter way round
+    weight = np.maximum(1 - apart, 0)
+    return (weight[..., None] * knots_of(x)).sum(axis=-2)
 
 
 @dataclass(frozen=True)
@@ -115,41 +143,68 @@ class Lag(Cost):
     wait: Floats  # rounds, until a claim on the floor is granted
 
     def value(self, x: Floats) -> Floats:
-        return norm(planned(x, self.t)[..., :2] - self.origin, axis=-1)
+        return norm(planned(x, self.t)[..., :MILEAGE] - self.origin, axis=-1)
 
 
 class Plans(Memory):
     """What each robot wants the plan to be. Each knot that has passed becomes the furthest one ahead."""
 
     def __init__(self, task: Formation, leads: Bools) -> None:
-        self.route, self.body, self.leads = task.route, task.body, leads[:, None, None]
-        self.waypoints = np.append(0, norm(np.diff(task.route, axis=0), axis=1).cumsum())
-        self.gap = max(pdist(task.shape).min(initial=np.inf) - task.body.separation, task.body.tolerance)
-        self.miles = np.zeros((len(leads), 0))
+        self.route = task.route
+        self.body = task.body
+        self.leads = leads
+        legs = norm(np.diff(task.route, axis=0), axis=1)
+        self.waypoints = np.append(0, legs.cumsum())  # as mileages
+        nearest_offsets = pdist(task.shape).min(initial=np.inf)
+        self.gap = max(nearest_offsets - task.body.separation, task.body.tolerance)
+        self.mileages = np.zeros((len(leads), 0))  # that each would give the knots as a leader; none at first
+
+        self.say = np.ones((len(leads), task.dim))
+        self.say[~leads, :LAG] = FOLLOWER
 
     def absorb(self, cost: Lag, new: Bools, x: Floats) -> None:  # type: ignore[override]
-        passed, since = divmod(t := int(cost.t[0, 0]), ROUNDS_PER_KNOT)
-        if not self.miles.size:  # a leader that has restarted goes on from where it stands
-            along = np.linspace(0, self.waypoints[-1] * (t > 1), 1000)
-            self.miles = along[norm(self._on_route(along) - cost.origin[:, None], axis=-1).argmin(axis=1), None]
-            self.miles = self.miles.repeat(KNOTS, axis=1)
-        if since == 0:
-            self.miles[:, (passed - 1) % KNOTS] = self._further(self.miles.max(axis=1), x[:, LAG], cost.wait, passed)
-        following = knots_of(x).copy()  # without a leader, the plan comes to rest
-        following[:, (passed - 1) % KNOTS] = following[:, (passed - 2) % KNOTS]
-        knots = np.where(self.leads, np.dstack([self._on_route(self.miles), self.miles]), following)
-        weights = np.column_stack([np.where(self.leads[:, 0], 1, FOLLOWER).repeat(LAG, axis=1), np.ones(len(x))])
-        wishes = np.column_stack([knots.reshape(len(x), LAG), cost.value(x)])
-        self.wish = Quadratic(weights[..., None, None], -weights * wishes)
+        t = int(cost.t[0, 0])
+        knots_passed, rounds_since = divmod(t, ROUNDS_PER_KNOT)
+        furthest = (knots_passed - 1) % KNOTS
+        before_furthest = (knots_passed - 2) % KNOTS
 
-    def _further(self, mileage: Floats, lag: Floats, wait: Floats, passed: int) -> Floats:
+        if not self.mileages.size:
+            self.mileages = self._first_mileage(t, cost.origin)[:, None].repeat(KNOTS, axis=1)
+        if rounds_since == 0:
+            so_far = self.mileages.max(axis=1)
+            self.mileages[:, furthest] = self._next_mileage(so_far, x[:, LAG], cost.wait, knots_passed)
+        leading = np.dstack([self._on_route(self.mileages), self.mileages])
+
+        following = knots_of(x).copy()  # without a leader, the plan comes to rest
+        following[:, furthest] = following[:, before_furthest]
+
+        knots = np.where(self.leads[:, None, None], leading, following)
+        wishes = np.column_stack([knots.reshape(len(x), LAG), cost.value(x)])
+        self.wish = Quadratic(self.say[..., None, None], -self.say * wishes)
+
+    def _first_mileage(self, t: int, origin: Floats) -> Floats:
+        """A leader that has restarted goes on from where it stands."""
+        if t <= 1:
+            return np.zeros(len(origin))
+        samples = np.linspace(0, self.waypoints[-1], ROUTE_SAMPLES)
+        distances = norm(self._on_route(samples) - origin[:, None], axis=-1)
+        return samples[distances.argmin(axis=1)]
+
+    def _next_mileage(self, mileage: Floats, mean_lag: Floats, wait: Floats, knots_passed: int) -> Floats:
         """It sets out once all are in place, eases off at corners and when robots lag, and skips no waypoint."""
-        in_place = (lag * len(self.body.starts) < self.body.tolerance * 2) & (passed > 2)
-        pace = np.where(mileage > 0, np.clip(2 - lag / self.body.tolerance / 2, 0.2, 1), in_place)
-        pace /= np.where(np.isin(mileage, self.waypoints), 3, 1)
-        speed = np.minimum(self.body.step / 2, self.gap / np.maximum(WAITS_PER_GAP * wait, 1))
-        corner = np.append(self.waypoints, self.waypoints[-1])[np.searchsorted(self.waypoints, mileage, "right")]
-        return np.minimum(mileage + pace * speed * ROUNDS_PER_KNOT, corner)
+        tolerance = self.body.tolerance
+        total_lag = mean_lag * len(self.body.starts)
+        may_set_out = (total_lag < tolerance * HARMLESS_LAG) & (knots_passed > KNOTS_BEFORE_START)
+        pace_under_way = np.clip(2 - mean_lag / tolerance / HARMLESS_LAG, SLOWEST_PACE, 1)
+        pace = np.where(mileage > 0, pace_under_way, np.where(may_set_out, 1.0, 0.0))
+        at_waypoint = np.isin(mileage, self.waypoints)
+        pace[at_waypoint] /= CORNER_SLOWDOWN
+
+        handover_speed = self.gap / np.maximum(WAITS_PER_GAP * wait, 1)
+        speed = np.minimum(CRUISE * self.body.step, handover_speed)
+        waypoints_passed = np.searchsorted(self.waypoints, mileage, "right")
+        next_waypoint = self.waypoints[np.minimum(waypoints_passed, len(self.waypoints) - 1)]
+        return np.minimum(mileage + pace * speed * ROUNDS_PER_KNOT, next_waypoint)
 
     def _on_route(self, mileage: Floats) -> Floats:
         return np.stack([np.interp(mileage, self.waypoints, axis) for axis in self.route.T], axis=-1)

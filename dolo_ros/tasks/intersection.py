@@ -23,9 +23,24 @@ from dolo_ros.robots.plants.crossroads import Crossroads
 from dolo_ros.tasks.task import Task
 
 HORIZON_SECONDS = 3.0
-TERMINAL_WEIGHT, INPUT_WEIGHT, CHANGE_WEIGHT = 2.0, 1.0, 1.0  # beside a weight of 1 on speed error
+
+# Beside a weight of 1 on speed error. They trade keeping the speed against a smooth ride.
+TERMINAL_WEIGHT = 2.0
+INPUT_WEIGHT = 1.0
+CHANGE_WEIGHT = 1.0
+
 HEADROOM = 5.0  # metres planned beyond `separation`, so that the filter seldom has to act
-SPEED_LIMIT, ACCELERATION, BRAKING = 1.45, 3.0, 6.0  # times the reference; m/s²
+GAPS_OPEN_BY = 0.4  # the share of the way to the crossing over which the gaps grow: less asks for harder braking
+
+SPEED_LIMIT = 1.45  # times the reference
+ACCELERATION = 3.0  # m/s²
+BRAKING = 6.0  # m/s²
+
+HEADWAY = 1.2  # seconds between the vehicles of a queue at the start, beyond `separation`
+NUDGE = 1.5  # metres by which a start may be off, so that no two vehicles arrive exactly together
+STOPPING_ROOM = 2  # separations before the crossing, by which each vehicle must be able to stop from its start
+WHOLE_STOP = 1e3  # seconds, which is longer than any stop takes
+KMH = 3.6  # in a m/s
 
 
 class Intersection(Task):
@@ -39,7 +54,7 @@ class Intersection(Task):
         agents: int = agents_option(8, least=3, most=24)
         dt: float = option(0.01, "seconds of driving in each round", least=0.001, most=0.1)
         horizon: int = option(5, "planned inputs, which span three seconds", least=1, most=50)
-        speed: float = option(50 / 3.6, "the reference speed, in m/s", least=1, most=40)
+        speed: float = option(50 / KMH, "the reference speed, in m/s", least=1, most=40)
         distance: float = option(150.0, "from the first vehicles to the crossing, in metres", above=0)
         separation: float = option(8.0, "least sum of two vehicles' distances to their crossing point", above=0)
         jerk_limit: float | None = option(10.0, "in m/s³; null for none", least=1)
@@ -66,35 +81,47 @@ class Intersection(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.dim, self.safety = options.agents, options.horizon, options.safety
-        self.roads = roads = Crossroads(self.agents)
+        self.agents = options.agents
+        self.dim = options.horizon
+        self.safety = options.safety
+        self.roads = Crossroads(self.agents)
         self.limits = Limits(options.dt, SPEED_LIMIT * options.speed, ACCELERATION, BRAKING, options.jerk_limit)
-        everyone = np.arange(self.agents)
-        nudge = Draws(seed, "start").uniform(ONCE, everyone, 1, -1.5, 1.5)[0, :, 0]
-        position = nudge - options.distance - roads.place_in_queue * (options.separation + 1.2 * options.speed)
+
+        position = self._start_positions()
         self.starts = np.column_stack([position, np.full(self.agents, options.speed), np.zeros(self.agents)])
-        if (
-            self.safety
-            and self.limits.stopping(CarState(*self.starts.T), np.array(1e3)).max() > -2 * options.separation
-        ):
+        if self.safety:
+            self._check_room_to_stop()
+        self.shortfall = options.separation + HEADROOM - self.roads.leads(position)  # of each rule's starting gap
+        self._build_horizon(hold=HORIZON_SECONDS / self.dim)
+
+    def _start_positions(self) -> Floats:
+        options = self.options
+        nudge = Draws(self.seed, "start").uniform(ONCE, np.arange(self.agents), 1, -NUDGE, NUDGE)[0, :, 0]
+        spacing = options.separation + HEADWAY * options.speed
+        return nudge - options.distance - self.roads.place_in_queue * spacing
+
+    def _check_room_to_stop(self) -> None:
+        stops_at = self.limits.stopping(CarState(*self.starts.T), np.array(WHOLE_STOP))
+        if stops_at.max() > -STOPPING_ROOM * self.options.separation:
             raise InputError("task.distance is too short: the vehicles could not stop before the crossing")
-        self.shortfall = options.separation + HEADROOM - roads.leads(position)
-        self._build_horizon(HORIZON_SECONDS / self.dim)
 
     def _build_horizon(self, hold: float) -> None:
         """The cost is ‖M u + N (speed error, last input)‖², and `reach` u is the distance that u adds."""
         k = self.dim
-        weights = np.sqrt(np.append(np.ones(k - 1), 1 + TERMINAL_WEIGHT))[:, None]
-        change = CHANGE_WEIGHT**0.5 * (np.eye(k) - np.eye(k, k=-1))
-        self.M = np.vstack([weights * hold * np.tri(k), INPUT_WEIGHT**0.5 * np.eye(k), change])
+        speed_weights = np.sqrt(np.append(np.ones(k - 1), 1 + TERMINAL_WEIGHT))
+        speed_rows = speed_weights[:, None] * hold * np.tri(k)
+        input_rows = INPUT_WEIGHT**0.5 * np.eye(k)
+        change_rows = CHANGE_WEIGHT**0.5 * (np.eye(k) - np.eye(k, k=-1))
+        self.M = np.vstack([speed_rows, input_rows, change_rows])
+
         self.N = np.zeros((3 * k, 2))
-        self.N[:k, :1], self.N[2 * k, 1] = weights, -(CHANGE_WEIGHT**0.5)
+        self.N[:k, 0] = speed_weights  # the present error is part of every later one
+        self.N[2 * k, 1] = -(CHANGE_WEIGHT**0.5)  # the first change is from the last input
         self.reach = hold**2 * (np.arange(k, 0, -1) - 0.5)
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
-        return self.columns.pack(
-            (len(rounds), len(agents)), vehicle=agents, time=(rounds[:, None] - 1) * self.options.dt
-        )
+        time = (rounds[:, None] - 1) * self.options.dt
+        return self.columns.pack((len(rounds), len(agents)), vehicle=agents, time=time)
 
     def cost(self, data: Floats) -> Quadratic:
         speed_error = self.columns.get(data, "speed")[..., None] - self.options.speed
@@ -108,11 +135,17 @@ class Intersection(Task):
         vehicle = self.columns.get(data, "vehicle").astype(np.int64).clip(0, self.agents - 1)
         end = self.columns.get(data, "time") + HORIZON_SECONDS
         coasted_to = self.columns.get(data, "position") + HORIZON_SECONDS * self.columns.get(data, "speed")
-        gained = coasted_to - (self.starts[vehicle, 0] + speed * end)
-        progress = np.clip((end - HORIZON_SECONDS) * speed / (0.4 * self.options.distance), 0, 1)[..., None]
-        needed = np.minimum(self.shortfall, self.shortfall * progress**2 * (3 - 2 * progress))
-        sign = self.roads.signs[vehicle]
-        return Affine(sign[..., None] * self.reach, -(sign * gained[..., None] + np.abs(sign) * needed / 2))
+        cruised_to = self.starts[vehicle, 0] + speed * end
+        gained = coasted_to - cruised_to
+
+        driven = (end - HORIZON_SECONDS) * speed
+        progress = np.clip(driven / (GAPS_OPEN_BY * self.options.distance), 0, 1)[..., None]
+        eased_in = self.shortfall * progress**2 * (3 - 2 * progress)  # smoothstep
+        needed = np.minimum(self.shortfall, eased_in)
+
+        sign = self.roads.signs[vehicle]  # 0 in the rules that are not this vehicle's
+        own_half = np.abs(sign) * needed / 2
+        return Affine(D=sign[..., None] * self.reach, e=-(sign * gained[..., None] + own_half))
 
     def build_parts(self, batch: Batch) -> Parts:
         agents = batch.agents
@@ -155,5 +188,5 @@ class Intersection(Task):
 
     def scene(self, data: Floats, x: Floats) -> Scene:
         position, speed, _ = self._states(data, x)
-        signals = {"speed (km/h)": 3.6 * speed, "input (m/s²)": x[..., 0]}
+        signals = {"speed (km/h)": KMH * speed, "input (m/s²)": x[..., 0]}
         return Scene(self.roads.on_map(position), outlines=self.roads.kerbs(), signals=signals)

@@ -25,6 +25,8 @@ from dolo_ros.parts.picture import Style
 from dolo_ros.robots.bags.options import BagOptions
 from dolo_ros.tasks.targets import TargetEstimation
 
+DEFAULT_CAMERAS = 5
+
 
 class Localization(TargetEstimation):
     """Every agent estimates every target; a sighting costs the squared distance to its line."""
@@ -58,22 +60,36 @@ class Localization(TargetEstimation):
             self.scores_only = ("truth",)
         self._listed: Truth | None = None
         self.use_cameras(self._recorded(options.sightings) if options.sightings else self._synthetic())
-        if self._listed or not (options.sightings or (on_robots and isinstance(options.targets, list))):
-            if options.moving or (self._listed and self._listed.moves):
-                self.true_paths = self._true_paths
-            else:
-                self.truth, self.measures = self._true_paths(np.ones(1))[0, 0], {"error": "last"}
+        self._note_truth()
+
+    def _note_truth(self) -> None:
+        """It is known if a file lists it, or if the targets are synthetic."""
+        options = self.options
+        live_targets = self.on_robots and isinstance(options.targets, list)
+        if (options.sightings or live_targets) and not self._listed:
+            return
+        if options.moving or (self._listed and self._listed.moves):
+            self.true_paths = self._true_paths
+        else:
+            self.truth = self._true_paths(np.ones(1))[0, 0]
+            self.measures = {"error": "last"}
 
     def _recorded(self, path: Path) -> Cameras:
-        self.sightings = sightings = self._sightings_in(path)
-        self.agents, self.labels, self.targets = len(sightings.robots), sightings.robots, sightings.targets
+        sightings = self._sightings_in(path)
+        self.sightings = sightings
+        self.agents = len(sightings.robots)
+        self.labels = sightings.robots
+        self.targets = sightings.targets
         if self.options.agents not in (None, self.agents):
             raise InputError(f"task.agents is {self.options.agents}, but {path} holds {self.agents} robots")
         if self.options.targets not in (1, list(self.targets)):
             warn(f"task.targets is not used: the targets are those in {path}")
         cameras = Recorded(sightings, self.options.window, self.options.moving)
-        self.last_round, self._epoch = cameras.last_round, sightings.epoch
-        if file := self.options.truth or (path if path.is_dir() and not self.options.extracted else None):
+        self.last_round = cameras.last_round
+        self._epoch = sightings.epoch
+        holds_its_truth = path.is_dir() and not self.options.extracted
+        file = self.options.truth or (path if holds_its_truth else None)
+        if file:
             self._listed = read_truth(file, self.targets, cameras.dims)
             if np.isnan(self._listed.at(self._epoch + sightings.time)).all():
                 raise InputError(
@@ -99,10 +115,16 @@ class Localization(TargetEstimation):
         options = self.options
         if options.topics:
             warn("task.topics is not used: it names the topics of a bag, and live ones are remapped as ROS does it")
-        self.agents, labels = options.agents or 5, options.targets
-        self.targets = tuple(_distinct(labels) if isinstance(labels, list) else (f"target_{k}" for k in range(labels)))
+        self.agents = options.agents or DEFAULT_CAMERAS
+        if isinstance(options.targets, list):
+            self.targets = tuple(_distinct(options.targets))
+        else:
+            self.targets = tuple(f"target_{k}" for k in range(options.targets))
+
         places = Draws(self.seed, "targets").uniform(ONCE, np.arange(len(self.targets)), options.dimensions, -1, 1)[0]
-        self._paths, self._epoch = Wandering(places, options.speed * options.moving, self.seed), 0.0
+        speed = options.speed if options.moving else 0.0
+        self._paths = Wandering(places, speed, self.seed)
+        self._epoch = 0.0
         if options.truth:
             self._listed = read_truth(options.truth, self.targets, options.dimensions)
             self._epoch = min((each[0] for each in self._listed.times if len(each) > 1), default=0.0)
@@ -128,7 +150,8 @@ class Localization(TargetEstimation):
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
         if not self.options.radius:
             return super().pairwise(i, j)
-        return Proximity(np.full(len(i), self.options.radius**2 / 2), len(self.targets))
+        gamma = np.full(len(i), self.options.radius**2 / 2)
+        return Proximity(gamma, blocks=len(self.targets))
 
     def memory(self, agents: Ints) -> Memory | None:
         options = self.options
@@ -143,7 +166,9 @@ class Localization(TargetEstimation):
         return None if self.options.radius else super().optimum(data)
 
     def measure(self, data: Floats, x: Floats) -> Mapping[str, Floats]:
-        return {} if self.truth is None else {"error": rms_distance(in_blocks(x, len(self.targets)), self.truth)}
+        if self.truth is None:
+            return {}
+        return {"error": rms_distance(in_blocks(x, len(self.targets)), self.truth)}
 
     def poses(self) -> Floats | None:
         return None if self.options.sightings else ring_of_poses(self.agents)

@@ -16,7 +16,10 @@ from dolo_ros.optimization.problem.spaces import Ball
 from dolo_ros.parts.picture import Style
 from dolo_ros.tasks.task import Task
 
-SHARED_WEIGHT, OWN_WEIGHT = 2.0, 1.0  # lengths of the two parts of an agent's true classifier
+# The lengths of the two parts of an agent's true classifier. The shared one is longer, so that neighbours help.
+SHARED_WEIGHT = 2.0
+OWN_WEIGHT = 1.0
+EDGE_BOUNDS = 0.2, 0.6  # the range of b_ij: small beside the unit ball, so that they can bind
 
 
 def _sigmoid(z: Floats) -> Floats:
@@ -75,7 +78,8 @@ class Logistic(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.dim = options.agents, options.dimensions
+        self.agents = options.agents
+        self.dim = options.dimensions
 
     def start(self, agents: Ints) -> Floats:
         if not self.options.random_start:
@@ -85,18 +89,21 @@ class Logistic(Task):
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         shared = Draws(self.seed, "shared").directions(ONCE, ONCE, self.dim)
-        truth = SHARED_WEIGHT * shared + OWN_WEIGHT * Draws(self.seed, "own").directions(ONCE, agents, self.dim)
+        own = Draws(self.seed, "own").directions(ONCE, agents, self.dim)
+        truth = SHARED_WEIGHT * shared + OWN_WEIGHT * own
         features = Draws(self.seed, "features").normal(rounds, agents, self.dim)
         chance = _sigmoid(dot(features, truth))[..., None]
-        return np.where(Draws(self.seed, "labels").uniform(rounds, agents, 1) < chance, features, -features)
+        is_positive = Draws(self.seed, "labels").uniform(rounds, agents, 1) < chance
+        return np.where(is_positive, features, -features)
 
     def cost(self, data: Floats) -> LogLoss:
         return LogLoss(data)
 
     def pairwise(self, i: Ints, j: Ints) -> Proximity:
-        edge = np.minimum(i, j) * self.agents + np.maximum(i, j)
-        kind = Proximity if self.options.halved else SquaredGap
-        return kind(Draws(self.seed, "bounds").uniform(ONCE, edge, 1, 0.2, 0.6)[0, :, 0] ** 2 / 2)
+        edge = np.minimum(i, j) * self.agents + np.maximum(i, j)  # the same from both ends
+        bound = Draws(self.seed, "bounds").uniform(ONCE, edge, 1, *EDGE_BOUNDS)[0, :, 0]
+        gamma = bound**2 / 2
+        return Proximity(gamma) if self.options.halved else SquaredGap(gamma)
 
     def memory(self, agents: Ints) -> Memory:
         return SummedModels()

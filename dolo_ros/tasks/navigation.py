@@ -22,6 +22,7 @@ from dolo_ros.tasks.task import Task
 from dolo_ros.tasks.travel import TravelOptions
 
 NOT_CONVEX = "keeping apart is not a convex constraint"
+ROUNDS_ON_WHEELS = 700  # more than for points, since turning takes time
 
 
 @dataclass(frozen=True)
@@ -70,17 +71,18 @@ class Navigation(Task):
 
     def put_on_wheels(self, limits: Drive) -> None:
         super().put_on_wheels(limits)
-        self.defaults = replace(self.defaults, rounds=700)  # turning takes time
+        self.defaults = replace(self.defaults, rounds=ROUNDS_ON_WHEELS)
 
     def put_on_map(self, floor: FloorMap | None) -> None:
         options = self.options
-        self.starts, self.goals = starts, goals = options.starts_and_goals(self.seed, floor)
-        self.agents = len(starts)
-        if len(goals) != self.agents:
-            raise InputError(f"task.goals lists {len(goals)} positions for {self.agents} agents")
+        self.starts, self.goals = options.starts_and_goals(self.seed, floor)
+        self.agents = len(self.starts)
+        if len(self.goals) != self.agents:
+            raise InputError(f"task.goals lists {len(self.goals)} positions for {self.agents} agents")
         way = self.goals - self.starts
-        facing_goals = np.column_stack([self.starts, np.arctan2(way[:, 1], way[:, 0])])
-        self.body = Robots(facing_goals, options.step, options.separation, options.tolerance, options.safety, goals)
+        facing_goal = np.arctan2(way[:, 1], way[:, 0])
+        poses = np.column_stack([self.starts, facing_goal])
+        self.body = Robots(poses, options.step, options.separation, options.tolerance, options.safety, self.goals)
 
     def destination(self, data: Floats, x: Floats) -> Floats:
         """The law's step knows neither walls nor right of way, so a robot that plans routes heads for its goal."""
@@ -93,15 +95,17 @@ class Navigation(Task):
         return self.columns.pack((len(rounds), len(agents)), goal=self.goals[agents])
 
     def cost(self, data: Floats) -> Journey:
-        position, goal = self.columns.get(data, "position"), self.columns.get(data, "goal")
+        position = self.columns.get(data, "position")
+        goal = self.columns.get(data, "goal")
         return Journey(position, goal, self.options.alpha, self.options.beta)
 
     def forecast(self, t: int, agents: Ints, data: Floats, x: Floats) -> Quadratic:
         """Each norm gives way to the parabola that touches it, a step away or further. The next move starts at x."""
-        options, goal = self.options, self.columns.get(data, "goal")
+        options = self.options
+        goal = self.columns.get(data, "goal")
         stay = options.alpha / options.step
         go = options.beta / np.maximum(norm(goal - x), options.step)[:, None]
-        return Separable(np.broadcast_to(stay + go, x.shape), -(stay * x + go * goal))
+        return Separable(A=np.broadcast_to(stay + go, x.shape), b=-(stay * x + go * goal))
 
     def pairwise(self, i: Ints, j: Ints) -> Separation:
         return Separation(self.options.separation)
@@ -124,5 +128,7 @@ class Navigation(Task):
 
     def scene(self, data: Floats, x: Floats) -> Scene:
         """A point is where it decided to be, and a wheeled robot where it was measured. An absent one is nowhere."""
-        positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position")) if self.wheel_limits else x
+        positions = x
+        if self.wheel_limits:
+            positions = np.where(np.isnan(x), np.nan, self.columns.get(data, "position"))
         return Scene(positions, self.columns.get(data, "goal"))

@@ -14,6 +14,8 @@ from dolo_ros.parts.picture import Style
 from dolo_ros.robots.body import Robots
 from dolo_ros.tasks.targets import TargetEstimation
 
+START_RING = 2  # times the radius of the circle, so that the robots have to close in
+
 
 class Pursuit(TargetEstimation):
     """A robot's decision is where the target is. It drives to its own place on a circle round that."""
@@ -39,22 +41,27 @@ class Pursuit(TargetEstimation):
         self.targets = (options.target or "target_0",)
         angles = 2 * np.pi * np.arange(self.agents) / self.agents
         self._places = options.distance * heading(angles)
-        starts = np.array(options.starts or np.column_stack([2 * self._places, angles + np.pi]))
+        facing_inwards = np.column_stack([START_RING * self._places, angles + np.pi])
+        starts = np.array(options.starts or facing_inwards)
         self.body = Robots(starts, options.step, options.separation, options.tolerance)
-        self._path = Wandering(starts[None, :, :2].mean(axis=1), options.speed, seed)
+        centre = starts[None, :, :2].mean(axis=1)
+        self._path = Wandering(centre, options.speed, seed)
         self.use_cameras(Carried(starts[:, :2], self.true_targets, options.noise, seed, self.slots_per_target))
-        if not (on_robots and options.target):
+        target_is_real = on_robots and options.target
+        if not target_is_real:
             self.true_paths = lambda rounds: self.true_targets(rounds[:, None])
 
     def true_targets(self, t: Floats | float) -> Floats:
-        return self._path.at((np.asarray(t) - 1) * self.period)
+        seconds = (np.asarray(t) - 1) * self.period
+        return self._path.at(seconds)
 
     def locate(self, data: Floats, positions: Floats) -> None:
         if not self.on_robots:
             self.cameras.look(data, positions)
 
     def destination(self, data: Floats, x: Floats) -> Floats:
-        return x + self._places[np.nan_to_num(self.cameras.columns.get(data, "agent")[..., 0]).astype(np.int64)]
+        agent = self.cameras.columns.get(data, "agent")[..., 0]  # NaN for one that is absent
+        return x + self._places[np.nan_to_num(agent).astype(np.int64)]
 
     def read(self, t: int, agents: Ints, readings: Readings) -> Floats:
         data = super().read(t, agents, readings)

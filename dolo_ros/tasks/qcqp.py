@@ -17,7 +17,9 @@ from dolo_ros.optimization.problem.spaces import Ball
 from dolo_ros.optimization.problem.walk import Walk
 from dolo_ros.tasks.task import Task
 
-DRIFT, LARGEST = 0.01, 10.0
+DRIFT = 0.01  # the most that an entry of A or b moves in a round
+LARGEST = 10.0  # of A's eigenvalues and b's entries, so that gradients stay bounded
+ROOM = 0.1, 1.0  # the range of -q, which is positive so that the origin is strictly feasible
 
 
 @dataclass(frozen=True)
@@ -30,22 +32,28 @@ class SymmetricQuadratic(Pairwise):
     q: Floats
 
     def value(self, a: Floats, b: Floats) -> Floats:
-        together, apart = times(self.F, a + b), times(self.G, a - b)
+        together = times(self.F, a + b)
+        apart = times(self.G, a - b)
         return (dot(together, together) + dot(apart, apart) + dot(self.h, a + b) + self.q)[..., None]
 
     def jacobian(self, a: Floats, b: Floats) -> Floats:
-        curved = transpose_times(self.F, times(self.F, a + b)) + transpose_times(self.G, times(self.G, a - b))
+        together = times(self.F, a + b)
+        apart = times(self.G, a - b)
+        curved = transpose_times(self.F, together) + transpose_times(self.G, apart)
         return (2 * curved + self.h)[..., None, :]
 
     def conditions(self, a: Any, b: Any) -> list[Any]:
         import cvxpy
 
+        rounds = a.shape[0] // len(self.q)
+
         def applied(matrices: Floats, x: Any) -> Any:
-            repeated = np.tile(matrices, (x.shape[0] // len(matrices), 1, 1))
+            """Each row of x, times its own link's matrix."""
+            repeated = np.tile(matrices, (rounds, 1, 1))
             product = block_diagonal(repeated) @ cvxpy.reshape(x, (x.size,), order="C")
             return cvxpy.reshape(product, (x.shape[0], matrices.shape[1]), order="C")
 
-        slack = -applied(self.h[:, None], a + b) - np.tile(self.q, a.shape[0] // len(self.q))[:, None]
+        slack = -applied(self.h[:, None], a + b) - np.tile(self.q, rounds)[:, None]
         # ‖v‖² <= s is the cone ‖(2v, s - 1)‖ <= s + 1.
         cone = cvxpy.hstack([2 * applied(self.F, a + b), 2 * applied(self.G, a - b), slack - 1])
         return [cvxpy.SOC(slack[:, 0] + 1, cone, axis=1)]
@@ -67,7 +75,8 @@ class Qcqp(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.dim = options.agents, options.dimensions
+        self.agents = options.agents
+        self.dim = options.dimensions
         self.space = Ball(math.sqrt(self.dim))
         self.columns = Columns(A=(self.dim, self.dim), b=(self.dim,))
         self._drift = Draws(seed, "drift")
@@ -77,7 +86,10 @@ class Qcqp(Task):
         d = self.dim
         normal = Draws(self.seed, "cost").normal(ONCE, agents, d * (d + 1))[0].reshape(-1, d + 1, d)
         mean, variance = np.split(Draws(self.seed, "moments").uniform(ONCE, agents, 2 * d)[0], 2, axis=-1)
-        return self._clipped(normal[:, 1:].swapaxes(1, 2) @ normal[:, 1:], mean + np.sqrt(variance) * normal[:, 0])
+        root = normal[:, 1:]
+        A = root.swapaxes(1, 2) @ root
+        b = mean + np.sqrt(variance) * normal[:, 0]
+        return self._clipped(A, b)
 
     def _drifted(self, t: int, agents: Ints, data: Floats) -> Floats:
         moved = data + self._drift.uniform(np.array([t]), agents, data.shape[1], -DRIFT, DRIFT)[0]
@@ -98,8 +110,9 @@ class Qcqp(Task):
         return Quadratic(self.columns.get(data, "A")[..., None, :, :], self.columns.get(data, "b"))
 
     def pairwise(self, i: Ints, j: Ints) -> SymmetricQuadratic:
-        d, edge = self.dim, np.minimum(i, j) * self.agents + np.maximum(i, j)
+        d = self.dim
+        edge = np.minimum(i, j) * self.agents + np.maximum(i, j)  # the same from both ends
         normal = Draws(self.seed, "edges").normal(ONCE, edge, d * (2 * d + 1))[0].reshape(-1, 2 * d + 1, d)
-        room = Draws(self.seed, "room").uniform(ONCE, edge, 1, 0.1, 1.0)[0, :, 0]
+        room = Draws(self.seed, "room").uniform(ONCE, edge, 1, *ROOM)[0, :, 0]
         F, G, h = np.split(normal / (2 * math.sqrt(d)), [d, 2 * d], axis=1)
         return SymmetricQuadratic(F, G, h[:, 0], -room)

@@ -10,7 +10,7 @@ from dolo_ros.common.limits import MAX_DELAY
 from dolo_ros.common.settings import Settings, option
 from dolo_ros.files.archive import read_arrays
 from dolo_ros.optimization.problem.columns import Columns
-from dolo_ros.optimization.problem.constraints import Affine, Proximity
+from dolo_ros.optimization.problem.constraints import SAME_VALUE, Affine, Proximity
 from dolo_ros.optimization.problem.costs import Quadratic, Regulariser
 from dolo_ros.optimization.problem.problem import Defaults
 from dolo_ros.optimization.problem.spaces import Box, Simplex
@@ -30,6 +30,8 @@ SHAPES = {
     "l1": "",
     "lag": "Tn",
 }
+NO_BOUND = {"lower": -np.inf, "upper": np.inf}  # the only values that may be infinite
+START_TOLERANCE = 1e-6  # by which x0 may miss its set, as it will if it was saved in single precision
 
 
 class QuadraticTask(Task):
@@ -44,42 +46,28 @@ class QuadraticTask(Task):
         super().__init__(options, seed, on_robots)
         if options.file is None:
             raise InputError("task.file is required: an .npz with A, b, x0, lower, upper, and gamma or D and e")
-        self.arrays = {
-            name: array.astype(np.float64) for name, array in read_arrays(options.file, finite=False).items()
-        }
+        in_file = read_arrays(options.file, finite=False)
+        arrays = {name: array.astype(np.float64) for name, array in in_file.items()}
         try:
-            sizes = _checked_sizes(self.arrays)
-            self._check_values()
+            sizes = _checked_sizes(arrays)
+            _check_complete(arrays)
+            _check_values(arrays)
         except InputError as error:
             raise InputError(f"{options.file}: {error}") from None
-        arrays, d = self.arrays, sizes["d"]
-        self.last_round, self.agents, self.dim = sizes.get("T"), sizes["n"], d
+        arrays["A"] = (arrays["A"] + arrays["A"].swapaxes(-1, -2)) / 2  # the same cost, with A x as its gradient
+
+        self.arrays = arrays
+        self.last_round = sizes.get("T")
+        self.agents = sizes["n"]
+        self.dim = sizes["d"]
         self.kind = "pairwise" if "gamma" in arrays else "coupled"
-        self.space = Simplex(d) if arrays.get("simplex") else Box(arrays["lower"], arrays["upper"])
+        self.space = Simplex(self.dim) if arrays.get("simplex") else Box(arrays["lower"], arrays["upper"])
         self.regulariser = Regulariser(l1=float(arrays.get("l1", 0)))
         self.max_lag = int(arrays["lag"].max()) if "lag" in arrays else 0
-        arrays["A"] = (arrays["A"] + arrays["A"].swapaxes(-1, -2)) / 2  # the same cost, with A x as its gradient
         self.observed = [name for name in ("A", "b", "D", "e") if name in arrays]
         self.columns = Columns(**{name: arrays[name].shape[2:] for name in self.observed})
-        if np.abs(self.space.project(arrays["x0"]) - arrays["x0"]).max() > 1e-6:
+        if np.abs(self.space.project(arrays["x0"]) - arrays["x0"]).max() > START_TOLERANCE:
             raise InputError(f"{options.file}: x0 must lie in the {type(self.space).__name__.lower()}")
-
-    def _check_values(self) -> None:
-        arrays = self.arrays
-        for name, array in arrays.items():
-            legal = np.isfinite(array) | (array == {"lower": -np.inf, "upper": np.inf}.get(name, 0))
-            if not legal.all():
-                place = np.argwhere(~np.atleast_1d(legal))[0].tolist()
-                raise InputError(f"{name} holds {array[~legal][0]} at index {place}; only bounds may be infinite")
-        if not arrays.get("simplex") and np.any(arrays["lower"] > arrays["upper"]):
-            raise InputError("lower must not exceed upper")
-        if "gamma" in arrays and not np.allclose(arrays["gamma"], arrays["gamma"].T, rtol=1e-9, atol=0):
-            raise InputError("gamma must be symmetric, since both ends of an edge share one constraint")
-        if arrays.get("l1", 0) < 0:
-            raise InputError("l1 must not be negative")
-        lag = arrays.get("lag", np.zeros(1))
-        if np.any((lag < 0) | (lag > MAX_DELAY) | (lag != np.round(lag))):
-            raise InputError(f"lag must hold whole numbers from 0 to {MAX_DELAY:,}")
 
     def start(self, agents: Ints) -> Floats:
         return self.arrays["x0"][agents]
@@ -107,25 +95,67 @@ class QuadraticTask(Task):
 
 def _fits(shape: tuple[int, ...], axes: str, sizes: dict[str, int]) -> bool:
     """The first array that has an axis sets its size."""
-    lengths = [pair for pair in zip(axes, shape) if pair != ("T", 1)]
-    return len(shape) == len(axes) and 0 not in shape and all(sizes.setdefault(a, n) == n for a, n in lengths)
+    if len(shape) != len(axes) or 0 in shape:
+        return False
+    for axis, size in zip(axes, shape):
+        holds_for_every_round = axis == "T" and size == 1
+        if not holds_for_every_round and sizes.setdefault(axis, size) != size:
+            return False
+    return True
 
 
 def _checked_sizes(arrays: dict[str, Floats]) -> dict[str, int]:
-    sizes: dict[str, int] = {}
+    """By the axis' letter. It also turns an array that stands for one number into that number."""
     for name in arrays:
         if name not in SHAPES:
             raise InputError(f"unknown array {name!r}: {suggestion(name, SHAPES)}")
-    for name in (name for name in SHAPES if name in arrays):
-        forms, shape = SHAPES[name].split(), arrays[name].shape
+    sizes: dict[str, int] = {}
+    for name in SHAPES:
+        if name not in arrays:
+            continue
+        forms = SHAPES[name].split()
+        shape = arrays[name].shape
         if not forms and arrays[name].size == 1:
             arrays[name] = arrays[name].reshape(())
         elif not any(_fits(shape, axes, sizes) for axes in forms):
-            named = (", ".join(f"{a}={sizes[a]}" if a in sizes else a for a in axes) for axes in forms)
-            raise InputError(f"{name} has shape {shape}, but must have shape ({') or ('.join(named)})")
-    if ("gamma" in arrays) == ("D" in arrays or "e" in arrays):
-        raise InputError("give either gamma (pairwise) or D and e (coupled)")
-    required = ["A", "b", "x0", *([] if arrays.get("simplex") else ["lower", "upper"])]
-    if missing := [name for name in required + ([] if "gamma" in arrays else ["D", "e"]) if name not in arrays]:
-        raise InputError(f"it lacks {', '.join(missing)}")
+            wanted = ") or (".join(_described(axes, sizes) for axes in forms)
+            raise InputError(f"{name} has shape {shape}, but must have shape ({wanted})")
     return sizes
+
+
+def _described(axes: str, sizes: dict[str, int]) -> str:
+    return ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
+
+
+def _check_complete(arrays: dict[str, Floats]) -> None:
+    pairwise = "gamma" in arrays
+    coupled = "D" in arrays or "e" in arrays
+    if pairwise == coupled:
+        raise InputError("give either gamma (pairwise) or D and e (coupled)")
+    required = ["A", "b", "x0"]
+    if not arrays.get("simplex"):
+        required += ["lower", "upper"]
+    if coupled:
+        required += ["D", "e"]
+    missing = [name for name in required if name not in arrays]
+    if missing:
+        raise InputError(f"it lacks {', '.join(missing)}")
+
+
+def _check_values(arrays: dict[str, Floats]) -> None:
+    for name, array in arrays.items():
+        legal = np.isfinite(array)
+        if name in NO_BOUND:
+            legal |= array == NO_BOUND[name]
+        if not legal.all():
+            place = np.argwhere(~np.atleast_1d(legal))[0].tolist()
+            raise InputError(f"{name} holds {array[~legal][0]} at index {place}; only bounds may be infinite")
+    if not arrays.get("simplex") and np.any(arrays["lower"] > arrays["upper"]):
+        raise InputError("lower must not exceed upper")
+    if "gamma" in arrays and not np.allclose(arrays["gamma"], arrays["gamma"].T, rtol=SAME_VALUE, atol=0):
+        raise InputError("gamma must be symmetric, since both ends of an edge share one constraint")
+    if arrays.get("l1", 0) < 0:
+        raise InputError("l1 must not be negative")
+    lag = arrays.get("lag", np.zeros(1))
+    if np.any((lag < 0) | (lag > MAX_DELAY) | (lag != np.round(lag))):
+        raise InputError(f"lag must hold whole numbers from 0 to {MAX_DELAY:,}")

@@ -14,8 +14,10 @@ from dolo_ros.optimization.problem.spaces import Box
 from dolo_ros.optimization.problem.walk import Walk
 from dolo_ros.tasks.task import Task
 
-PRICE_WEIGHT, TRACKING_WEIGHT = 1.0, 30.0  # ζ₁ and ζ₂
-WIDTH = 5.0
+PRICE_WEIGHT = 1.0  # ζ₁
+TRACKING_WEIGHT = 30.0  # ζ₂
+WIDTH = 5.0  # of the box
+HIGHEST_PRICE = 10  # an entry of π is a whole number up to this. One of D has as many values, centred on 0
 NUMBERS_DRAWN_AHEAD = 4096  # drawing for one small round at a time would cost more than the round
 SETTLED_BY = 150  # rounds of mixing, after which a target's coordinates are equal to rounding
 
@@ -53,17 +55,19 @@ class Tracking(Task):
 
     def __init__(self, options: Options, seed: int, on_robots: bool = False) -> None:
         super().__init__(options, seed, on_robots)
-        self.agents, self.rows = options.agents, options.rows
+        self.agents = options.agents
+        self.rows = options.rows
         sizes = np.resize(options.dimensions, self.agents)
         self.dim = int(sizes.max())
         self._own = np.arange(self.dim) < sizes[:, None]  # a shorter decision is padded with zeros, which stay zero
         if not self._own.all():
             self.space = Box(0.0, WIDTH * self._own)
         self.columns = Columns(b=(self.dim,), c=(), D=(self.rows, self.dim), e=(self.rows,))
-        self._market, self._mixing = Draws(seed, "prices and usage"), Draws(seed, "mixing")
+        self._market = Draws(seed, "prices and usage")
+        self._mixing = Draws(seed, "mixing")
         settled_by = np.inf if options.moves else SETTLED_BY
         self._targets = Walk(lambda agents: self._anywhere("target", agents), self._moved, settled_by)
-        self._drawn: tuple[object, Ints] = None, np.zeros(0, dtype=np.int64)
+        self._drawn: tuple[object, Ints] = (None, np.zeros(0, dtype=np.int64))  # for what, and the shuffles
         self._stiffness = 2 * (TRACKING_WEIGHT + self.regulariser.l2)
 
     def _anywhere(self, purpose: str, agents: Ints) -> Floats:
@@ -71,27 +75,42 @@ class Tracking(Task):
 
     def _moved(self, t: int, agents: Ints, x: Floats) -> Floats:
         """A x. Of the doubly stochastic matrices, only a permutation never draws the coordinates together."""
-        if (moves := self.options.moves) is None:
+        moves = self.options.moves
+        if moves is None:
             return (x + self._shuffled(t, agents, x)) / 2
-        return self._shuffled(t, agents, x) if int((t + 1) ** moves) > int(t**moves) else x
+        jumps_now = int((t + 1) ** moves) > int(t**moves)
+        return self._shuffled(t, agents, x) if jumps_now else x
 
     def _shuffled(self, t: int, agents: Ints, x: Floats) -> Floats:
-        count, drawn = max(1, NUMBERS_DRAWN_AHEAD // x.size), self._drawn  # the monitor has two threads
-        if drawn[0] != (key := (t // count, agents.tobytes())):
-            keys = self._mixing.uniform(t - t % count + np.arange(count), agents, self.dim)
-            order = np.argsort(np.where(self._own[agents], keys, 1 + np.arange(self.dim)), axis=-1)
-            self._drawn = drawn = key, order + self.dim * np.arange(len(x))[:, None]
-        return x.take(drawn[1][t % count])
+        rounds_in_block = max(1, NUMBERS_DRAWN_AHEAD // x.size)
+        block, in_block = divmod(t, rounds_in_block)
+        wanted = (block, agents.tobytes())
+        drawn_for, shuffles = self._drawn  # read and written whole, since the monitor has two threads
+        if drawn_for != wanted:
+            shuffles = self._draw_shuffles(t - in_block + np.arange(rounds_in_block), agents)
+            self._drawn = (wanted, shuffles)
+        return x.take(shuffles[in_block])
+
+    def _draw_shuffles(self, rounds: Ints, agents: Ints) -> Ints:
+        """(rounds, agents, dim): indices into the flattened decisions."""
+        keys = self._mixing.uniform(rounds, agents, self.dim)
+        padding_last = np.where(self._own[agents], keys, 1 + np.arange(self.dim))
+        first_of_agent = self.dim * np.arange(len(agents))[:, None]
+        return np.argsort(padding_last, axis=-1) + first_of_agent
 
     def start(self, agents: Ints) -> Floats:
         return self._anywhere("start", agents)
 
     def sense(self, rounds: Ints, agents: Ints) -> Floats:
         target = self._targets.at(rounds, agents)
-        digits = self._market.digits(rounds, agents, (self.rows + 1) * self.dim, base=11)
-        usage = np.subtract(digits[..., self.dim :], 5.0).reshape(*target.shape[:2], self.rows, self.dim)
+        digits = self._market.digits(rounds, agents, (self.rows + 1) * self.dim, base=HIGHEST_PRICE + 1)
+        price = digits[..., : self.dim]
+        usage = np.subtract(digits[..., self.dim :], HIGHEST_PRICE / 2)
+        usage = usage.reshape(*target.shape[:2], self.rows, self.dim)
+
+        # ξ is chosen so that the cost's gradient is 0 at the target.
         pull = self._stiffness * target + self.regulariser.l1
-        scaled_aim = (pull + PRICE_WEIGHT * digits[..., : self.dim]) * self._own[agents]  # 2 ζ₂ ξ
+        scaled_aim = (pull + PRICE_WEIGHT * price) * self._own[agents]  # 2 ζ₂ ξ
         constant = dot(scaled_aim, scaled_aim) / (4 * TRACKING_WEIGHT)
         budget = times(usage, target) - self.options.scarcity
         return self.columns.pack(target.shape[:2], b=-pull, c=constant, D=usage, e=budget)

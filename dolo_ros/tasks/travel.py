@@ -14,6 +14,12 @@ from dolo_ros.files.journeys import read_journeys
 from dolo_ros.optimization.problem.problem import agents_option
 
 MOST_ROBOTS = 500  # every robot keeps a row on every other
+DEFAULT_ROBOTS = 8
+
+# The default circle of starts.
+SMALLEST_RADIUS = 2.0  # metres
+RADIUS_PER_ROBOT = 0.5  # separations, which leaves about three of them between neighbours
+NUDGE = 0.1  # of the angle between neighbours, so that no meeting is exactly symmetric
 
 
 class RobotOptions(Settings):
@@ -40,15 +46,19 @@ class TravelOptions(RobotOptions):
             raise InputError("task.journeys gives the starts and goals, so remove task.starts and task.goals")
 
     def starts_and_goals(self, seed: int, floor: FloorMap | None = None) -> tuple[Floats, Floats]:
-        count = self.agents or len(self.starts or self.goals or range(8))
+        listed = self.starts or self.goals
+        count = self.agents or (len(listed) if listed else DEFAULT_ROBOTS)
         if self.journeys:
             return read_journeys(self.journeys, count, floor)
-        nudge = Draws(seed, "start").uniform(ONCE, np.arange(count), 1, -0.1, 0.1)[0, :, 0]
-        radius = self.radius or max(2.0, 0.5 * self.separation * count)
-        circle = radius * heading(2 * np.pi * (np.arange(count) + nudge) / count)
-        starts = circle if self.starts is None else np.array(self.starts).reshape(-1, 2)
+        starts = self._circle(count, seed) if self.starts is None else np.array(self.starts).reshape(-1, 2)
         goals = -starts if self.goals is None else np.array(self.goals).reshape(-1, 2)
         if len(starts) != count:
             raise InputError(f"task.starts lists {len(starts)} positions for {count} agents")
         self.check_apart(starts=starts, goals=goals)
         return starts, goals
+
+    def _circle(self, count: int, seed: int) -> Floats:
+        robots = np.arange(count)
+        nudge = Draws(seed, "start").uniform(ONCE, robots, 1, -NUDGE, NUDGE)[0, :, 0]
+        radius = self.radius or max(SMALLEST_RADIUS, RADIUS_PER_ROBOT * self.separation * count)
+        return radius * heading(2 * np.pi * (robots + nudge) / count)

@@ -62,8 +62,10 @@ def _ties(model: FleetModel, columns: list[Ints], columns_of_x: list[Ints], size
     """Rows that must be 0: each copy of a decision less its original, and then each round's sums of the terms."""
     parts = model.parts
     rows_in_round = len(model.equal)
-    originals, copies = [], []
-    sum_rows, terms = [], []
+    originals = []
+    copies = []
+    sum_rows = []
+    terms = []
     for program, own in enumerate(columns):
         round_index, agent = divmod(program, len(parts))
         part = parts[agent]
