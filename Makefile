@@ -18,7 +18,7 @@ ON_JAZZY := (jazzy or ros and not slow) and not gazebo
 # The ROS wheels restart Python once, and would skip that if another environment's mark were passed on.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup run test test-all lint test-jazzy gazebo-test harmonic-test bench
+.PHONY: setup run test test-all lint lint-style lint-types lint-imports test-jazzy gazebo-test harmonic-test bench
 
 run: setup
 	$(BIN)/dolo run localization
@@ -31,9 +31,16 @@ $(VENV)/.installed: setup.py
 	touch $@
 
 lint: setup
+	@$(MAKE) --no-print-directory --jobs=3 lint-style lint-types lint-imports
+
+lint-style:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+lint-types:
 	$(BIN)/python -m mypy
+
+lint-imports:
 	$(BIN)/lint-imports --no-cache
 
 test: lint
