@@ -16,6 +16,8 @@ def not_source(folder, names):
 
 
 @pytest.mark.ros
+@pytest.mark.slow
+@pytest.mark.jazzy
 def test_an_installed_copy_runs_the_fleet_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT, source, ignore=not_source)

@@ -5,7 +5,6 @@ import shlex
 
 import numpy as np
 import pytest
-from fleet_tools import dolo
 from test_docs import ROOT, blocks
 
 import dolo_ros
@@ -21,11 +20,12 @@ def save_files(folder):
 
 @pytest.mark.ros
 @pytest.mark.slow
-def test_each_step_does_what_the_page_says(tmp_path):
+def test_each_step_does_what_the_page_says(fleet, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     save_files(tmp_path)
     for line in "".join(blocks(PAGE, "sh")).splitlines():
         if line.startswith("dolo "):
-            dolo(*shlex.split(line)[1:], cwd=tmp_path)
+            fleet.dolo(*shlex.split(line)[1:])
     first, poor, alone, posts, ros = (
         dolo_ros.Run(tmp_path / "runs" / name) for name in ("first", "poor", "alone", "posts", "ros")
     )

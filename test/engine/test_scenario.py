@@ -16,6 +16,7 @@ from dolo_ros.files.yaml_text import dump_yaml
 
 
 @pytest.mark.parametrize("name", catalogue.bundled())
+@pytest.mark.jazzy
 def test_every_bundled_scenario_loads_again_from_its_printed_settings(name, tmp_path):
     (tmp_path / "again.yaml").write_text(dump_yaml(check(name)))
     assert check(tmp_path / "again.yaml") == check(name)

@@ -8,7 +8,8 @@ import pytest
 import dolo_ros
 from testbed import gallery
 
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
+SEEDS = [pytest.param(0, marks=pytest.mark.jazzy), *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
+SEEDS_WHERE_TIES_BARELY_BIND = [pytest.param(seed, marks=pytest.mark.slow) for seed in (3, 5)]
 
 
 @pytest.fixture
@@ -51,7 +52,7 @@ def assert_the_chain_held(run):
     assert np.linalg.norm(run.positions[-1, -1] - gallery.ROUTE[-1, 1:]) < 0.1
 
 
-@pytest.mark.parametrize("seed", [*SEEDS, 3, pytest.param(5, marks=pytest.mark.slow)])  # ties barely bind in 3 and 5
+@pytest.mark.parametrize("seed", [*SEEDS, *SEEDS_WHERE_TIES_BARELY_BIND])
 def test_the_chain_follows_its_scout_on_wheels_among_walls(seed, simulated):
     run = simulated("chain", {"seed": seed})
     assert_the_chain_held(run)

@@ -6,7 +6,7 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 import pytest
-from fleet_tools import dolo, rounds_scored
+from fleet_tools import dolo, dolo_here, rounds_scored
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -34,7 +34,7 @@ def best_powers(wishes=WISHES, price=0.3, cable=True, gap=True):
 
 @pytest.fixture
 def site(tmp_path):
-    dolo("new", tmp_path / "site")
+    dolo_here("new", tmp_path / "site")
     return tmp_path / "site.yaml"
 
 
@@ -55,9 +55,9 @@ def test_the_new_model_is_the_manuals_and_reaches_the_central_answer(site, tmp_p
     breaches = (powers.sum(axis=1) - 40).clip(0).sum() + (np.abs(powers - np.roll(powers, 1, axis=1)) - 5).clip(0).sum()
     assert run.summary["hard_violation"] == pytest.approx(breaches)
     site.with_suffix(".py").unlink()
-    assert "--allow-plugins" in dolo("replay", run.folder, expect=2).stderr
+    assert "--allow-plugins" in dolo_here("replay", run.folder, expect=2).stderr
     assert dolo_ros.replay(run.folder, allow_plugins=True).matches and "power" in dolo_ros.report(run).read_text()
-    assert "exists already" in dolo("new", tmp_path / "site", expect=2).stderr
+    assert "exists already" in dolo_here("new", tmp_path / "site", expect=2).stderr
 
 
 def test_a_function_from_a_notebook_runs_and_replays_in_another_process(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from fleet_tools import DOLO, dolo, ros_environment, rounds_scored, started, summary_of, wait_for
+from fleet_tools import DOLO, dolo, dolo_here, ros_environment, rounds_scored, started, summary_of, wait_for
 from shared_data import MRCLAM, needs_mrclam
 
 import dolo_ros
@@ -22,7 +22,7 @@ def strict(_):
 
 @pytest.mark.jazzy
 def test_a_run_folder_holds_what_the_manual_says_and_replays_after_a_move(tmp_path):
-    shown = dolo("sim", "quadratic", cwd=tmp_path).stdout
+    shown = dolo_here("sim", "quadratic", cwd=tmp_path).stdout
     (folder,) = (tmp_path / "runs").iterdir()
     summary, metrics = (
         json.loads((folder / "summary.json").read_text(), parse_constant=strict),
@@ -37,7 +37,7 @@ def test_a_run_folder_holds_what_the_manual_says_and_replays_after_a_move(tmp_pa
     assert np.load(folder / "decisions.npy").shape == (200, 6, 2)
     assert (folder / "report.html").exists() and "hard_violation" in shown
     shutil.move(folder, tmp_path / "moved")
-    assert "matches: 200 rounds" in dolo("replay", tmp_path / "moved").stdout
+    assert "matches: 200 rounds" in dolo_here("replay", tmp_path / "moved").stdout
 
 
 def test_replay_names_the_first_round_and_agent_that_differ(tmp_path):
@@ -45,14 +45,19 @@ def test_replay_names_the_first_round_and_agent_that_differ(tmp_path):
     decisions = np.load(tmp_path / "decisions.npy")
     decisions[[41, 300], 3] += 1e-8
     np.save(tmp_path / "decisions.npy", decisions)
-    assert "round 42 at robot_3" in dolo("replay", tmp_path, expect=1).stderr
+    assert "round 42 at robot_3" in dolo_here("replay", tmp_path, expect=1).stderr
 
 
 @pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
 @pytest.mark.jazzy
-def test_runs_saved_by_earlier_releases_still_replay_and_report(folder, tmp_path):
+def test_runs_saved_by_earlier_releases_still_replay(folder):
     replay = dolo_ros.replay(folder, allow_plugins="model" in folder.name)
     assert replay.matches and replay.checked == replay.rounds
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
+def test_runs_saved_by_earlier_releases_still_report(folder, tmp_path):
     assert dolo_ros.report(folder, out=tmp_path / "page.html").stat().st_size > 10_000
 
 
@@ -68,9 +73,9 @@ def test_a_thinned_run_keeps_its_scores_and_replays(tmp_path):
 def test_a_run_is_never_overwritten_unasked_and_other_files_survive(tmp_path):
     dolo_ros.simulate("quadratic", out=tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
-    assert "--overwrite" in dolo("sim", "localization", "--out", tmp_path, expect=2).stderr
+    assert "--overwrite" in dolo_here("sim", "localization", "--out", tmp_path, expect=2).stderr
     assert summary_of(tmp_path)["task"] == "quadratic"
-    dolo("sim", tmp_path / "scenario.yaml", "--set", "seed=3", "--out", tmp_path, "--overwrite", "--no-report")
+    dolo_here("sim", tmp_path / "scenario.yaml", "--set", "seed=3", "--out", tmp_path, "--overwrite", "--no-report")
     assert (tmp_path / "notes.txt").read_text() == "mine" and dolo_ros.replay(tmp_path).matches
 
 
@@ -82,7 +87,7 @@ def test_a_scenario_file_is_not_replaced_by_its_own_run(tmp_path):
 
 
 def test_a_law_that_diverges_ends_with_advice_and_no_nan(tmp_path):
-    done = dolo(
+    done = dolo_here(
         "sim", "localization", "--set", "law.name=saddle_point", "--set", "law.step=5", "--out", tmp_path, expect=1
     )
     assert "diverged in round" in done.stderr and "smaller law.step" in done.stderr
@@ -123,7 +128,7 @@ def test_a_run_that_will_not_fit_says_so_first(overrides, message, tmp_path):
     ],
 )
 def test_someone_elses_folder_imports_nothing_and_reads_nothing_outside(old, new, message, tmp_path):
-    folder = dolo_ros.simulate("quadratic", out=tmp_path / "run").folder
+    folder = dolo_ros.simulate("quadratic", {"rounds": 5, "record.regret": "none"}, out=tmp_path / "run").folder
     (folder / "scenario.yaml").write_text((folder / "scenario.yaml").read_text().replace(old, new))
     (folder / "trap.py").write_text(f"open({str(tmp_path / 'sprung')!r}, 'w')")
     assert message in dolo("replay", ".", cwd=folder, expect=2).stderr
@@ -145,8 +150,13 @@ def test_someone_elses_folder_imports_nothing_and_reads_nothing_outside(old, new
     ],
 )
 def test_bad_input_gets_one_line_and_exit_code_2(arguments, message, tmp_path):
-    said = dolo(*arguments, cwd=tmp_path, expect=2).stderr
+    said = dolo_here(*arguments, cwd=tmp_path, expect=2).stderr
     assert message in said and said.count("\n") == 1 and not list(tmp_path.iterdir())
+
+
+def test_a_process_prints_no_more_than_that_line(tmp_path):
+    said = dolo("sim", "localisation", cwd=tmp_path, expect=2).stderr
+    assert said.startswith("dolo: ") and said.count("\n") == 1
 
 
 def test_list_and_check_show_what_there_is():
@@ -154,7 +164,7 @@ def test_list_and_check_show_what_there_is():
     assert all(
         word in listing for word in ("papers/", "intersection", "push_sum", "as_printed", "erdos_renyi", "outages")
     )
-    assert "patience: 50" in dolo("check", "field").stdout
+    assert "patience: 50" in dolo_here("check", "field").stdout
 
 
 def run_python(code, **options):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from fleet_tools import dolo
+from fleet_tools import dolo_here
 from own_tasks import Banded, FarWishes, SharedEnergy, Square
 from sim_tools import fixed_problem, generators, quadratic
 
@@ -134,9 +134,9 @@ def test_a_narrow_breach_is_not_rounded_to_its_limit():
 
 def test_the_verdict_ends_the_output_and_strict_makes_it_the_exit_code(tmp_path):
     command = ["sim", "rts24", "--no-regret", "--no-report", "--overwrite", "--out", tmp_path]
-    assert dolo(*command, "--strict").stdout.endswith("Verdict: ok\n")
-    dolo(*command, "--set=rounds=30", "--strict", expect=3)
-    *_, verdict, finding = dolo(*command, "--set=rounds=30").stdout.splitlines()
+    assert dolo_here(*command, "--strict").stdout.endswith("Verdict: ok\n")
+    dolo_here(*command, "--set=rounds=30", "--strict", expect=3)
+    *_, verdict, finding = dolo_here(*command, "--set=rounds=30").stdout.splitlines()
     assert verdict == "Verdict: doubtful" and finding.strip() == dolo_ros.Run(tmp_path).summary["findings"][0]["text"]
     page = dolo_ros.report(tmp_path).read_text("utf-8")
     assert page.index("Verdict: doubtful") < page.index(finding.strip()) < page.index("<figure")
@@ -144,7 +144,7 @@ def test_the_verdict_ends_the_output_and_strict_makes_it_the_exit_code(tmp_path)
 
 def test_a_sweep_has_each_cells_verdict(tmp_path):
     options = ["--vary=rounds=30,1500", "--no-regret", "--no-report", "--workers=1", "--strict", "--out", tmp_path]
-    assert "Verdicts: 1 doubtful, 1 ok" in dolo("sweep", "rts24", *options, expect=3).stdout
+    assert "Verdicts: 1 doubtful, 1 ok" in dolo_here("sweep", "rts24", *options, expect=3).stdout
     table = pd.read_csv(tmp_path / "results.csv")
     assert table["verdict"].tolist() == ["doubtful", "ok"] and "still broken" in table["findings"][0]
 

@@ -17,7 +17,7 @@ def assert_safe_and_through(task, overrides):
         assert scores["speed_error"] <= 0.02 and scores["max_jerk"] <= 10
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 @pytest.mark.parametrize("task", SEPARATION)
 def test_everyone_arrives_and_nobody_comes_too_near(task, seed):
     assert_safe_and_through(task, {"seed": seed})

@@ -205,13 +205,25 @@ def test_a_law_that_diverges_under_ros_ends_the_run_with_advice(fleet, tmp_path)
         (["run", "localization", "--set=task.sightings=none.csv"], "there is no file"),
         (["agent", "localization", "--id=robot_9"], "no agent 'robot_9'"),
         (["agent", "localization", "--id=röbot"], "no agent"),
-        (["agent", "localization", "--id=0", "--ros-args", "-p", "use_sim_time:=1"], "cannot be 1"),
-        (["agent", "localization", "--id=0", "--ros-args", "-p", "names:=[]"], "empty"),
-        (["agent", "localization", "--id=0", "--ros-args", "-p", "set:=5"], "KEY=VALUE"),
-        (["agent", "localization", "--id=0", "--ros-args", "-p", "sed:=1"], "did you mean 'seed'"),
     ],
 )
-def test_bad_input_stops_before_any_node_or_folder(arguments, message, tmp_path):
+def test_bad_input_stops_before_any_node_or_folder(arguments, message, fleet, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert message in fleet.dolo(*arguments, expect=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("parameter", "message"),
+    [
+        ("use_sim_time:=1", "cannot be 1"),
+        ("names:=[]", "empty"),
+        ("set:=5", "KEY=VALUE"),
+        ("sed:=1", "did you mean 'seed'"),
+    ],
+)
+def test_a_bad_ros_parameter_stops_before_any_node_or_folder(parameter, message, tmp_path):
+    arguments = ["agent", "localization", "--id=0", "--ros-args", "-p", parameter]
     assert message in dolo(*arguments, cwd=tmp_path, expect=2).stderr
     assert not list(tmp_path.iterdir())
 

@@ -90,7 +90,7 @@ class Chassis:
 
 
 @contextmanager
-def driven(tmp_path, overrides, *ros_args):
+def agent_with_chassis(tmp_path, overrides, *ros_args):
     from geometry_msgs.msg import TwistStamped
 
     env = ros_environment()
@@ -100,7 +100,7 @@ def driven(tmp_path, overrides, *ros_args):
 
 
 def test_a_stale_pose_and_a_shutdown_command_zero_and_commands_keep_their_limits(tmp_path):
-    with driven(tmp_path, {"robots.max_speed": 0.05, "robots.max_turn": 0.7}) as (robot, spin_until, agent):
+    with agent_with_chassis(tmp_path, {"robots.max_speed": 0.05, "robots.max_turn": 0.7}) as (robot, spin_until, agent):
         spin_until(lambda: robot.moving() and robot.commands[-1].linear.x == 0.05, "full speed")
         assert min(each.angular.z for each in robot.commands) == -0.7
         assert max(each.linear.x for each in robot.commands) == 0.05
@@ -113,7 +113,7 @@ def test_a_stale_pose_and_a_shutdown_command_zero_and_commands_keep_their_limits
 
 
 def test_a_paused_clock_commands_zero(tmp_path):
-    with driven(tmp_path, {}, "--ros-args", "-p", "use_sim_time:=true") as (robot, spin_until, _):
+    with agent_with_chassis(tmp_path, {}, "--ros-args", "-p", "use_sim_time:=true") as (robot, spin_until, _):
         spin_until(robot.moving, "the robot to move")
         robot.ticking = False
         spin_until(robot.still, "a stop")
@@ -131,14 +131,14 @@ def test_an_error_in_the_law_commands_zero(tmp_path, monkeypatch):
         "        self.x = self.x + [0.02, 0]\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    with driven(tmp_path, {"law.name": "faulty:Faulty"}) as (robot, spin_until, agent):
+    with agent_with_chassis(tmp_path, {"law.name": "faulty:Faulty"}) as (robot, spin_until, agent):
         spin_until(robot.moving, "the robot to move")
         trigger.touch()
         spin_until(lambda: agent.poll() == 1 and robot.still(), "a stop after the error")
 
 
 def test_a_robot_that_listens_for_the_other_command_type_gets_a_warning(tmp_path):
-    with driven(tmp_path, {"robots.command": "twist"}) as (_, spin_until, _):
+    with agent_with_chassis(tmp_path, {"robots.command": "twist"}) as (_, spin_until, _):
         spin_until(lambda: "set robots.command to twist_stamped" in (tmp_path / "log").read_text(), "the warning")
 
 

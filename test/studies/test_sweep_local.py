@@ -56,6 +56,7 @@ def test_a_sweep_does_not_resume_with_another_revision(kind, name, tmp_path, cap
     assert identities(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_failed_cells_spare_the_others_and_are_tried_again(tmp_path, capsys, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     (scenario, flag), out = troubled(tmp_path), tmp_path / "out"

@@ -22,6 +22,7 @@ def address_in(contact):
     return None
 
 
+@pytest.mark.slow
 def test_a_real_scheduler_with_workers_that_cannot_read_our_inputs(tmp_path):
     contact, out, quiet = tmp_path / "scheduler.json", tmp_path / "out", subprocess.DEVNULL
     sightings = tmp_path / "=sightings.csv"

@@ -11,6 +11,7 @@ import time
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
 import psutil
+import pytest
 
 from dolo_ros.cli import main
 from testbed.domains import free_domain
@@ -36,9 +37,14 @@ def dolo(*arguments, env=None, cwd=None, expect=0):
     return done
 
 
-def dolo_here(*arguments, expect=0):
+def dolo_here(*arguments, cwd=None, expect=0):
     """For a command that needs no process of its own, which saves its imports."""
-    with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as log:
+    with (
+        pytest.MonkeyPatch.context() as patches,
+        redirect_stdout(io.StringIO()) as output,
+        redirect_stderr(io.StringIO()) as log,
+    ):
+        patches.chdir(cwd or ".")
         code = main([str(word) for word in arguments])
     done = subprocess.CompletedProcess(arguments, code, output.getvalue(), log.getvalue())
     assert done.returncode == expect, done.stdout + done.stderr
