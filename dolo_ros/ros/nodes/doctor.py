@@ -260,7 +260,10 @@ def examine(session: Session, agents: list[int], wait: float, seconds: float) ->
 
     end = session.time.monotonic() + wait + seconds
     ping_due = 0.0
-    while (moment := session.time.monotonic()) < end and not session.stop.is_set():
+    while not session.stop.is_set():
+        moment = session.time.monotonic()
+        if moment >= end:
+            break
         now = session.now()
         tf.poll(now)
         for robot in fleet:

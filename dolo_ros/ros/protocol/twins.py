@@ -24,14 +24,13 @@ class TwinDetector:
             if life in self._twins and now - self._last_heard < GRACE_SECONDS:
                 return True
             replaced_at = next((when for old, when in self._replaced if old == life), None)
-            came_back = replaced_at is not None
             if replaced_at is not None and now - replaced_at < GRACE_SECONDS:  # a dead node's last messages
                 return False
             if self.current is not None:
-                if came_back:
-                    self._twins.append(self.current)
-                else:
+                if replaced_at is None:
                     self._replaced.append((self.current, now))
+                else:  # an old id came back, so the one that replaced it is a twin
+                    self._twins.append(self.current)
             self.current = life
         self._last_heard = now
         return False
