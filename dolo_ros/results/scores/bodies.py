@@ -66,9 +66,10 @@ class BodyScores:
         """A robot that is absent is NaN away from its goal."""
         assert scene and scene.targets is not None
         apart = norm(scene.robots - scene.targets)
-        short = np.where((apart <= tolerance) | self._excused, 0, apart)
+        done = (apart <= tolerance) | self._excused
+        short = np.where(done, 0, apart)
         self.short_by = short[-1]
-        self._note_makespan(rounds[(short == 0).all(axis=1)])
+        self._note_makespan(rounds[done.all(axis=1)])
 
     def _note_makespan(self, all_there: Ints) -> None:
         if self.facts["makespan"] is None and len(all_there):

@@ -14,6 +14,7 @@ from dolo_ros.tasks.estimating import Estimating
 ELLIPSE = {2: 5.991, 3: 7.815}  # squared standard deviations that hold 95%, by the number of dimensions
 LATELY = 50  # rounds, so that a filter which goes wrong near the end is not hidden by a long good run
 SETTLING = 20  # rounds for which a thing must have been there, before `rms_error` and `coverage` count it
+FADING = 1 - 1 / LATELY  # the weight that a round's sightings keep from one round to the next
 
 
 class EstimateScores:
@@ -29,8 +30,9 @@ class EstimateScores:
             self.measures = {"error": "last", "rms_error": "last"}
             if self.beliefs:
                 self.measures["coverage"] = "last"
+        # Each holds a sum, and the number of things that were summed. The shares hold them for each agent.
         self._sums: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-        self.shares: dict[str, Floats] = defaultdict(lambda: np.zeros((2, scenario.agents)))  # how many, of how many
+        self._shares: dict[str, Floats] = defaultdict(lambda: np.zeros((2, scenario.agents)))
 
     def add(self, rounds: Ints, data: Floats, decisions: Floats, record: Record) -> dict[str, Floats]:
         task = self._task
@@ -40,49 +42,72 @@ class EstimateScores:
             return {}
         x = in_blocks(decisions, len(task.targets) or 1)
         if self._failures:
-            x = np.where(np.array([self._failures.down(t) for t in rounds])[..., None, None], np.nan, x)
+            down = np.array([self._failures.down(t) for t in rounds])
+            x = np.where(down[..., None, None], np.nan, x)
         if self.beliefs:
-            self._check(task.in_view(data) & ~np.isnan(x[..., 0]), task.vague, x, self.beliefs, record[BELIEF])
+            in_view = task.in_view(data) & ~np.isnan(x[..., 0])
+            self._note_surprises(self.beliefs, record[BELIEF])
+            self._note_doubts(self.beliefs, record[BELIEF], x, in_view, task.vague)
+        return self._against_truth(rounds, x, record)
+
+    def _against_truth(self, rounds: Ints, x: Floats, record: Record) -> dict[str, Floats]:
         if not self._paths:
             return {}
-        truth, earlier = self._paths(rounds), self._paths(np.maximum(rounds - SETTLING, 1))
+        truth = self._paths(rounds)
         miss = x[..., : truth.shape[-1]] - truth
-        known, squares = ~np.isnan(miss[..., 0]), np.nan_to_num(dot(miss, miss))
-        settled = known & ~np.isnan(earlier[..., 0]) & (rounds > SETTLING)[:, None, None]
+        known = ~np.isnan(miss[..., 0])
+        squares = np.nan_to_num(dot(miss, miss))
+        earlier_truth = self._paths(np.maximum(rounds - SETTLING, 1))
+        settled = known & ~np.isnan(earlier_truth[..., 0]) & (rounds > SETTLING)[:, None, None]
         scores = {
             "error": np.sqrt(ratio(squares.sum(axis=(1, 2)), known.sum(axis=(1, 2)), np.nan)),
             "rms_error": np.sqrt(self._mean_so_far("rms_error", squares, settled)),
         }
         if self.beliefs:
-            inside = _deviations(miss, self.beliefs.of_positions(record[BELIEF])) <= ELLIPSE[miss.shape[-1]]
+            covariance = self.beliefs.of_positions(record[BELIEF])
+            inside = _squared_deviations(miss, covariance) <= ELLIPSE[miss.shape[-1]]
             scores["coverage"] = self._mean_so_far("coverage", inside, settled)
         return scores
 
     def _mean_so_far(self, name: str, values: Floats, counted: Bools) -> Floats:
-        sums = self._sums[name] + np.cumsum(np.stack([values * counted, counted], axis=-1).sum(axis=(1, 2)), axis=0)
+        each_round = np.stack([values * counted, counted], axis=-1).sum(axis=(1, 2))
+        sums = self._sums[name] + np.cumsum(each_round, axis=0)
         self._sums[name] = sums[-1]
-        return ratio(sums[:, 0], sums[:, 1], np.nan)
+        total, count = sums.T
+        return ratio(total, count, np.nan)
 
-    def _check(self, in_view: Bools, vague: float, x: Floats, beliefs: Beliefs, belief: Floats) -> None:
-        """For each agent, what the verdict needs. None of it rests on the truth."""
-        covariance, (i, j) = beliefs.of_positions(belief), self._edges
-        surprised, sighted, noise = (
-            np.nan_to_num(beliefs.get(belief, name)) for name in ("surprised", "sighted", "noise")
-        )
-        self.shares["surprised"] += np.sum([surprised, sighted], axis=(1, 3))
-        fading = (1 - 1 / LATELY) ** np.arange(len(x))[::-1, None, None]
-        self.shares["lately"] *= (1 - 1 / LATELY) ** len(x)
-        self.shares["lately"] += np.sum([surprised * fading, np.maximum(sighted, 1) * fading], axis=(1, 3))
-        self.shares["noise"] += np.sum([noise * sighted, sighted], axis=(1, 3))
-        self.shares["vague"] += np.sum([in_view & (trace(covariance) > vague**2), in_view], axis=(1, 3))
+    def _note_surprises(self, beliefs: Beliefs, belief: Floats) -> None:
+        """How well each agent foresaw its sightings. The verdict can use this where no truth is known."""
+        surprised = np.nan_to_num(beliefs.get(belief, "surprised"))
+        sighted = np.nan_to_num(beliefs.get(belief, "sighted"))
+        noise = np.nan_to_num(beliefs.get(belief, "noise"))
+        self._shares["surprised"] += _by_agent(surprised, sighted)
+        self._shares["noise"] += _by_agent(noise * sighted, sighted)
+        rounds = len(belief)
+        weight = FADING ** np.arange(rounds)[::-1, None, None]
+        self._shares["lately"] *= FADING**rounds
+        self._shares["lately"] += _by_agent(surprised * weight, np.maximum(sighted, 1) * weight)
+
+    def _note_doubts(self, beliefs: Beliefs, belief: Floats, x: Floats, in_view: Bools, vague: float) -> None:
+        """How often each agent was unsure, or at odds with a neighbour. This needs no truth either."""
+        covariance = beliefs.of_positions(belief)
+        unsure = trace(covariance) > vague**2
+        self._shares["vague"] += _by_agent(in_view & unsure, in_view)
         if beliefs.velocities:
+            i, j = self._edges
             both = in_view[:, i] & in_view[:, j]
-            apart = _deviations(x[:, i] - x[:, j], covariance[:, i] + covariance[:, j]) > Beliefs.SURPRISE
-            np.add.at(self.shares["disagrees"].T, i, np.sum([apart & both, both], axis=(1, 3)).T)
+            apart = _squared_deviations(x[:, i] - x[:, j], covariance[:, i] + covariance[:, j]) > Beliefs.SURPRISE
+            by_edge = _by_agent(apart & both, both)
+            np.add.at(self._shares["disagrees"].T, i, by_edge.T)
+
+    @property
+    def used_a_sighting(self) -> bool:
+        _, sighted = self._shares["surprised"]
+        return bool(sighted.any())
 
     def worst(self, *names: str) -> tuple[int, float]:
         """The agent with the largest share, and that share."""
-        shares = np.max([ratio(*self.shares[name]) for name in names], axis=0)
+        shares = np.max([ratio(*self._shares[name]) for name in names], axis=0)
         return int(shares.argmax()), float(shares.max())
 
     def mean(self, name: str) -> float:
@@ -90,7 +115,13 @@ class EstimateScores:
         return total / count if count else np.nan
 
 
-def _deviations(miss: Floats, covariance: Floats) -> Floats:
-    """Squared."""
-    usable = np.where(np.isfinite(covariance).all(axis=(-2, -1), keepdims=True), covariance, np.eye(miss.shape[-1]))
+def _by_agent(amiss: Floats | Bools, counted: Floats | Bools) -> Floats:
+    """(2, agents): two arrays of (rounds, agents, things), each summed over its rounds and things."""
+    return np.sum([amiss, counted], axis=(1, 3))
+
+
+def _squared_deviations(miss: Floats, covariance: Floats) -> Floats:
+    """The squared Mahalanobis distance."""
+    known = np.isfinite(covariance).all(axis=(-2, -1), keepdims=True)
+    usable = np.where(known, covariance, np.eye(miss.shape[-1]))
     return dot(miss, np.linalg.solve(usable, miss[..., None])[..., 0])

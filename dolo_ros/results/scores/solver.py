@@ -9,7 +9,8 @@ from dolo_ros.common.arrays import Floats
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.optimization.problem.costs import Cost, NoComparator
 
-PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}
+PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}  # the error in x can be the square root of the gap
+NEARLY_FEASIBLE = 1e-6  # the breach that is forgiven in a solve that stalled
 
 
 class Unsolved(NoComparator):
@@ -25,13 +26,20 @@ def cvxpy_module() -> Any:
     return cvxpy
 
 
+def flat(x: Any) -> Any:
+    """A CVXPY matrix as a vector, row by row."""
+    return cvxpy_module().reshape(x, (x.size,), order="C")
+
+
 def pairwise_conditions(scenario: Scenario, x: Any) -> list[Any]:
     """`x` has a row per agent, round after round."""
     i, j = scenario.graph.edges
     if scenario.task.kind != "pairwise" or not len(i):
         return []
     first_rows = np.arange(0, x.shape[0], scenario.agents)[:, None]
-    return scenario.task.pairwise(i, j).conditions(x[(first_rows + i).ravel()], x[(first_rows + j).ravel()])
+    one_end = x[(first_rows + i).ravel()]
+    other_end = x[(first_rows + j).ravel()]
+    return scenario.task.pairwise(i, j).conditions(one_end, other_end)
 
 
 def size_of(cost: Cost) -> float:
@@ -45,10 +53,11 @@ def size_of(cost: Cost) -> float:
 def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str, precise: bool = False) -> Floats:
     cvxpy = cvxpy_module()
     problem = cvxpy.Problem(cvxpy.Minimize(objective), conditions)
+    tolerances = PRECISE if precise else {}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the status below says the same
-            problem.solve(solver=cvxpy.CLARABEL, **(PRECISE if precise else {}))
+            problem.solve(solver=cvxpy.CLARABEL, **tolerances)
     except cvxpy.error.DCPError:
         raise NoComparator("the problem is not convex") from None
     except cvxpy.error.SolverError:
@@ -65,4 +74,4 @@ def solve(x: Any, objective: Any, conditions: list[Any], infeasible: str, precis
 def _nearly_optimal(problem: Any) -> bool:
     """Clarabel may stall just short of 1e-8. Its "almost solved" has a gap below 5e-5; feasibility is checked here."""
     almost = problem.status == "optimal_inaccurate"
-    return almost and all(np.max(condition.violation()) < 1e-6 for condition in problem.constraints)
+    return almost and all(np.max(condition.violation()) < NEARLY_FEASIBLE for condition in problem.constraints)

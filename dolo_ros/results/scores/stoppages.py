@@ -29,9 +29,8 @@ class RoundCount(Generic[Key]):
 class Stoppages:
     def __init__(self, scenario: Scenario) -> None:
         self._on_robots = scenario.on_robots
-        self._solver_flags = [
-            name for name in (UNSOLVED, INFEASIBLE) if scenario.model and name in scenario.record_layout
-        ]
+        flags = (UNSOLVED, INFEASIBLE) if scenario.model else ()
+        self._solver_flags = [name for name in flags if name in scenario.record_layout]
         self.held: RoundCount[tuple[int, Fault]] = RoundCount()
         self.stuck: RoundCount[int] = RoundCount()
 
@@ -43,4 +42,5 @@ class Stoppages:
         if self._on_robots:
             faults = record[FAULT]
             for k, agent in np.argwhere(np.isin(faults, list(REASONS))).tolist():
-                self.held.note((agent, Fault(int(faults[k, agent]))), int(rounds[k]))
+                fault = Fault(int(faults[k, agent]))
+                self.held.note((agent, fault), int(rounds[k]))

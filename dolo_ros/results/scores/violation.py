@@ -24,6 +24,14 @@ class Tally:
         return np.array([self._size(self.latest), hard])
 
 
+def _shared_breach(g: Floats) -> Floats:
+    return norm(positive(g))
+
+
+def _breach_of_edges(g: Floats) -> Floats:
+    return positive(g).sum(axis=(1, 2))
+
+
 class Violation:
     """An absent agent's term, and its edges, count as zero. Where there are both kinds, they add up."""
 
@@ -31,8 +39,8 @@ class Violation:
         self._problem = problem = scenario.task
         self._ends = scenario.graph.edges
         self._fixed_pairwise = problem.pairwise(*self._ends) if problem.kind == "pairwise" else None
-        self._shared = Tally(lambda g: norm(positive(g))) if problem.kind != "pairwise" else None
-        self._edges = Tally(lambda g: positive(g).sum(axis=(1, 2))) if problem.kind != "coupled" else None
+        self._shared = Tally(_shared_breach) if problem.kind != "pairwise" else None
+        self._edges = Tally(_breach_of_edges) if problem.kind != "coupled" else None
 
     @property
     def latest(self) -> Floats:
@@ -48,8 +56,10 @@ class Violation:
             sizes += self._shared.add(np.einsum("tnr,tn->tr", terms, present.astype(float)))
         if self._edges:
             sizes += self._edges.add(self._on_edges(data, x, present))
-            scores["edge_violation"] = np.fmax.reduce(self._edges.latest.sum(axis=2), axis=1, initial=np.nan)
-        return {"violation": sizes[0], "hard_violation": sizes[1], **scores}
+            of_each_edge = self._edges.latest.sum(axis=2)
+            scores["edge_violation"] = np.fmax.reduce(of_each_edge, axis=1, initial=np.nan)
+        violation, hard_violation = sizes
+        return {"violation": violation, "hard_violation": hard_violation, **scores}
 
     def _on_edges(self, data: Floats, x: Floats, present: Bools) -> Floats:
         i, j = self._ends
