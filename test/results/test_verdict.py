@@ -11,6 +11,7 @@ from sim_tools import fixed_problem, generators, quadratic
 
 import dolo_ros
 from dolo_ros.engine.scenario import catalogue
+from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.verdict.findings import broken_limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::dolo_ros.common.errors.InputWarning", "error::RuntimeWarning")
@@ -32,6 +33,29 @@ def judged(tmp_path):
 @pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.jazzy), *MORE_SEEDS])
 def test_every_bundled_scenario_is_ok(name, seed, judged):
     assert judged(name, {"seed": seed}) == ("ok", {})
+
+
+@pytest.mark.parametrize("name", [name for name in catalogue.bundled() if not name.startswith("papers/")])
+def test_agents_that_are_alone_are_told_to_use_their_links(name, judged):
+    _, findings = judged(name, {"law": "alone", "rounds": 30})
+    findings.pop("input", None)  # a failure that the scenario stages may lie beyond so short a run
+    law = load(name, {"law": "alone"}).law.name
+    for text in findings.values():
+        assert f"Agents that are alone hear nobody; try law.name: {law}." in text
+        assert "more rounds" not in text
+
+
+@pytest.mark.parametrize("name", ["formation", "assignment"])
+def test_robots_that_wait_for_a_plan_never_arrive_alone(name, judged):
+    verdict, findings = judged(name, {"law": "alone"})
+    assert verdict == "failed"
+    assert "try law.name: admm" in findings["arrival"]
+
+
+def test_a_longer_run_does_help_robots_that_have_their_own_goals(judged):
+    _, findings = judged("navigation", {"law": "alone", "rounds": 30})
+    assert "A longer run helps only if" in findings["arrival"]
+    assert judged("navigation", {"law": "alone"}) == ("ok", {})
 
 
 @pytest.mark.parametrize("task", [Square, Banded, FarWishes, SharedEnergy])

@@ -10,7 +10,7 @@ from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.optimization.problem.costs import Quadratic
 
 SPACING = 20  # rounds between samples, and so the lag behind a moving optimum that passes
-KEPT = 5
+KEPT = 5  # a changing problem is judged by their mean, so that one noisy round does not decide
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,10 @@ class Sample:
 def typical_size(x: Floats) -> float:
     """The root mean square over the agents, where an absent one counts as 0."""
     return float(np.sqrt(np.nansum(x * x) / len(x)))
+
+
+def stands_still(recent: list[Sample]) -> bool:
+    return all(np.array_equal(each.data, recent[-1].data) for each in recent)
 
 
 class Samples:
@@ -40,17 +44,22 @@ class Samples:
         if self.first_x is None:
             self.first_x = decisions[0].copy()
         for k, t in enumerate(rounds.tolist()):
-            if t % SPACING == 0 or t == rounds[-1]:
+            regular = t % SPACING == 0
+            latest = t == rounds[-1]
+            power_of_two = t & (t - 1) == 0
+            if regular or latest:
                 remembered = self.memory.total() if self.memory and t > 1 else None
                 self.last = Sample(t, data[k].copy(), decisions[k].copy(), remembered)
-                self.regular.extend([self.last] * (t % SPACING == 0))
-            if t & (t - 1) == 0:
+                if regular:
+                    self.regular.append(self.last)
+            if power_of_two:
                 self.sums.append((t, sums[k].copy()))
-            if t & (t - 1) == 0 or t == rounds[-1]:
+            if power_of_two or latest:
                 self.travel = max(self.travel, typical_size(decisions[k] - self.first_x))
             if self.memory:
                 known = ~np.isnan(dot(data[k], data[k]) + decisions[k, :, 0])
-                self.memory.absorb(self.task.cost(np.nan_to_num(data[k])), known, np.nan_to_num(decisions[k]))
+                cost = self.task.cost(np.nan_to_num(data[k]))
+                self.memory.absorb(cost, known, np.nan_to_num(decisions[k]))
 
     def recent(self) -> list[Sample]:
         """In order, at least `SPACING` apart, and ending with the last round. The first half of a run is left out."""
@@ -58,4 +67,5 @@ class Samples:
             return []
         end = self.last.round
         whole = [each for each in self.regular if np.isfinite(each.x).all() and np.isfinite(each.data).all()]
-        return [*(each for each in whole if end / 2 <= each.round <= end - SPACING), self.last]
+        earlier = [each for each in whole if end / 2 <= each.round <= end - SPACING]
+        return [*earlier, self.last]
