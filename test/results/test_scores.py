@@ -15,7 +15,8 @@ def test_each_closed_form_costs_what_the_solvers_optimum_costs(name):
     scenario = load(name, {"task.agents": 5})
     task = scenario.task
     data = task.sense(np.array([3, 150, 300]), np.arange(5))
-    exact, solved = comparators.best_each_round(scenario, data), comparators._solve_rounds(scenario, data)
+    exact = comparators.best_each_round(scenario, data)
+    solved = comparators._solve_rounds(scenario, data)
     exact, solved = ((task.cost(data).value(x) + task.regulariser.value(x)).sum(axis=1) for x in (exact, solved))
     np.testing.assert_allclose(exact, solved, rtol=1e-6, atol=1e-6)
 
@@ -23,8 +24,10 @@ def test_each_closed_form_costs_what_the_solvers_optimum_costs(name):
 @pytest.mark.parametrize("name", ["logistic", "qcqp"])
 def test_the_best_fixed_decisions_match_a_general_optimiser(name):
     scenario = load(name, {"task.agents": 3, "rounds": 80, "graph.name": "line"})
-    task, (i, j) = scenario.task, scenario.graph.edges
-    cost, g = task.cost(task.sense(np.arange(1, 81), np.arange(3))), task.pairwise(i, j)
+    task = scenario.task
+    i, j = scenario.graph.edges
+    cost = task.cost(task.sense(np.arange(1, 81), np.arange(3)))
+    g = task.pairwise(i, j)
 
     def total(flat):
         return cost.value(np.broadcast_to(flat.reshape(3, 3), (80, 3, 3))).sum()
@@ -66,7 +69,8 @@ def test_the_papers_measures_follow_their_definitions(tmp_path):
     regret = run.metrics["static_regret"]
     assert run.summary["delayed_regret"] == pytest.approx(4 * regret[0] + regret[-5])  # round 1 is seen five times
     assert run.summary["relative_regret"] == pytest.approx(regret[-1] / (300 * regret[0]))
-    stats, x = run.link_stats, run.decisions
+    stats = run.link_stats
+    x = run.decisions
     apart = x[:, stats["sender"].astype(int)] - x[:, stats["receiver"].astype(int)]
     np.testing.assert_allclose(stats["violation"], (0.5 * (apart**2).sum(axis=2) - 0.1).sum(axis=0))
     assert run.summary["edge_violation"] == pytest.approx(stats["violation"].max())

@@ -96,7 +96,8 @@ def test_ends_that_state_different_constraints_are_named(judged):
 
 
 def test_a_warning_reaches_the_verdict_whatever_words_it_holds(judged, tmp_path):
-    (truth := tmp_path / "pieces.csv").write_text("target,x,y,z\ntarget_0,0,0,0\n")
+    truth = tmp_path / "pieces.csv"
+    truth.write_text("target,x,y,z\ntarget_0,0,0,0\n")
     _, findings = judged("localization", {"task.targets": 2, "task.truth": truth, "rounds": 20})
     assert "pieces.csv: has no position for" in findings["input"]
 
@@ -106,7 +107,8 @@ def test_a_gentle_slope_that_runs_a_long_way_is_not_overlooked(upper, judged, tm
     arrays = fixed_problem("coupled", rounds=1)
     arrays = {name: np.array(array) for name, array in arrays.items()}
     arrays["A"][..., 2, :] = arrays["A"][..., 2] = arrays["D"][..., 2] = 0
-    arrays["b"][..., 2], arrays["upper"][2] = -1e-6, upper
+    arrays["b"][..., 2] = -1e-6
+    arrays["upper"][2] = upper
     scenario = quadratic(tmp_path, arrays)
     assert (judged(scenario)[0] == "ok") == (upper < np.inf)
     assert list(judged(scenario, {"law": "centralised"})[1]) == ["optimum" if upper < np.inf else "unchecked"]

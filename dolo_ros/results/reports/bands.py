@@ -25,7 +25,7 @@ WIDE_RANGE = 20  # a key whose values differ by this factor gets a logarithmic a
 
 # What fits along the x axis of a figure.
 MOST_TICKS = 8
-MOST_TICK_GAPS = 10
+MOST_LABELS_ACROSS = 10  # so two ticks stand at least a tenth of the axis apart
 LETTERS_ACROSS = 40
 LONGEST_SLANTED_LABEL = 18
 
@@ -118,7 +118,7 @@ class KeyAxis:
     def _ticks(self, along: Floats) -> list[int]:
         """Values such as 0, 1 and 50 would print on top of each other, so not all get a tick."""
         order = np.argsort(self.places)[spread(len(along), MOST_TICKS)]
-        least_gap = np.ptp(along) / MOST_TICK_GAPS
+        least_gap = np.ptp(along) / MOST_LABELS_ACROSS
         ticks = [order[0]]
         for k in order[1:]:
             if along[k] - along[ticks[-1]] >= least_gap:

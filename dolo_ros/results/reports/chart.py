@@ -31,10 +31,20 @@ COLOURS = (
     "#b0173a",
     "#00505c",
 )
-INK, FAINT, ALARM = "#1f2933", "#9aa5b1", "#c0262d"
+INK = "#1f2933"
+FAINT = "#9aa5b1"
+ALARM = "#c0262d"
+
 WIDTH = 3.5  # inches; the page shows the same figure, which also suits a phone
-LEGEND_LETTERS, HANDLE_LETTERS = 56, 6  # that fit across the figure, and the room of a sample line
+PRINT_DPI = 300  # what journals ask of a bitmap
+LEGEND_LETTERS = 56  # that fit across the figure
+HANDLE_LETTERS = 6  # the room of a sample line in the legend
 LABEL_LETTERS = 32  # that fit up the side
+LONGEST_LEGEND_ENTRY = 150  # characters, which wrap to about three lines
+MOST_TICK_GAPS = 5  # on an axis, so that their labels do not touch
+TICK_STEPS = [1, 2, 5, 10]
+TICK_DIGITS = range(4, 12)  # tried in turn, until all labels differ
+ABRIDGED_FROM = 1e5  # an axis that reaches this is labelled in thousands and millions
 _LISTED = "legend:"
 
 STYLE = {
@@ -95,21 +105,21 @@ def house_style() -> Iterator[None]:
 def figure_of(chart: Chart) -> Figure:
     """Call within `house_style`, as for `for_page` and `for_paper`."""
     figure = Figure(figsize=(WIDTH, chart.height))
-    canvas, axes = FigureCanvasAgg(figure), figure.add_subplot()
+    canvas = FigureCanvasAgg(figure)
+    axes = figure.add_subplot()
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(MOST_TICK_GAPS, steps=TICK_STEPS))
         axis.set_major_formatter(ShortNumbers())
     chart.draw(axes)
-    if len(label := axes.get_ylabel()) > LABEL_LETTERS:
-        axes.set_ylabel(
-            "\n".join(textwrap.fill(part, LABEL_LETTERS) for part in re.split(r" (?=\()", label, maxsplit=1))
-        )
+    _wrap_y_label(axes)
     _add_legend(figure, axes)
-    below = sum(legend.get_window_extent(canvas.get_renderer()).height for legend in figure.legends) / figure.dpi
-    figure.set_figheight(chart.height + below)
+    legend_pixels = sum(legend.get_window_extent(canvas.get_renderer()).height for legend in figure.legends)
+    legend_height = legend_pixels / figure.dpi
+    whole_height = chart.height + legend_height
+    figure.set_figheight(whole_height)
     aspect = axes.get_aspect()
     axes.set_aspect("auto")  # the layout would measure a map's labels round the wrong box
-    figure.tight_layout(pad=0.5, rect=(0, below / (chart.height + below), 1, 1))
+    figure.tight_layout(pad=0.5, rect=(0, legend_height / whole_height, 1, 1))
     axes.set_aspect(aspect)
     if hasattr(figure, "set_layout_engine"):  # from 3.6 on, which would otherwise draw twice for every file
         figure.set_layout_engine(None)
@@ -125,7 +135,7 @@ def for_page(figure: Figure) -> bytes:
 
 def for_paper(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=kind, dpi=300)
+    figure.savefig(content, format=kind, dpi=PRINT_DPI)
     return content.getvalue()
 
 
@@ -137,8 +147,8 @@ class ShortNumbers(Formatter):
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         largest = max(map(abs, values), default=0)
-        for digits in range(4, 12):
-            labels = [_short(value, digits, abridge=largest >= 1e5) for value in values]
+        for digits in TICK_DIGITS:
+            labels = [_short(value, digits, abridge=largest >= ABRIDGED_FROM) for value in values]
             if len(set(labels)) == len(labels):
                 break
         return labels
@@ -151,13 +161,22 @@ def _short(value: float, digits: int, abridge: bool) -> str:
     return number(value, digits)
 
 
+def _wrap_y_label(axes: Axes) -> None:
+    """The unit, which is in brackets, gets a line of its own."""
+    label = axes.get_ylabel()
+    if len(label) > LABEL_LETTERS:
+        name_and_unit = re.split(r" (?=\()", label, maxsplit=1)
+        axes.set_ylabel("\n".join(textwrap.fill(part, LABEL_LETTERS) for part in name_and_unit))
+
+
 def _add_legend(figure: Figure, axes: Axes) -> None:
     """Below the axes, where it hides no data."""
     entries = {line.get_label(): line for line in axes.lines if line.get_label().startswith(_LISTED)}
     if not entries:
         return
-    labels = [plain(label.removeprefix(_LISTED), 150) for label in entries]
-    columns = max(1, LEGEND_LETTERS // (HANDLE_LETTERS + max(map(len, labels))))
+    labels = [plain(label.removeprefix(_LISTED), LONGEST_LEGEND_ENTRY) for label in entries]
+    widest = HANDLE_LETTERS + max(map(len, labels))
+    columns = max(1, LEGEND_LETTERS // widest)
     spacing = {"borderaxespad": 0, "columnspacing": 1.0, "handlelength": 1.8, "handletextpad": 0.5, "labelspacing": 0.3}
     legend = figure.legend(list(entries.values()), ["-"] * len(labels), loc="lower center", ncol=columns, **spacing)
     for text, label in zip(legend.get_texts(), labels):  # set afterwards, since matplotlib drops a leading "_"

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dolo_ros.common.wording import counted, number, plain, setting_name, with_unit
 from dolo_ros.parts.scores import SCORES, Shown, names_shown
 from dolo_ros.results.reports.bands import MOST_LINES, about, key_charts, time_charts
+from dolo_ros.results.reports.digest import LONGEST_NAME, LONGEST_PHRASE
 from dolo_ros.results.reports.groups import Group, Member, differing_keys, grouped, member_of
 from dolo_ros.results.reports.layout import MOST_ROWS, Cell, Page, Section, Table
 from dolo_ros.results.reports.remarks import WORST_FIRST, Grade, Remark, Verdict
@@ -15,8 +16,10 @@ from dolo_ros.results.reports.single import settings_table
 from dolo_ros.results.reports.sweep import Gap, is_sweep, read_sweep
 from dolo_ros.results.runs.run import Run
 
-MOST_KEYS_PLOTTED = 4
-MOST_SETTINGS_COMPARED = 30
+MOST_KEYS_PLOTTED = 4  # each takes a figure for every score
+MOST_SETTINGS_COMPARED = 30  # each takes a column
+MOST_GROUPS_NAMED = 3  # in a remark, which should stay one line
+MOST_FAULTS_QUOTED = 2  # of a run, whose own page has them all
 TABULATED = names_shown(Shown.GROUP_TABLE)
 BASIS = "Each run has the verdict that its own page shows."
 BAND = "Each line is the mean over a group's complete runs, and its band spans the lowest to the highest of them."
@@ -27,7 +30,8 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     sweeps = [read_sweep(folder, alone) for folder in folders if is_sweep(folder)]
     members = [member for sweep in sweeps for member in sweep.members]
     members += [member_of(Run(folder)) for folder in folders if not is_sweep(folder)]
-    members = list({member.run.folder.resolve(): member for member in members}.values())
+    by_folder = {member.run.folder.resolve(): member for member in members}  # a cell may also be named by itself
+    members = list(by_folder.values())
     gaps = [gap for sweep in sweeps for gap in sweep.gaps]
     vary = sweeps[0].vary if alone else {}
     groups = grouped(members, by_folder=not sweeps)
@@ -41,50 +45,80 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     ]
     title = f"Sweep of {sweeps[0].scenario}" if alone else f"Comparison of {counted(len(members), 'run')}"
     facts = [counted(len(members), "run"), counted(len(groups), "group")]
-    facts += [f"varies {plain(', '.join(setting_name(key)[0] for key in vary))}"] if vary else []
+    if vary:
+        varied = ", ".join(setting_name(key)[0] for key in vary)
+        facts.append(f"varies {plain(varied)}")
     return Page(title, facts, _verdict(groups, members, gaps), BASIS, sections)
 
 
 def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Verdict:
-    findings = []
+    remarks = [*_gap_remarks(gaps), *_shared_remarks(groups, len(members)), *_caveats(members)]
+    remarks.sort(key=lambda remark: WORST_FIRST.index(remark.grade))
+    runs_by_grade = Counter(member.verdict.grade for member in members)
+    grades = {*runs_by_grade, *(remark.grade for remark in remarks)}
+    worst: Grade = "ok"
+    if "failed" in grades:
+        worst = "failed"
+    elif "doubtful" in grades or not members:
+        worst = "doubtful"
+    return Verdict(worst, _headline(runs_by_grade, len(gaps)), remarks)
+
+
+def _headline(runs_by_grade: Counter[Grade], gaps: int) -> str:
+    if not runs_by_grade:
+        return "No cell of the sweep has a run to show."
+    parts = [f"{runs_by_grade['ok']:,} of {counted(runs_by_grade.total(), 'run')} ok"]
+    for grade in ("failed", "doubtful"):
+        if runs_by_grade[grade]:
+            parts.append(f"{runs_by_grade[grade]:,} {grade}")
+    if gaps:
+        parts.append(f"{counted(gaps, 'cell')} gave no run")
+    return "; ".join(parts) + "."
+
+
+def _grade_of_gap(state: str) -> Grade:
+    return "doubtful" if state == "unfinished" else "failed"
+
+
+def _gap_remarks(gaps: list[Gap]) -> Iterator[Remark]:
     for state, count in Counter(gap.state for gap in gaps).items():
         text = f"{counted(count, 'cell')} of the sweep gave no run; they are listed below."
-        findings.append(Remark("doubtful" if state == "unfinished" else "failed", f"{state.capitalize()} cells", text))
-    findings += _shared_findings(groups, len(members))
-    if left_out := sum(not member.run.complete for member in members):
-        text = f"They leave out {counted(left_out, 'run')} that diverged or stopped early, which flatters a group."
-        findings.append(Remark("note", "Means", text))
-    if len({(member.run.text("task"), member.run.summary["rounds"]) for member in members if member.run.complete}) > 1:
-        text = "The runs differ in task or in length, so their totals are not directly comparable."
-        findings.append(Remark("note", "Totals", text))
-    findings.sort(key=lambda finding: WORST_FIRST.index(finding.grade))
-    grades = Counter(member.verdict.grade for member in members)
-    seen = {*grades, *(finding.grade for finding in findings)}
-    worst: Grade = "failed" if "failed" in seen else "doubtful" if "doubtful" in seen else "ok"
-    if not members:
-        return Verdict(
-            "failed" if worst == "failed" else "doubtful", "No cell of the sweep has a run to show.", findings
-        )
-    parts = [f"{grades['ok']:,} of {counted(len(members), 'run')} ok"]
-    parts += [f"{grades[grade]:,} {grade}" for grade in ("failed", "doubtful") if grades[grade]]
-    parts += [f"{counted(len(gaps), 'cell')} gave no run"] * bool(gaps)
-    return Verdict(worst, "; ".join(parts) + ".", findings)
+        yield Remark(_grade_of_gap(state), f"{state.capitalize()} cells", text)
 
 
-def _shared_findings(groups: list[Group], runs: int) -> list[Remark]:
-    """One finding for each topic: in how many runs it was found, and in which groups."""
-    labels: dict[tuple[str, Grade], list[str]] = {}
+def _shared_remarks(groups: list[Group], runs: int) -> Iterator[Remark]:
+    """One for each topic: in how many runs it was found, and in which groups."""
+    found_in: dict[tuple[str, Grade], list[str]] = {}  # the label of each run's group
     for group in groups:
         for member in group.members:
-            for key in dict.fromkeys((finding.topic, finding.grade) for finding in member.verdict.findings):
-                labels.setdefault(key, []).append(group.label)
-    findings = []
-    for (topic, grade), where in labels.items():
-        share = f"{len(where):,} of {counted(runs, 'run')}"
-        named = list(dict.fromkeys(where))
-        listed = "; ".join(named[:3]) + (f"; and {len(named) - 3:,} more" if len(named) > 3 else "")
-        findings.append(Remark(grade, topic, f"Found in {share}{f': {listed}' if len(groups) > 1 else ''}."))
-    return findings
+            topics = dict.fromkeys((remark.topic, remark.grade) for remark in member.verdict.remarks)
+            for topic_and_grade in topics:
+                found_in.setdefault(topic_and_grade, []).append(group.label)
+    for (topic, grade), labels in found_in.items():
+        text = f"Found in {len(labels):,} of {counted(runs, 'run')}"
+        if len(groups) > 1:
+            text += f": {_some_of(labels)}"
+        yield Remark(grade, topic, f"{text}.")
+
+
+def _some_of(labels: list[str]) -> str:
+    distinct = list(dict.fromkeys(labels))
+    named = distinct[:MOST_GROUPS_NAMED]
+    if len(distinct) > MOST_GROUPS_NAMED:
+        named.append(f"and {len(distinct) - MOST_GROUPS_NAMED:,} more")
+    return "; ".join(named)
+
+
+def _caveats(members: list[Member]) -> Iterator[Remark]:
+    complete = [member.run for member in members if member.run.complete]
+    left_out = len(members) - len(complete)
+    if left_out:
+        text = f"They leave out {counted(left_out, 'run')} that diverged or stopped early, which flatters a group."
+        yield Remark("note", "Means", text)
+    kinds = {(run.text("task"), run.summary["rounds"]) for run in complete}
+    if len(kinds) > 1:
+        text = "The runs differ in task or in length, so their totals are not directly comparable."
+        yield Remark("note", "Totals", text)
 
 
 def _first_of(total: int, shown: int, what: str) -> list[str]:
@@ -106,9 +140,8 @@ def _final_scores(groups: list[Group]) -> Section:
         "A group is the runs that differ only in their seed. "
         "Each score is the mean over its complete runs, with the lowest and the highest below."
     ]
-    return Section(
-        "Final scores", tables=[table, *_reasons(groups)], notes=notes + _first_of(len(groups), MOST_ROWS, "groups")
-    )
+    notes += _first_of(len(groups), MOST_ROWS, "groups")
+    return Section("Final scores", tables=[table, *_reasons(groups)], notes=notes)
 
 
 def _outcome_cell(group: Group) -> Cell:
@@ -119,7 +152,8 @@ def _outcome_cell(group: Group) -> Cell:
 
 
 def _score_cell(group: Group, score: str) -> Cell:
-    if not len(values := group.final(score)):
+    values = group.final(score)
+    if not len(values):
         return Cell("none")
     details = [f"{number(values.min())} to {number(values.max())}"] if len(values) > 1 else []
     if len(values) < len(group.members):
@@ -128,17 +162,27 @@ def _score_cell(group: Group, score: str) -> Cell:
 
 
 def _reasons(groups: list[Group]) -> list[Table]:
-    runs = [run for group in groups for run in group.complete]
-    reasons = Counter((score, text) for run in runs for score in TABULATED if (text := run.text(f"{score}_reason")))
+    reasons: Counter[tuple[str, str]] = Counter()
+    for group in groups:
+        for run in group.complete:
+            for score in TABULATED:
+                if reason := run.text(f"{score}_reason"):
+                    reasons[score, reason] += 1
     rows = [[SCORES[score].title, f"{count:,}", text] for (score, text), count in reasons.most_common(MOST_ROWS)]
-    return [Table(["Score", "Runs", "Reason"], rows, [1], "Why some scores are not known")] if rows else []
+    return (
+        [Table(["Score", "Runs", "Reason"], rows, numeric=[1], folded_under="Why some scores are not known")]
+        if rows
+        else []
+    )
 
 
 def _against_keys(groups: list[Group], vary: dict[str, list[object]]) -> list[Section]:
     keys = [key for key, values in vary.items() if len(values) > 1]
     sections = []
     for place, key in enumerate(keys[:MOST_KEYS_PLOTTED], 1):
-        if charts := key_charts(groups, key, vary[key], f"{place}_against_{re.sub('[^a-z]+', '_', key)[:40]}"):
+        file_safe_key = re.sub("[^a-z]+", "_", key)[:LONGEST_NAME]
+        charts = key_charts(groups, key, vary[key], f"{place}_against_{file_safe_key}")
+        if charts:
             lines = len({group.label_without(key) for group in groups})
             notes = ["Each point is the mean over complete runs, and its bar spans the lowest to the highest."]
             notes += _first_of(lines, MOST_LINES, "choices of the other keys")
@@ -148,18 +192,14 @@ def _against_keys(groups: list[Group], vary: dict[str, list[object]]) -> list[Se
 
 def _over_time(groups: list[Group]) -> Section:
     charts = time_charts(groups)
-    return Section("Over time", charts, notes=[BAND, *_first_of(len(groups), MOST_LINES, "groups")] if charts else [])
+    notes = [BAND, *_first_of(len(groups), MOST_LINES, "groups")] if charts else []
+    return Section("Over time", charts, notes=notes)
 
 
 def _gaps(gaps: list[Gap]) -> Section:
     worst_first = sorted(gaps, key=lambda gap: gap.state == "unfinished")
     rows: list[list[str | Cell]] = [
-        [
-            gap.folder,
-            gap.settings,
-            gap.seed,
-            Cell(gap.state, gap.reason, "doubtful" if gap.state == "unfinished" else "failed"),
-        ]
+        [gap.folder, gap.settings, gap.seed, Cell(gap.state, gap.reason, _grade_of_gap(gap.state))]
         for gap in worst_first[:MOST_ROWS]
     ]
     tables = [Table(["Cell", "Settings", "Seed", "State"], rows)] if rows else []
@@ -172,11 +212,13 @@ def _runs(groups: list[Group]) -> Section:
     rows: list[list[str | Cell]] = []
     for label, member in members[:MOST_ROWS]:
         verdict = member.verdict
-        faults = [finding.text for finding in verdict.findings if finding.grade in ("failed", "doubtful")]
-        folder, seed = "/".join(member.run.folder.parts[-2:]), member.run.settings.get("seed")
-        rows.append([plain(folder), label, plain(seed), Cell(verdict.headline, " ".join(faults[:2]), verdict.grade)])
+        faults = [remark.text for remark in verdict.remarks if remark.grade in ("failed", "doubtful")]
+        outcome = Cell(verdict.headline, " ".join(faults[:MOST_FAULTS_QUOTED]), verdict.grade)
+        folder = "/".join(member.run.folder.parts[-2:])
+        rows.append([plain(folder), label, plain(member.run.settings.get("seed")), outcome])
     title = "Every run's verdict, worst first" if len(rows) == len(members) else f"The worst {len(rows)} runs"
-    return Section("Runs", tables=[Table(["Folder", "Group", "Seed", "Verdict"], rows, (), title)] if rows else [])
+    tables = [Table(["Folder", "Group", "Seed", "Verdict"], rows, folded_under=title)] if rows else []
+    return Section("Runs", tables=tables)
 
 
 def _settings(groups: list[Group]) -> Section:
@@ -188,7 +230,7 @@ def _settings(groups: list[Group]) -> Section:
     tables = [settings_table(shared, "Settings that all runs share")]
     if keys := differing[:MOST_SETTINGS_COMPARED]:
         rows = [
-            [group.label, *(plain(own[key], 80) if key in own else "" for key in keys)]
+            [group.label, *(plain(own[key], LONGEST_PHRASE) if key in own else "" for key in keys)]
             for group, own in zip(groups[:MOST_ROWS], settings)
         ]
         tables.insert(0, Table(["Group", *map(plain, keys)], rows, folded_under="Settings that differ"))

@@ -9,25 +9,30 @@ from dolo_ros.common.arrays import Floats
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.wording import plain
 from dolo_ros.results.reports.chart import ALARM, COLOURS, Chart, colour
-from dolo_ros.results.reports.digest import MOST_POINTS, Digest, plottable, spread
+from dolo_ros.results.reports.digest import LONGEST_NAME, MOST_POINTS, MOST_ROUNDS, Digest, plottable, spread
 from dolo_ros.results.reports.lines import PlotLine, limit, line_chart
 from dolo_ros.results.runs.run import Run
 
+# Each takes one figure or more, and a page with many more is slow to write and to read.
 MOST_NAMES = 8  # of decisions, and of signals
 MOST_SHARES = 12
 FEW_ENTRIES = 4  # a longer vector is drawn along its entries, as it was at the end
-MOST_ROUNDS = 300
+
+ROUNDS_DRAWN = 300  # fewer points than in a score's curve, since every agent has a line
+ENTRY_AXIS = "Entry, counted from 0"
 BOUNDS = {"at_most": "at most", "at_least": "at least", "equals": "must equal"}
+BOUND_TINTS = (ALARM, colour(4), colour(6))
 
 
 def decision_charts(run: Digest, source: Run) -> list[Chart]:
     if not source.decisions.size:
         return []
     rows, agents, width = source.decisions.shape
-    every = run.settings.get("record.every") if run.text("mode") == "sim" else 1  # the monitor keeps every round
-    kept = spread(rows, MOST_ROUNDS)
-    rounds = (kept + 1.0) * (every if isinstance(every, int) and 0 < every < 2**53 else 1)
-    named = source.decision_places or {run.style.decision: [(agent, 0, (width,)) for agent in range(agents)]}
+    kept = spread(rows, ROUNDS_DRAWN)
+    rounds = (kept + 1.0) * _rounds_per_row(run)
+    named = source.decision_places
+    if not named:  # each agent's whole row is one decision
+        named = {run.style.decision: [(agent, 0, (width,)) for agent in range(agents)]}
     charts = []
     for place, (name, owners) in enumerate(list(named.items())[:MOST_NAMES], 1):
         shown = [owners[k] for k in spread(len(owners), len(COLOURS))]
@@ -36,75 +41,100 @@ def decision_charts(run: Digest, source: Run) -> list[Chart]:
             for agent, begin, shape in shown
         }
         whose = "each agent" if len(shown) == len(owners) else f"{len(shown)} of the {len(owners):,} agents"
-        shape = max((shape for _, _, shape in shown), key=math.prod)
-        charts += _vector_charts(run, f"decision_{place}", plain(name, 40), shape, whose, rounds, values)
+        largest = max((shape for _, _, shape in shown), key=math.prod)
+        charts += _vector_charts(run, f"decision_{place}", plain(name, LONGEST_NAME), largest, whose, rounds, values)
     return charts
+
+
+def _rounds_per_row(run: Digest) -> int:
+    """Only a simulation thins its record. The monitor keeps every round."""
+    every = run.settings.get("record.every")
+    if run.text("mode") == "sim" and isinstance(every, int) and 0 < every < MOST_ROUNDS:
+        return every
+    return 1
 
 
 def _vector_charts(
     run: Digest, file: str, name: str, shape: tuple[int, ...], whose: str, rounds: Floats, values: dict[int, Floats]
 ) -> list[Chart]:
-    charts, size = [], math.prod(shape)
+    charts = []
+    size = math.prod(shape)
+    entries = range(size)
     if size > FEW_ENTRIES:
-        lines = []
-        for place, (agent, own) in enumerate(values.items()):
-            kept = spread(own.shape[1], MOST_POINTS)
-            lines.append(PlotLine(kept + 0.0, own[-1, kept], run.agent_name(agent), colour(place)))
         explanation = f"All {size:,} entries that {whose} chose in the last round."
-        charts += line_chart(file, f"{name}, at the end", explanation, name, lines, "Entry, counted from 0")
-    for entry in range(size if size <= FEW_ENTRIES else 1):
-        title = f"{name}{list(map(int, np.unravel_index(entry, shape)))}" if size > 1 else name
-        lines = _agent_lines(
-            run, rounds, {agent: own[:, entry] for agent, own in values.items() if entry < own.shape[1]}
-        )
+        charts += line_chart(file, f"{name}, at the end", explanation, name, _last_vectors(run, values), ENTRY_AXIS)
+        entries = range(1)
+    for entry in entries:
+        index = [int(k) for k in np.unravel_index(entry, shape)] if size > 1 else ""
+        title = f"{name}{index}"
+        of_entry = {agent: own[:, entry] for agent, own in values.items() if entry < own.shape[1]}
+        lines = _agent_lines(run, rounds, of_entry)
         charts += line_chart(f"{file}_entry_{entry}", title, f"What {whose} chose in each round.", title, lines)
     return charts
 
 
+def _last_vectors(run: Digest, values: dict[int, Floats]) -> list[PlotLine]:
+    lines = []
+    for place, (agent, own) in enumerate(values.items()):
+        kept = spread(own.shape[1], MOST_POINTS)
+        lines.append(PlotLine(kept.astype(float), own[-1, kept], run.agent_name(agent), colour(place)))
+    return lines
+
+
 def share_charts(source: Run) -> list[Chart]:
-    names = [key.removeprefix("share:total:") for key in source.scene if key.startswith("share:total:")]
+    scene = source.scene
+    names = [key.removeprefix("share:total:") for key in scene if key.startswith("share:total:")]
     charts = []
     for place, name in enumerate(names[:MOST_SHARES], 1):
-        rounds, total = (plottable(source.scene.get(key, np.zeros(0))) for key in ("rounds", f"share:total:{name}"))
-        keys = {words: f"share:{word}:{name}" for word, words in BOUNDS.items()}
-        bounds = {words: plottable(source.scene[key]) for words, key in keys.items() if key in source.scene}
-        if (
-            total.ndim != 2
-            or not total.size
-            or {each.shape for each in (total, *bounds.values())} != {(rounds.size, total.shape[-1])}
-        ):
+        rounds = plottable(scene.get("rounds", np.zeros(0))).ravel()
+        total = plottable(scene[f"share:total:{name}"])
+        keys = {kind: f"share:{kind}:{name}" for kind in BOUNDS}
+        bounds = {kind: plottable(scene[key]) for kind, key in keys.items() if key in scene}
+        by_round_and_entry = total.ndim == 2 and total.size > 0 and len(total) == len(rounds)
+        if not by_round_and_entry or any(bound.shape != total.shape for bound in bounds.values()):
             raise InputError(f"{source.folder / 'scene.npz'}: the share {plain(name)} has the wrong shape")
-        charts += _share_charts(f"share_{place}", plain(name, 40), rounds.ravel(), total, bounds)
+        charts += _share_charts(f"share_{place}", plain(name, LONGEST_NAME), rounds, total, bounds)
     return charts
 
 
 def _share_charts(file: str, name: str, rounds: Floats, total: Floats, bounds: dict[str, Floats]) -> list[Chart]:
     def lines(x: Floats, part: tuple[int | slice, int | slice]) -> list[PlotLine]:
-        tints = (ALARM, colour(4), colour(6))
-        limits = [limit(x, bound[part], words, tint) for (words, bound), tint in zip(bounds.items(), tints)]
+        limits = [limit(x, bounds[kind][part], BOUNDS[kind], tint) for kind, tint in zip(bounds, BOUND_TINTS)]
         return [PlotLine(x, total[part], "the fleet's total"), *limits]
 
-    charts, size = [], total.shape[1]
-    explanation = "The sum of the agents' terms. It should keep its bounds once the fleet has settled."
+    charts = []
+    size = total.shape[1]
     entries = list(range(size))
+    explanation = "The sum of the agents' terms. It should keep its bounds once the fleet has settled."
     if size > FEW_ENTRIES:
-        last = lines(np.arange(size + 0.0), (-1, slice(None)))
-        charts += line_chart(file, f"{name}, at the end", explanation, f"Total {name}", last, "Entry, counted from 0")
-        beyond = [total - bound for words, bound in bounds.items() if words != "at least"]
-        beyond += [bound - total for words, bound in bounds.items() if words != "at most"]
-        entries = [int(np.fmax.reduce([np.full(size, -np.inf), *(each[-1] for each in beyond)]).argmax())]
+        last = lines(np.arange(size, dtype=float), np.s_[-1, :])
+        charts += line_chart(file, f"{name}, at the end", explanation, f"Total {name}", last, ENTRY_AXIS)
+        entries = [_tightest_entry(total, bounds)]
         explanation = "The entry that ended nearest to its bound, or farthest beyond it."
     for entry in entries:
         title = f"{name}[{entry}]" if size > 1 else name
-        over_time = lines(rounds, (slice(None), entry))
+        over_time = lines(rounds, np.s_[:, entry])
         charts += line_chart(f"{file}_entry_{entry}", title, explanation, f"Total {title}", over_time)
     return charts
+
+
+def _tightest_entry(total: Floats, bounds: dict[str, Floats]) -> int:
+    """In the last round."""
+    beyond = np.full(total.shape[1], -np.inf)
+    for kind, bound in bounds.items():
+        above = total[-1] - bound[-1]
+        if kind != "at_least":
+            beyond = np.fmax(beyond, above)
+        if kind != "at_most":
+            beyond = np.fmax(beyond, -above)
+    return int(beyond.argmax())
 
 
 def signal_charts(run: Digest, rounds: Floats, signals: Mapping[str, Floats]) -> list[Chart]:
     charts = []
     for place, (label, values) in enumerate(list(signals.items())[:MOST_NAMES], 1):
-        lines = _agent_lines(run, rounds, dict(enumerate(values.T[: len(COLOURS)])))
+        by_agent = dict(enumerate(values.T[: len(COLOURS)]))
+        lines = _agent_lines(run, rounds, by_agent)
         whose = "each robot" if len(lines) == run.summary["agents"] else f"the first {len(lines)} robots"
         title = label[:1].upper() + label[1:]
         charts += line_chart(f"signal_{place}", title, f"For {whose}, over the run.", title, lines)

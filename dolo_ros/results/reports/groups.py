@@ -11,15 +11,15 @@ import numpy as np
 from dolo_ros.common.arrays import Floats
 from dolo_ros.common.wording import plain, setting_name
 from dolo_ros.parts.scores import Shown, names_shown
-from dolo_ros.results.reports.digest import Digest, Series, digest_of, spread
+from dolo_ros.results.reports.digest import LONGEST_TITLE, Digest, Series, digest_of, spread
 from dolo_ros.results.reports.links import links_of
 from dolo_ros.results.reports.remarks import Verdict, verdict_shown
 from dolo_ros.results.runs.run import Run
 
-CURVE_POINTS = 200
+CURVE_POINTS = 200  # fewer than on one run's page, since a sweep may hold thousands of runs
 COMPARED_OVER_TIME = names_shown(Shown.GROUP_CHART)
 MODES = {"sim": "simulation", "ros": "on ROS 2"}
-LONGEST_LABEL = 60
+DIGEST_SHOWN = 8  # characters of a file's SHA-256, which is enough to tell a few files apart
 WHOLE = 10**9  # characters: two values are the same only if all of them are
 
 
@@ -58,13 +58,15 @@ class Group:
         return label_of({other: value for other, value in self.settings.items() if other != key})
 
     def final(self, score: str) -> Floats:
-        return np.array([value for run in self.complete if (value := run.score(score)) is not None])
+        values = [run.score(score) for run in self.complete]
+        return np.array([value for value in values if value is not None])
 
     def curve(self, score: str) -> tuple[Floats, Band] | None:
         known = [run.series[score] for run in self.complete if score in run.series]
         if not known:
             return None
-        first, last = max(series.rounds[0] for series in known), min(series.rounds[-1] for series in known)
+        first = max(series.rounds[0] for series in known)
+        last = min(series.rounds[-1] for series in known)
         if first > last:
             return None
         rounds = np.unique(np.linspace(first, last, CURVE_POINTS).round())
@@ -80,28 +82,34 @@ def member_of(source: Run, varied: dict[str, Any] | None = None) -> Member:
         if score in COMPARED_OVER_TIME:
             kept = spread(len(series.rounds), CURVE_POINTS)
             curves[score] = Series(series.rounds[kept], series.values[kept])
-    settings = {**run.settings, **_files_by_content(run), "mode": run.text("mode")} if varied is None else varied
+    settings = varied
+    if settings is None:
+        settings = {**run.settings, **_files_by_content(run), "mode": run.text("mode")}
     return Member(replace(run, series=curves), verdict, _without_seed(settings))
 
 
 def _files_by_content(run: Digest) -> dict[str, str]:
     """Two days' recordings often have one name."""
-    return {
-        key: f"{plain(run.settings.get(key)).removeprefix('inputs/')} ({plain(digest)[:8]})"
-        for key, digest in run.about_inputs["sha256"].items()
-    }
+    files = {}
+    for key, digest in run.about_inputs["sha256"].items():
+        name = plain(run.settings.get(key)).removeprefix("inputs/")
+        files[key] = f"{name} ({plain(digest)[:DIGEST_SHOWN]})"
+    return files
 
 
 def grouped(members: Iterable[Member], by_folder: bool = True) -> list[Group]:
     """With `by_folder`, single runs that differ in too much to say are named as their folders are."""
     alike = defaultdict(list)
     for member in members:
-        alike[frozenset((key, identity(value)) for key, value in member.settings.items())].append(member)
+        kind = frozenset((key, identity(value)) for key, value in member.settings.items())
+        alike[kind].append(member)
     settings = [group[0].settings for group in alike.values()]
     keys = _telling_keys(settings)
     labels = [label_of({key: own[key] for key in keys if key in own}) for own in settings]
-    folders = [plain(group[0].run.folder.resolve().name, 60) for group in alike.values() if len(group) == 1]
-    if by_folder and len(set(folders)) == len(labels) and max(map(len, labels), default=0) > LONGEST_LABEL:
+    folders = [plain(group[0].run.folder.resolve().name, LONGEST_TITLE) for group in alike.values() if len(group) == 1]
+    folders_tell_apart = len(set(folders)) == len(labels)
+    too_long = any(len(label) > LONGEST_TITLE for label in labels)
+    if by_folder and folders_tell_apart and too_long:
         labels = folders
     unnamed = "the other runs" if keys else "all runs"
     return [Group(label or unnamed, own, group) for label, own, group in zip(labels, settings, alike.values())]
@@ -109,7 +117,9 @@ def grouped(members: Iterable[Member], by_folder: bool = True) -> list[Group]:
 
 def identity(value: object) -> str:
     """Equal for equal settings, be they lists, or 1 and 1.0."""
-    return plain([int(value) if isinstance(value, float) and value.is_integer() else value], WHOLE)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return plain([value], WHOLE)
 
 
 def label_of(settings: Mapping[str, Any]) -> str:
@@ -117,18 +127,24 @@ def label_of(settings: Mapping[str, Any]) -> str:
 
 
 def value_name(value: object) -> str:
-    text = plain(f"[{', '.join(map(plain, value))}]" if isinstance(value, list) else value, 60)
-    return text.replace("_", " ") if re.fullmatch("[a-z][a-z_]*", text) else text
+    if isinstance(value, list):
+        value = f"[{', '.join(map(plain, value))}]"
+    text = plain(value, LONGEST_TITLE)
+    is_identifier = re.fullmatch("[a-z][a-z_]*", text)
+    return text.replace("_", " ") if is_identifier else text
 
 
 def _phrase(key: str, value: object) -> str:
-    (name, unit), text = setting_name(key), value_name(value)
+    text = value_name(value)
     if key == "mode":
         return MODES.get(text, text)
     if key in ("task.name", "law.name", "task", "law"):
         return text
-    bare = unit not in ("", "fraction") and not re.search("[a-z]", text)  # a delay may be a time
-    return f"{name} {text}" + f" {unit}" * bare
+    name, unit = setting_name(key)
+    has_own_unit = re.search("[a-z]", text)  # as a delay of 300ms has
+    if has_own_unit or unit in ("", "fraction"):
+        return f"{name} {text}"
+    return f"{name} {text} {unit}"
 
 
 def differing_keys(settings: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -152,6 +168,7 @@ def _telling_keys(settings: Sequence[Mapping[str, Any]]) -> list[str]:
     def follows_a_name(key: str) -> bool:
         owners = [name for name in names if name in ("task.name", f"{key.partition('.')[0]}.name")]
         kinds = [tuple(_entry(own, name) for name in owners) for own in settings]
-        return len(set(kinds)) == len({(kind, _entry(own, key)) for kind, own in zip(kinds, settings)})
+        kinds_with_value = {(kind, _entry(own, key)) for kind, own in zip(kinds, settings)}
+        return len(kinds_with_value) == len(set(kinds))
 
     return names + [key for key in differing if key not in names and not follows_a_name(key)]

@@ -1,7 +1,7 @@
 """Still maps of robots, targets and estimates."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,123 +13,220 @@ from dolo_ros.common.arrays import Floats
 from dolo_ros.common.wording import number, plain
 from dolo_ros.results.reports.chart import COLOURS, FAINT, INK, WIDTH, Chart, colour, in_legend
 from dolo_ros.results.reports.digest import Digest, spread
-from dolo_ros.results.reports.ellipses import rims
-from dolo_ros.results.reports.scene import Frames
+from dolo_ros.results.reports.scene import FROM_ABOVE, FROM_THE_SIDE, Frames
 from dolo_ros.results.reports.walls import WALL, Walls
 
-MOST_TARGETS_NAMED = 20
-MOST_PATH_POINTS = 10_000  # over all robots
+MOST_TARGETS_NAMED = 20  # more labels would hide the map
+MOST_PATH_POINTS = 10_000  # over all paths, which bounds the size of the figure's file
+LABEL_ROOM = np.array([0.15, 0.04])  # the width and height of a target's label, as shares of the view's width
+LONGEST_LABEL = 26  # characters
+ORIGIN_DIGITS = 12  # enough to write a map's coordinate in full
+
+# Inches that the axes' labels take.
+ROOM_BELOW = 0.5
+ROOM_BESIDE = 0.55
+
+# Matplotlib's z-orders, from the bottom up. Paths lie below them all.
+TRUTH_LAYER = 3
+ESTIMATE_LAYER = 4
+ROBOT_LAYER = 5
+TOP_LAYER = 6
 
 
-def map_charts(run: Digest, frames: Frames) -> list[Chart]:
-    low, high = frames.bounds()
-    moment, explanation = -1, "Where everything was in the last round. Lines are the paths taken."
-    if frames.on_roads:
-        distances = np.linalg.norm(frames.robots - (low + high) / 2, axis=2)
-        moment = int(np.fmin(distances, (high - low).max() / 2).sum(axis=1).argmin())
-        explanation = f"The vehicles in round {number(frames.rounds[moment])}, when the crossing was busiest."
-    elif frames.self_located:
-        explanation = "Where each robot believed itself to be in the last round, and on its way there."
-    elif frames.outlines:
-        explanation += " Grey lines are the task's limits."
-    if frames.walls:
-        explanation += " Grey areas are walls, or unknown to the map."
-    if ((frames.estimates[-1] < low) | (frames.estimates[-1] > high)).any():
-        explanation += " Some estimates are far off, and may be out of view."
-    views = [("map", "Map", explanation), ("map_from_the_side", "Map, from the side", "The same, with height upwards.")]
-    return [
-        map_chart(*words, low[list(plane)], high[list(plane)], partial(_draw_map, run, frames, plane, moment))
-        for words, plane in zip(views, frames.planes)
-    ]
+@dataclass(frozen=True)
+class MapView:
+    """A map's axes, with the marks that every still map is made of. Positions have all of their coordinates."""
+
+    axes: Axes
+    plane: tuple[int, int]
+    width: float  # metres
+
+    def plot(self, places: Floats, *marker: str, **style: object) -> None:
+        self.axes.plot(*np.moveaxis(places[..., self.plane], -1, 0), *marker, **style)
+
+    def path(self, places: Floats, one_of: int, **style: object) -> None:
+        """Thinned by the number of paths on the map."""
+        self.plot(places[spread(len(places), MOST_PATH_POINTS // one_of)], **style)
+
+    def in_legend(self, name: str, marker: str, **style: object) -> None:
+        self.axes.plot([], [], marker, label=in_legend(name), **style)
+
+    def true_paths(self, targets: Floats) -> None:
+        if targets.size:
+            self.path(targets, one_of=targets.shape[1], color=INK, linewidth=0.5, zorder=TRUTH_LAYER)
+            self.in_legend("true path", ".-", color=INK, linewidth=0.5, markersize=3)
+
+    def ellipses(self, rims: Floats, tint: str) -> None:
+        known = [rim for rim in rims if np.isfinite(rim).all()]
+        if known:
+            fill = to_rgba(tint, alpha=0.12)
+            self.axes.add_collection(PolyCollection(known, facecolors=[fill], edgecolors=tint, linewidths=0.5))
+            self.in_legend("95% ellipse", "o", color=INK, mfc="none", mew=0.5, markersize=7)
+
+    def walls(self, walls: Walls) -> None:
+        rows, columns = walls.blocked.shape
+        corner, along, up = walls.corners
+        cells_to_square = Affine2D().translate(0.5, 0.5).scale(1 / columns, 1 / rows)
+        square_to_world = Affine2D.from_values(*(along - corner), *(up - corner), *corner)
+        self.axes.imshow(
+            walls.blocked,
+            origin="lower",
+            transform=cells_to_square + square_to_world + self.axes.transData,
+            cmap=ListedColormap(["white", WALL]),
+            vmin=0,
+            vmax=1,
+            interpolation="none",
+            aspect="auto",
+        )
+        self.plot(walls.edge, color=WALL, linewidth=1.2)
+        self.axes.grid(False)
 
 
 def map_chart(
-    name: str, title: str, explanation: str, low: Floats, high: Floats, draw: Callable[[Floats, Axes], None]
+    name: str,
+    title: str,
+    explanation: str,
+    draw: Callable[[MapView], None],
+    bounds: tuple[Floats, Floats],
+    origin: Floats,
+    plane: tuple[int, int] = FROM_ABOVE,
 ) -> Chart:
-    """`draw` is given the corners of a view that holds `low` and `high`."""
-    middle, size = (low + high) / 2, high - low
-    size = np.maximum(size, [size[1], size[0] / 2])  # between a square and a strip half as high
-    view = np.array([middle - size / 2, middle + size / 2])
-    return Chart(name, title, explanation, partial(draw, view), height=0.5 + (WIDTH - 0.55) * size[1] / size[0])
+    """Its view holds the two corners in `bounds`, and is between a square and a strip half as high."""
+    low, high = (corner[list(plane)] for corner in bounds)
+    middle = (low + high) / 2
+    width, height = high - low
+    size = np.array([max(width, height), max(height, width / 2)])
+    x_limits, y_limits = np.transpose([middle - size / 2, middle + size / 2])
+
+    def draw_on(axes: Axes) -> None:
+        draw(MapView(axes, plane, np.ptp(x_limits)))
+        across, up = plane
+        axes.set(xlim=x_limits, ylim=y_limits, aspect="equal")
+        axes.set(xlabel=_axis_name(across, origin), ylabel=_axis_name(up, origin))
+
+    inches_high = ROOM_BELOW + (WIDTH - ROOM_BESIDE) * size[1] / size[0]
+    return Chart(name, title, explanation, draw_on, inches_high)
 
 
-def _draw_map(run: Digest, frames: Frames, plane: tuple[int, int], moment: int, view: Floats, axes: Axes) -> None:
-    robots, targets = frames.robots[..., plane], frames.targets[moment][:, plane]
-    agents = robots.shape[1]
-    if frames.walls and plane == (0, 1):
-        _draw_walls(axes, frames.walls)
-    for outline in frames.outlines:
-        axes.plot(*outline[:, plane].T, color=FAINT, linewidth=1.2)
-    for agent in range(agents):
-        if not frames.on_roads:
-            path = robots[spread(len(robots), MOST_PATH_POINTS // agents), agent]
-            axes.plot(*path.T, color=colour(agent), linewidth=0.8, alpha=0.45)
-        label = in_legend(run.agent_name(agent) if agents <= len(COLOURS) else "robot")
-        axes.plot(*robots[moment, agent], "o", color=colour(agent), mec="white", mew=0.6, zorder=5, label=label)
-    if frames.self_located and frames.outlines:
-        axes.plot([], [], "D", color=FAINT, mfc="white", markersize=4, label=in_legend("landmark"))
-    if frames.tracking:
-        draw_true_paths(axes, frames.targets[..., plane])
-        axes.plot(*targets.T, ".", color=INK, markersize=3, zorder=6)
-    elif targets.size:
-        tints = [colour(k) for k in range(agents)] if frames.own_targets else "white"
-        axes.scatter(*targets.T, s=150, marker="*", c=tints, edgecolors=INK, linewidths=0.6, zorder=3)
-        axes.plot([], [], "*", color=INK, mfc="white", mew=0.6, markersize=9, label=in_legend("target"))
-    if not (frames.own_targets or frames.self_located) and 0 < len(targets) <= MOST_TARGETS_NAMED:
-        _name_targets(axes, run, targets, np.ptp(view[:, 0]))
-    if frames.estimates.size:
-        for agent, places in enumerate(frames.estimates[moment][..., plane]):
-            axes.plot(*places.T, "x", color=colour(agent), markersize=4, zorder=4)
-        axes.plot([], [], "x", color=INK, markersize=4, label=in_legend("estimate"))
-    if frames.ellipses.size and plane == (0, 1):
-        for agent, own in enumerate(rims(frames.believed[moment][..., :2], frames.ellipses[moment])):
-            draw_ellipses(axes, own, colour(agent))
-    if (stopped := frames.stopped[moment]).any():
-        style = {"color": INK, "mec": "white", "mew": 0.6, "markersize": 8, "zorder": 6}
-        axes.plot(*robots[moment, stopped].T, "X", label=in_legend("stopped"), **style)
-    frame_axes(axes, frames, plane, view)
+def _axis_name(axis: int, origin: Floats) -> str:
+    letter = "xyz"[axis]
+    start = origin[axis]
+    if not start:
+        return f"{letter} (m)"
+    sign = "−" if start > 0 else "+"
+    return f"{letter} {sign} {number(abs(start), ORIGIN_DIGITS)} (m)"
 
 
-def draw_true_paths(axes: Axes, targets: Floats) -> None:
-    if targets.size:
-        kept = spread(len(targets), MOST_PATH_POINTS // targets.shape[1])
-        axes.plot(*np.moveaxis(targets[kept], -1, 0), color=INK, linewidth=0.5, zorder=3)
-        axes.plot([], [], ".-", color=INK, linewidth=0.5, markersize=3, label=in_legend("true path"))
+def map_charts(run: Digest, frames: Frames) -> list[Chart]:
+    bounds = frames.bounds()
+    moment = _busiest_frame(frames) if frames.on_roads else -1
+    draw = Snapshot(run, frames, moment).draw
+    charts = [map_chart("map", "Map", _explanation(frames, moment), draw, bounds, frames.origin)]
+    if FROM_THE_SIDE in frames.planes:
+        words = ("map_from_the_side", "Map, from the side", "The same, with height upwards.")
+        charts.append(map_chart(*words, draw, bounds, frames.origin, FROM_THE_SIDE))
+    return charts
 
 
-def draw_ellipses(axes: Axes, outlines: Floats, tint: str) -> None:
-    if known := [rim for rim in outlines if np.isfinite(rim).all()]:
-        axes.add_collection(PolyCollection(known, facecolors=[to_rgba(tint, 0.12)], edgecolors=tint, linewidths=0.5))
-        axes.plot([], [], "o", color=INK, mfc="none", mew=0.5, markersize=7, label=in_legend("95% ellipse"))
+def _busiest_frame(frames: Frames) -> int:
+    """The one in which the vehicles are nearest to the middle. All that are out of view count alike."""
+    low, high = frames.bounds()
+    distances = np.linalg.norm(frames.robots - (low + high) / 2, axis=2)
+    edge = (high - low).max() / 2
+    return int(np.fmin(distances, edge).sum(axis=1).argmin())
 
 
-def frame_axes(axes: Axes, frames: Frames, plane: tuple[int, int], view: Floats) -> None:
-    axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")
-    axes.set(xlabel=_axis_name(frames, plane[0]), ylabel=_axis_name(frames, plane[1]))
+def _explanation(frames: Frames, moment: int) -> str:
+    if frames.on_roads:
+        text = f"The vehicles in round {number(frames.rounds[moment])}, when the crossing was busiest."
+    elif frames.self_located:
+        text = "Where each robot believed itself to be in the last round, and on its way there."
+    else:
+        text = "Where everything was in the last round. Lines are the paths taken."
+        if frames.outlines:
+            text += " Grey lines are the task's limits."
+    if frames.walls:
+        text += " Grey areas are walls, or unknown to the map."
+    low, high = frames.bounds()
+    last_estimates = frames.estimates[-1]
+    if ((last_estimates < low) | (last_estimates > high)).any():
+        text += " Some estimates are far off, and may be out of view."
+    return text
 
 
-def _name_targets(axes: Axes, run: Digest, targets: Floats, width: float) -> None:
-    """Targets that are too close together for a label each share one."""
-    near = (np.abs(targets[:, None] - targets) < width * np.array([0.15, 0.04])).all(axis=2)
-    leaders = np.where(near.any(axis=1), near.argmax(axis=1), -1)
-    for leader in np.unique(leaders[leaders >= 0]):
-        names = ", ".join(filter(None, (run.target_name(int(k)) for k in np.flatnonzero(leaders == leader))))
-        axes.annotate(plain(names, 26), targets[leader], (7, -2), textcoords="offset points", size=7).set_in_layout(
-            False
-        )
+@dataclass(frozen=True)
+class Snapshot:
+    """One frame, with the paths that led to it."""
 
+    run: Digest
+    frames: Frames
+    moment: int
 
-def _draw_walls(axes: Axes, walls: Walls) -> None:
-    rows, columns = walls.blocked.shape
-    corner, along, up = walls.corners
-    from_unit_square = Affine2D.from_values(*(along - corner), *(up - corner), *corner)
-    style = {"cmap": ListedColormap(["white", WALL]), "vmin": 0, "vmax": 1, "interpolation": "none", "aspect": "auto"}
-    from_cells = Affine2D().translate(0.5, 0.5).scale(1 / columns, 1 / rows) + from_unit_square
-    axes.imshow(walls.blocked, origin="lower", transform=from_cells + axes.transData, **style)
-    axes.plot(*walls.edge.T, color=WALL, linewidth=1.2)
-    axes.grid(False)
+    def draw(self, view: MapView) -> None:
+        frames = self.frames
+        from_above = view.plane == FROM_ABOVE
+        if frames.walls and from_above:
+            view.walls(frames.walls)
+        for outline in frames.outlines:
+            view.plot(outline, color=FAINT, linewidth=1.2)
+        self._robots(view)
+        if frames.has_landmarks:
+            view.in_legend("landmark", "D", color=FAINT, mfc="white", markersize=4)
+        self._targets(view)
+        self._estimates(view)
+        if from_above:
+            for agent, rims in enumerate(frames.rims_in(self.moment)):
+                view.ellipses(rims, colour(agent))
+        self._stopped_robots(view)
 
+    def _robots(self, view: MapView) -> None:
+        frames = self.frames
+        own_colours = frames.agents <= len(COLOURS)
+        for agent in range(frames.agents):
+            path = frames.robots[:, agent]
+            if not frames.on_roads:
+                view.path(path, one_of=frames.agents, color=colour(agent), linewidth=0.8, alpha=0.45)
+            label = in_legend(self.run.agent_name(agent) if own_colours else "robot")
+            view.plot(
+                path[self.moment], "o", color=colour(agent), mec="white", mew=0.6, zorder=ROBOT_LAYER, label=label
+            )
 
-def _axis_name(frames: Frames, axis: int) -> str:
-    start = frames.origin[axis]
-    return "xyz"[axis] + (f" {'−' if start > 0 else '+'} {number(abs(start), 12)}" if start else "") + " (m)"
+    def _targets(self, view: MapView) -> None:
+        frames = self.frames
+        targets = frames.targets[self.moment]
+        if frames.tracking:
+            view.true_paths(frames.targets)
+            view.plot(targets, ".", color=INK, markersize=3, zorder=TOP_LAYER)
+        elif targets.size:
+            x, y = targets[:, view.plane].T
+            tints = [colour(agent) for agent in range(frames.agents)] if frames.own_targets else "white"
+            view.axes.scatter(x, y, s=150, marker="*", c=tints, edgecolors=INK, linewidths=0.6, zorder=TRUTH_LAYER)
+            view.in_legend("target", "*", color=INK, mfc="white", mew=0.6, markersize=9)
+        have_names = not frames.own_targets and not frames.self_located
+        if have_names and 0 < len(targets) <= MOST_TARGETS_NAMED:
+            self._name_targets(view, targets[:, view.plane])
+
+    def _name_targets(self, view: MapView, targets: Floats) -> None:
+        """Targets that are too close together for a label each share that of the first of them."""
+        near = (np.abs(targets[:, None] - targets) < view.width * LABEL_ROOM).all(axis=2)
+        known = near.any(axis=1)
+        first_near = near.argmax(axis=1)
+        for first in np.unique(first_near[known]):
+            names = [self.run.target_name(int(k)) for k in np.flatnonzero(known & (first_near == first))]
+            text = plain(", ".join(filter(None, names)), LONGEST_LABEL)
+            label = view.axes.annotate(text, targets[first], xytext=(7, -2), textcoords="offset points", size=7)
+            label.set_in_layout(False)
+
+    def _estimates(self, view: MapView) -> None:
+        if not self.frames.estimates.size:
+            return
+        for agent, places in enumerate(self.frames.estimates[self.moment]):
+            view.plot(places, "x", color=colour(agent), markersize=4, zorder=ESTIMATE_LAYER)
+        view.in_legend("estimate", "x", color=INK, markersize=4)
+
+    def _stopped_robots(self, view: MapView) -> None:
+        stopped = self.frames.stopped[self.moment]
+        if stopped.any():
+            places = self.frames.robots[self.moment, stopped]
+            label = in_legend("stopped")
+            view.plot(places, "X", color=INK, mec="white", mew=0.6, markersize=8, zorder=TOP_LAYER, label=label)

@@ -26,35 +26,44 @@ def write_report(folders: Sequence[Path], out: Path | None = None, figures: str 
     """
     if figures is not None and figures not in FIGURE_KINDS:
         raise InputError(f"figures cannot be saved as {figures!r}; choose one of {', '.join(FIGURE_KINDS)}")
-    if out and out.suffix.lower()[1:] in FIGURE_KINDS and not out.is_dir():
-        raise InputError(f"a report is an .html file, not {out}; --figures {out.suffix.lower()[1:]} saves its figures")
-    folders = list({os.path.realpath(folder): Path(folder) for folder in folders}.values())
+    if out and _file_kind(out) in FIGURE_KINDS:
+        raise InputError(f"a report is an .html file, not {out}; --figures {_file_kind(out)} saves its figures")
+    by_real_path = {os.path.realpath(folder): Path(folder) for folder in folders}
+    folders = list(by_real_path.values())
     if not folders:
         raise InputError("name at least one run folder or sweep folder")
     one_run = len(folders) == 1 and not is_sweep(folders[0])
-    html, files = render(run_page(Run(folders[0])) if one_run else comparison_page(folders), figures)
+    page = run_page(Run(folders[0])) if one_run else comparison_page(folders)
+    html, files = render(page, figures)
     path = _page_path(folders, out)
-    if files and (path.parent / "figures").is_symlink():
-        raise InputError(f"{path.parent / 'figures'} is a symbolic link; name another place with --out")
+    figure_folder = path.parent / "figures"
+    if files and figure_folder.is_symlink():
+        raise InputError(f"{figure_folder} is a symbolic link; name another place with --out")
     _write(path, html)
     for name, content in files.items():
-        _write(path.parent / "figures" / name, content)
+        _write(figure_folder / name, content)
     return path
 
 
 def write_animation(folder: Path, out: Path) -> Path:
     """Write a run's moving picture as an animated GIF, and return its path."""
-    if out.suffix.lower() != ".gif" or out.is_dir():
+    if _file_kind(out) != "gif":
         raise InputError(f"an animation is a .gif file, not {out}")
-    if (frames := frames_of(Run(folder))) is None:
+    frames = frames_of(Run(folder))
+    if frames is None:
         raise InputError(f"{folder} has nothing to animate, since its agents have no positions")
     _write(out, gif_of(frames), "--animation")
     return out
 
 
+def _file_kind(path: Path) -> str:
+    """Its ending, without the dot. A folder has none, whatever its name."""
+    return "" if path.is_dir() else path.suffix.lower().removeprefix(".")
+
+
 def _page_path(folders: list[Path], out: Path | None) -> Path:
     if out is not None:
-        return out if out.suffix.lower() in (".html", ".htm") and not out.is_dir() else out / PAGE_NAME
+        return out if _file_kind(out) in ("html", "htm") else out / PAGE_NAME
     if len(folders) == 1:
         return folders[0] / PAGE_NAME
     from dolo_ros.results.runs.folder import new_folder  # brings in the scenario's code, which no page needs

@@ -9,13 +9,14 @@ from typing import Any
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.wording import plain
 from dolo_ros.files.text import MIB, open_file, read_bytes, shown
+from dolo_ros.results.reports.digest import LONGEST_PHRASE, LONGEST_TEXT
 from dolo_ros.results.reports.groups import Member, label_of, member_of
 from dolo_ros.results.runs.run import Run
 
 FORMAT = 1
 MANIFEST = "sweep.json"
-MAX_MANIFEST_BYTES = 64 * MIB
-ERROR_BYTES_READ = 2000
+MAX_MANIFEST_BYTES = 64 * MIB  # it is parsed whole, so this bounds the memory that a damaged one takes
+ERROR_BYTES_READ = 2000  # only the first line is shown
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def is_sweep(folder: Path) -> bool:
 def read_sweep(folder: Path, alone: bool) -> Sweep:
     """A sweep reported alone is grouped by what it varied; beside other runs, by all of its settings."""
     manifest = _manifest(folder / MANIFEST)
-    members, gaps = [], []
+    members = []
+    gaps = []
     for cell in manifest["cells"]:
         place = folder / cell["folder"]
         if not _inside(place, folder):
@@ -55,11 +57,21 @@ def read_sweep(folder: Path, alone: bool) -> Sweep:
                 continue
             state, reason = _why_missing(place / "error.txt", folder)
         except InputError as error:
-            state, reason = "damaged", str(error).replace(str(place), cell["folder"])
-        gaps.append(
-            Gap(plain(cell["folder"]), label_of(cell["settings"]), plain(cell.get("seed")), state, plain(reason, 600))
-        )
-    return Sweep(plain(manifest.get("scenario", ""), 80), manifest["vary"], members, gaps)
+            state = "damaged"
+            reason = str(error).replace(str(place), cell["folder"])
+        gaps.append(_gap(cell, state, reason))
+    scenario = plain(manifest.get("scenario", ""), LONGEST_PHRASE)
+    return Sweep(scenario, manifest["vary"], members, gaps)
+
+
+def _gap(cell: dict[str, Any], state: str, reason: str) -> Gap:
+    return Gap(
+        folder=plain(cell["folder"]),
+        settings=label_of(cell["settings"]),
+        seed=plain(cell.get("seed")),
+        state=state,
+        reason=plain(reason, LONGEST_TEXT),
+    )
 
 
 def _manifest(path: Path) -> dict[str, Any]:
@@ -71,10 +83,10 @@ def _manifest(path: Path) -> dict[str, Any]:
     match manifest:
         case {"format": int(version)} if version > FORMAT:
             raise InputError(f"{path} has format {version}, which needs a newer dolo_ros")
-        case {"format": int(), "vary": dict(vary), "cells": list(cells)} if all(
-            isinstance(values, list) for values in vary.values()
-        ) and all(map(_is_cell, cells)):
-            return manifest
+        case {"format": int(), "vary": dict(vary), "cells": list(cells)}:
+            varies_over_lists = all(isinstance(values, list) for values in vary.values())
+            if varies_over_lists and all(map(_is_cell, cells)):
+                return manifest
     raise InputError(f"{path} is not a sweep: it must give format, vary, and each cell's folder and settings")
 
 
@@ -96,4 +108,6 @@ def _why_missing(error_file: Path, folder: Path) -> tuple[str, str]:
     if not _inside(error_file, folder):
         raise InputError(f"{error_file} points outside the sweep folder")
     with open_file(error_file, MAX_MANIFEST_BYTES) as file:
-        return "failed", file.read(ERROR_BYTES_READ).decode(errors="replace").strip().partition("\n")[0]
+        text = file.read(ERROR_BYTES_READ).decode(errors="replace")
+    first_line = text.strip().partition("\n")[0]
+    return "failed", first_line

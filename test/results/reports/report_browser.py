@@ -21,13 +21,18 @@ PATIENCE_SECONDS = 60
 
 class Browser:
     def __init__(self, program, profile):
-        flags = [*FLAGS, f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
+        flags = [*FLAGS, f"--user-data-dir={profile}"]
+        if os.geteuid() == 0:
+            flags.append("--no-sandbox")
         # Chromium takes commands on descriptor 3, and answers on 4.
         command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", program, *flags]
         self.process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0, start_new_session=True
         )
-        self.unread, self.events, self.calls, self.session = b"", [], 0, {}
+        self.unread = b""
+        self.events = []
+        self.calls = 0
+        self.session = {}
 
     def attach(self):
         tab = self.call("Target.createTarget", url="about:blank")
@@ -43,8 +48,10 @@ class Browser:
         self.calls += 1
         message = {"id": self.calls, "method": method, "params": params, **self.session}
         self.process.stdin.write(json.dumps(message).encode() + b"\0")
-        while (answer := self._receive()).get("id") != self.calls:
+        answer = self._receive()
+        while answer.get("id") != self.calls:
             self.events.append(answer)
+            answer = self._receive()
         assert "error" not in answer, answer
         return answer["result"]
 

@@ -17,7 +17,9 @@ HOSTILE = [
     "{{7*7}}\x00\x1b 机",
 ]
 STEPS = np.arange(1, 101)
-FALLING, STEADY, ZERO = 1 / STEPS**2, np.ones(100), np.zeros(100)
+FALLING = 1 / STEPS**2
+STEADY = np.ones(100)
+ZERO = np.zeros(100)
 
 
 def write_table(path, **columns):
@@ -49,7 +51,8 @@ def make_run(folder, regret=FALLING, breach=FALLING, error=None, summary=None, s
 
 
 def add_links(folder, count=5, delivered=70):
-    sender, each = np.arange(count), np.ones(count)
+    sender = np.arange(count)
+    each = np.ones(count)
     write_table(
         folder / "link_stats.csv",
         sender=sender,

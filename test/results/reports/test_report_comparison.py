@@ -18,7 +18,8 @@ def groups_of(tmp_path, *runs):
 
 
 def test_groups_are_named_by_what_differs(tmp_path):
-    admm, saddle = {"name": "admm", "patience": 5}, {"name": "saddle_point", "step": 0.1}
+    admm = {"name": "admm", "patience": 5}
+    saddle = {"name": "saddle_point", "step": 0.1}
     settings = [
         {"law": admm, "network": {"loss": 0}},
         {"law": admm, "network": {"loss": 0.0}, "seed": 1},
@@ -49,7 +50,8 @@ def test_the_band_spans_the_complete_runs(tmp_path):
 
 def test_several_runs_get_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    good, bad = make_run(tmp_path / "a"), make_run(tmp_path / "b", summary={"status": "diverged", "verdict": "failed"})
+    good = make_run(tmp_path / "a")
+    bad = make_run(tmp_path / "b", summary={"status": "diverged", "verdict": "failed"})
     page = write_report([good, bad, good])
     assert page.parent.parent.name == "runs"
     assert "1 of 2 runs ok; 1 failed." in page.read_text("utf-8")
@@ -83,7 +85,8 @@ def test_a_sweep_with_no_run_yet(tmp_path):
 
 @pytest.mark.parametrize("folder", ["../outside", "ABSOLUTE", "link", ".", "a\0"])
 def test_cells_must_be_inside_the_sweep(tmp_path, folder):
-    outside, sweep = make_run(tmp_path / "outside"), tmp_path / "sweep"
+    outside = make_run(tmp_path / "outside")
+    sweep = tmp_path / "sweep"
     sweep.mkdir()
     (sweep / "link").symlink_to(outside)
     cells = [{"folder": folder.replace("ABSOLUTE", str(outside)), "settings": {}}]

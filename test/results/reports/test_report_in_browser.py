@@ -92,7 +92,8 @@ def test_a_simulated_run(browser, tmp_path, scenario, overrides, animated):
 
 
 def test_the_walls_of_a_turned_map_are_painted_where_they_stand(browser, tmp_path):
-    folder, blocked = make_run(tmp_path / "run", settings={"map": "floor.yaml"}), np.zeros((4, 6), dtype=bool)
+    folder = make_run(tmp_path / "run", settings={"map": "floor.yaml"})
+    blocked = np.zeros((4, 6), dtype=bool)
     blocked[1, 4] = True
     add_map(folder, blocked, origin=(10, 20, 0.5))
     rows, columns = np.indices(blocked.shape) + 0.5

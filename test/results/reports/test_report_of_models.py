@@ -11,7 +11,8 @@ from dolo_ros.results.runs import frames
 
 
 def depot(agent):
-    plan, mix = agent.decision("plan", (8,)), agent.decision("mix", (2, 2))
+    plan = agent.decision("plan", (8,))
+    mix = agent.decision("mix", (2, 2))
     agent.minimize(cp.sum_squares(plan - np.arange(8)) + cp.sum_squares(mix - 1))
     agent.share("cable", plan, at_least=2, at_most=12)
     if agent.index:
@@ -21,7 +22,8 @@ def depot(agent):
 def test_each_share_is_recorded_with_its_bounds_and_every_entry_is_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(frames, "MOST_FRAMES", 8)
     run = dolo_ros.simulate(depot, {"task.agents": 3, "rounds": 20, "record.regret": "none"}, out=tmp_path / "run")
-    scene, kept = run.scene, run.scene["rounds"] - 1
+    scene = run.scene
+    kept = run.scene["rounds"] - 1
     assert scene["rounds"].tolist() == [1, 5, 9, 13, 17, 20]
     np.testing.assert_allclose(scene["share:total:cable"], run.decision("plan")[kept].sum(axis=1), atol=1e-9)
     stock = run.decision("mix")[kept, 1:].sum(axis=1)

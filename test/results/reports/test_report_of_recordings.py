@@ -7,7 +7,8 @@ from report_samples import figure_texts
 import dolo_ros
 from dolo_ros.common.errors import InputWarning
 
-CAMERAS, DOOR = np.array([[5.0, 0], [0, 5], [-4, 1]]), np.array([1.03, 2.07])
+CAMERAS = np.array([[5.0, 0], [0, 5], [-4, 1]])
+DOOR = np.array([1.03, 2.07])
 
 
 def run_on(folder, robots=(1, 2, 3), origin=(0, 0), cameras=CAMERAS, turns=0, **overrides):
@@ -46,7 +47,8 @@ def test_a_warning_about_the_input_reaches_the_verdict_even_if_it_was_silenced(t
 
 
 def test_recordings_with_one_name_are_not_averaged_as_seeds(tmp_path):
-    monday, again = run_on(tmp_path / "monday"), run_on(tmp_path / "again", seed=1)
+    monday = run_on(tmp_path / "monday")
+    again = run_on(tmp_path / "again", seed=1)
     tuesday = run_on(tmp_path / "tuesday", origin=(1, 1))
     assert "3 runs · 2 groups" in dolo_ros.report([monday, again, tuesday], out=tmp_path).read_text("utf-8")
 

@@ -9,7 +9,7 @@ from dolo_ros.results.runs.run import Run
 def remarks_on(folder):
     verdict = member_of(Run(folder)).verdict
     assert verdict.grade == "ok"
-    return {finding.topic: finding.text for finding in verdict.findings}
+    return {remark.topic: remark.text for remark in verdict.remarks}
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from report_samples import (
     make_run,
 )
 
+import dolo_ros
 from dolo_ros.common.errors import InputError
 from dolo_ros.results.reports.digest import digest_of
 from dolo_ros.results.reports.pages import write_report
@@ -192,3 +193,17 @@ def test_the_intersection_is_framed_on_its_kerbs(tmp_path):
     playback = film_of(write_report([run]))
     assert playback["size"][0] / playback["metre"] == pytest.approx(100, rel=0.01)
     assert (playback["separation"], playback["first"]) == (8, 42)
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "words"),
+    [
+        ("intersection", "dolo_ros.tasks.intersection:Intersection", "when the crossing was busiest"),
+        ("self_localization", "dolo_ros.tasks.self_localization:SelfLocalization", "believed itself to be"),
+        ("dispatch", "dolo_ros.tasks.dispatch:Dispatch", "Generator output"),
+    ],
+)
+def test_a_page_follows_the_tasks_picture_and_not_its_name(name, path, words, tmp_path):
+    settings = {"task.name": path, "rounds": 5, "record.regret": "none"}
+    run = dolo_ros.simulate(name, settings, out=tmp_path / "run")
+    assert words in write_report([run.folder]).read_text("utf-8")

@@ -54,7 +54,9 @@ def test_a_close_group_keeps_its_estimate_of_something_far_away():
 def test_a_lost_target_is_not_drawn_and_does_not_widen_the_view(tmp_path, changes):
     folder = walk_folder(tmp_path, **changes)
     assert np.abs(frames_of(Run(folder)).bounds()).max() < 12
-    playback, texts = film_of(page := write_report([folder])), figure_texts(page)
+    page = write_report([folder])
+    playback = film_of(page)
+    texts = figure_texts(page)
     followed, lost = playback["ellipses"][-1][0]
     assert followed == pytest.approx([0.734 * playback["metre"], 0.245 * playback["metre"], 45], abs=1)
     assert set(lost + playback["estimates"][-1][0][1]) == {None}
@@ -70,7 +72,8 @@ def test_a_gif_draws_the_ellipse_with_its_tilt(tmp_path):
 
 
 def test_covariances_that_fit_no_estimates_are_refused(tmp_path):
-    add_scene(folder := make_run(tmp_path / "run"), covariances=np.ones((100, 5, 2, 2, 2)))
+    folder = make_run(tmp_path / "run")
+    add_scene(folder, covariances=np.ones((100, 5, 2, 2, 2)))
     with pytest.raises(InputError, match="covariances do not match"):
         write_report([folder])
 
@@ -82,7 +85,8 @@ def test_covariances_that_fit_no_estimates_are_refused(tmp_path):
 def test_the_scores_of_an_estimator_lead_its_page(tmp_path, capsys, scenario, words):
     assert main(["sim", *scenario, "--set=rounds=100", "--out", str(tmp_path / "run")]) == 0
     assert {"rms_error", "coverage"} <= set(capsys.readouterr().out.split())
-    texts = figure_texts(page := tmp_path / "run/report.html")
+    page = tmp_path / "run/report.html"
+    texts = figure_texts(page)
     assert [name for name in texts if "map" not in name][:4] == ["tracks", "rms_error", "error", "coverage"]
     assert "Error so far (m)" in texts["rms_error"] and "static regret" not in texts["regret"]
     assert words in page.read_text("utf-8") and "stars are targets" not in page.read_text("utf-8")

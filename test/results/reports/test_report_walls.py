@@ -31,7 +31,8 @@ def test_a_large_map_makes_a_small_page_and_keeps_its_thin_walls(tmp_path):
 def test_a_fleet_in_one_corner_is_shown_close_up_with_every_cell(tmp_path):
     blocked = np.random.default_rng(0).random((2000, 2000)) < 0.01
     page = page_with(tmp_path / "run", blocked, 0.05, (1, 1), (3, 2))
-    playback, shown = film_of(page), walls_of(page)
+    playback = film_of(page)
+    shown = walls_of(page)
     assert max(playback["size"]) / playback["metre"] < 20
     assert np.array_equal(shown, blocked[: shown.shape[0], : shown.shape[1]])
 
