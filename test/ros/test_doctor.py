@@ -33,21 +33,32 @@ def test_doctors_on_two_robots_measure_the_link_between_them(process_fleet):
     assert re.search(r"link from tb1: +loss \d+%, delay [\d.]+ ms\n", second)
 
 
+def assert_it_advises(floor, changes):
+    ((code, text),) = consult(floor)
+    assert code == 1
+    for change in changes:
+        assert re.search(f"CHANGE: .*{re.escape(change)}", text)
+
+
+def test_it_says_which_message_types_to_change(process_fleet):
+    """One DDS participant refuses a second type on a topic, so the doctor needs a process of its own."""
+    floor = Swap(process_fleet, MOCAP, {"robots.pose": "odometry", "robots.command": "twist"}, agents=())
+    assert_it_advises(floor, ["pose to mocap", "to twist_stamped"])
+
+
 @pytest.mark.parametrize(
     ("habits", "overrides", "mishap", "changes"),
     [
-        (MOCAP, {"robots.pose": "odometry", "robots.command": "twist"}, None, ["pose to mocap", "to twist_stamped"]),
         (replace(MOCAP, topic="pose"), {}, None, ["/tb1/pose (PoseStamped)"]),
         (OWN_ODOMETRY, {"robots.offsets": None}, None, ["set robots.offsets to starts"]),
         (MOCAP, {}, lambda floor: floor.tb1.swap_with(floor.tb2), ["start of tb2, so their names may be swapped"]),
         (OWN_ODOMETRY, {}, lambda floor: floor.tb1.add_driver(None), ["2 drivers publish on /tb1/odom"]),
         (MOCAP, {"robots.scan": True}, None, ["publish a LaserScan on /tb1/scan"]),
     ],
-    ids=["types", "topic", "offsets", "swap", "two drivers", "laser"],
+    ids=["topic", "offsets", "swap", "two drivers", "laser"],
 )
 def test_it_says_what_to_change(habits, overrides, mishap, changes, fleet):
     floor = Swap(fleet, habits, overrides, agents=())
     if mishap:
         mishap(floor)
-    ((code, text),) = consult(floor)
-    assert code == 1 and all(re.search(f"CHANGE: .*{re.escape(change)}", text) for change in changes)
+    assert_it_advises(floor, changes)

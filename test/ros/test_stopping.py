@@ -8,7 +8,7 @@ import time
 import psutil
 import pytest
 from driver_tools import ONE_ROBOT, Driver, in_a_terminal
-from fleet_tools import DOLO, alive, dolo, listening_node, node_processes, ros_environment, started, summary_of
+from fleet_tools import DOLO, alive, listening_node, node_processes, ros_environment, started, summary_of
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow, pytest.mark.jazzy]
 AGENT, GUARD = ([*DOLO, role, "navigation", "--id=0", *ONE_ROBOT] for role in ("agent", "guard"))
@@ -141,8 +141,8 @@ def test_the_guard_leaves_a_joysticks_topic_alone(tmp_path):
     assert "nothing to guard" in log.read_text() and not robot.commands
 
 
-def test_the_guard_needs_robots():
-    assert "has no robots" in dolo("guard", "dispatch", expect=2).stderr
+def test_the_guard_needs_robots(fleet):
+    assert "has no robots" in fleet.dolo("guard", "dispatch", expect=2).stderr
 
 
 def test_dolo_run_guards_real_robots(tmp_path):
