@@ -68,7 +68,7 @@ class Score:
     shown: Shown = Shown.NOWHERE
     limit: Limit | None = None
     main: bool = False  # every run has its column, and a reason in the summary where it is not known
-    count: bool = False  # the summary holds a whole number
+    count: bool = False  # the summary holds its column's last value as a whole number
     total: bool = False  # a sum over the rounds so far
     against_best_fixed: bool = False  # so it needs the whole run
     leads: bool = False  # its figure comes before the others of its topic
@@ -187,7 +187,6 @@ TABLE = (
         brief="rounds until all had arrived",
         topic=Topic.ROBOTS,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.GROUP_TABLE | Shown.KEY_CHART,
-        count=True,
     ),
     Score(
         "arrived",

@@ -2,12 +2,16 @@
 
 import re
 
+import numpy as np
 import pytest
+from own_tasks import Square
 from test_docs import ROOT
 
+import dolo_ros
 from dolo_ros.engine.scenario import catalogue
 from dolo_ros.engine.scenario.loading import load
-from dolo_ros.parts.scores import MAIN_SCORES, SCORES, TABLE, Shown, limit_of, names_shown, score_named
+from dolo_ros.parts.scores import MAIN_SCORES, SCORES, TABLE, Shown, limit_of, names_shown
+from dolo_ros.results.reports.pages import write_report
 from dolo_ros.results.scores.delivery import Delivery
 from dolo_ros.results.scores.scorer import Scorer
 
@@ -37,9 +41,18 @@ def test_the_first_columns_keep_their_order():
     assert MAIN_SCORES == ("cost", "static_regret", "dynamic_regret", "violation", "hard_violation", "error")
 
 
-def test_a_tasks_own_measure_is_titled_by_its_name():
-    assert score_named("battery_left").title == "Battery left"
-    assert limit_of("battery_left", {"separation": 0.5}) is None
+class WithBattery(Square):
+    measures = {"battery_left": "min"}
+
+    def measure(self, data, x):
+        return {"battery_left": np.full(len(x), 0.5)}
+
+
+def test_a_measure_that_the_table_lacks_is_saved_and_drawn(tmp_path):
+    run = dolo_ros.simulate({"task": f"{__name__}:WithBattery"}, {"rounds": 5}, out=tmp_path / "run")
+    assert run.summary["battery_left"] == 0.5
+    assert "battery_left" in run.metrics
+    assert "<h3>Battery left</h3>" in write_report([run.folder]).read_text("utf-8")
 
 
 def test_a_limit_comes_from_the_runs_summary():

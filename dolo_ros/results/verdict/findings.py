@@ -51,7 +51,11 @@ def ending(summary: Mapping[str, Any]) -> Iterator[Finding]:
         yield Finding("interrupted", text)
 
 
-def broken_limits(summary: Mapping[str, Any], advise: Callable[[str], str] = str) -> Iterator[Finding]:
+def _unchanged(advice: str) -> str:
+    return advice
+
+
+def broken_limits(summary: Mapping[str, Any], advise: Callable[[str], str] = _unchanged) -> Iterator[Finding]:
     """The scenario's own limits. Goals count only once the run is complete.
 
     `advise` is given the usual advice for robots that fall short, and may put another in its place.
