@@ -20,8 +20,17 @@ MAX_ARCHIVE_BYTES = 2048 * MIB
 MAX_NUMBERS = 250_000_000  # 2 GB as float64, however narrow they are in the file
 MAX_ARRAYS = 100
 
-_MAX_HEADER_BYTES = 10_000
-_MAX_DEFLATE_RATIO = 1032  # the most that the format can achieve
+_MAX_HEADER_BYTES = 10_000  # NumPy's own limit
+_MAX_DIRECTORY_BYTES = MIB  # zipfile reads the whole list of members before they can be counted
+
+# From the zip format.
+_MAX_DEFLATE_RATIO = 1032  # the most that it can achieve
+_END_RECORD = b"PK\x05\x06"
+_END_RECORD_BYTES = 22
+_LONGEST_COMMENT = 0xFFFF  # which follows the end record
+_DIRECTORY_SIZE_FIELD = 8  # bytes after the end record's signature
+_ENCRYPTED = 1  # among a member's flags
+
 _SAVE_AGAIN = "save it again with numpy.savez"
 # NumPy parses a header as a Python literal, so damage can raise nearly anything.
 _DAMAGE = (
@@ -78,9 +87,9 @@ def _check_container(file: IO[bytes], where: str) -> int:
     if not start.startswith(b"PK"):
         raise InputError(f"{where}: is not an .npz archive; save named arrays with numpy.savez")
     size = file.seek(0, os.SEEK_END)
-    file.seek(max(0, size - 22 - 0xFFFF))  # the end record, and the longest comment that can follow it
-    _, found, end_record = file.read().rpartition(b"PK\x05\x06")
-    if found and struct.unpack_from("<I", end_record, 8)[0] > MIB:
+    file.seek(max(0, size - _END_RECORD_BYTES - _LONGEST_COMMENT))
+    _, found, end_record = file.read().rpartition(_END_RECORD)
+    if found and struct.unpack_from("<I", end_record, _DIRECTORY_SIZE_FIELD)[0] > _MAX_DIRECTORY_BYTES:
         raise _too_many_arrays(where)
     return size
 
@@ -102,7 +111,7 @@ def _members(archive: zipfile.ZipFile, size: int, where: str) -> dict[str, zipfi
             problem = "is not a NumPy array"
         elif name in members:
             problem = "appears twice"
-        elif member.flag_bits & 1:
+        elif member.flag_bits & _ENCRYPTED:
             problem = "is encrypted"
         elif member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             problem = "is compressed in a way that NumPy does not use"
@@ -117,19 +126,23 @@ def _members(archive: zipfile.ZipFile, size: int, where: str) -> dict[str, zipfi
 
 
 def _largest_content(member: zipfile.ZipInfo) -> int:
-    return member.compress_size * (1 if member.compress_type == zipfile.ZIP_STORED else _MAX_DEFLATE_RATIO)
+    if member.compress_type == zipfile.ZIP_STORED:
+        return member.compress_size
+    return member.compress_size * _MAX_DEFLATE_RATIO
 
 
 def _declared_numbers(archive: zipfile.ZipFile, member: zipfile.ZipInfo, where: str) -> int:
     with archive.open(member) as stream:
         head = io.BytesIO(stream.read(_MAX_HEADER_BYTES))
     version = npy.read_magic(head)
-    shape, _, dtype = (npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0)(head)
+    read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(head)
     if dtype.kind not in "biuf" or dtype.itemsize > 8:
         content = "Python objects, which are never loaded" if dtype.hasobject else f"{dtype.name} values"
         raise InputError(f"{where}: holds {content}; use bool, integers or floats of up to 64 bits")
     numbers = math.prod(shape)
-    if min(shape, default=0) < 0 or head.tell() + numbers * dtype.itemsize != member.file_size:
+    declared_size = head.tell() + numbers * dtype.itemsize
+    if min(shape, default=0) < 0 or declared_size != member.file_size:
         raise InputError(f"{where}: its shape does not match the size of its data; {_SAVE_AGAIN}")
     return numbers
 

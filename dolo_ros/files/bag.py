@@ -13,7 +13,8 @@ from dolo_ros.common.errors import InputError, warn
 from dolo_ros.files.bag_parts import parts_of
 from dolo_ros.files.bag_storage import Damaged, Topic, Wanted, payload, records
 
-LISTED_TOPICS = 60
+LISTED_TOPICS = 60  # in a refusal, which then still fits on a tall screen
+NANOSECONDS = 1e9  # in a second
 
 
 @contextmanager
@@ -30,7 +31,8 @@ def open_bag(path: Path, wanted: Wanted) -> Iterator["Bag"]:
 
 class Bag:
     def __init__(self, path: Path, wanted: Wanted, spool: sqlite3.Connection) -> None:
-        self.path, self._spool = path, spool
+        self.path = path
+        self._spool = spool
         self.counts: Counter[Topic] = Counter()  # of every topic that has messages, wanted or not
         self._keys: dict[Topic, int] = {}
         self._damage: list[str] = []
@@ -47,10 +49,12 @@ class Bag:
             for topic, time, data in records(part, wanted):
                 self.counts[topic] += 1
                 if data is not None:
-                    yield self._keys.setdefault(topic, len(self._keys)), time / 1e9, data
+                    key = self._keys.setdefault(topic, len(self._keys))
+                    yield key, time / NANOSECONDS, data
         except Damaged as damage:
             self._damage.append(f"{part}: {damage}")
-            if read := self.counts.total() - before:
+            read = self.counts.total() - before
+            if read:
                 warn(f"{part}: {damage}; it is read as far as it goes, which is {read:,} messages")
             else:
                 warn(f"{part}: {damage}; it is left out, since no message can be read from it")
@@ -75,7 +79,8 @@ class Bag:
         """With a list of what the bag does hold, the topics that might serve first."""
         topics = sorted(self.counts, key=lambda topic: (topic not in self._keys, topic))
         lines = [f"\n  {topic.name}  {topic.kind}  ({self.counts[topic]:,})" for topic in topics[:LISTED_TOPICS]]
-        lines += [f"\n  and {len(topics) - LISTED_TOPICS:,} more topics"] * (len(topics) > LISTED_TOPICS)
+        if len(topics) > LISTED_TOPICS:
+            lines.append(f"\n  and {len(topics) - LISTED_TOPICS:,} more topics")
         damage = "".join(f"\n{each}." for each in self._damage)
         held = ":" + "".join(lines) if lines else " no messages."
         return InputError(f"{self.path}: {problem}. The bag holds{held}{damage}")

@@ -10,6 +10,7 @@ from dolo_ros.files.text import is_folder, unreadable
 from dolo_ros.files.yaml_text import read_yaml
 
 METADATA = "metadata.yaml"
+MOST_NAMED = 5  # files in a message
 _PART = re.compile(r"(?!\._)(?P<recording>.*?)(_[0-9]+)?\.(mcap|db3)(\.zstd)?", re.IGNORECASE)  # macOS adds ._ files
 
 
@@ -31,14 +32,25 @@ def parts_of(bag: Path) -> list[Path]:
     if not held:
         raise InputError(f"{bag}: holds no .mcap or .db3 file, and the messages are in those; copy the whole bag")
     listed = _listed(bag)
-    if present := [name for name in listed if name in held]:
-        if missing := [name for name in listed if name not in held]:
-            warn(f"{bag}: lacks {', '.join(missing)}, which {METADATA} lists; that part of the recording is left out")
-        if extra := [name for name in held if _plain(name) not in map(_plain, listed)]:
-            warn(f"{bag}: {', '.join(extra)} is not read, since {METADATA} does not list it")
-        return [bag / name for name in present]
-    if len({match["recording"] for name in held if (match := _PART.fullmatch(name))}) > 1:
-        raise InputError(f"{bag}: holds several recordings ({', '.join(held[:5])}); name one of them")
+    if any(name in held for name in listed):
+        return _listed_parts(bag, held, listed)
+    return _unlisted_parts(bag, held)
+
+
+def _listed_parts(bag: Path, held: list[str], listed: list[str]) -> list[Path]:
+    missing = [name for name in listed if name not in held]
+    if missing:
+        warn(f"{bag}: lacks {', '.join(missing)}, which {METADATA} lists; that part of the recording is left out")
+    extra = [name for name in held if _plain(name) not in map(_plain, listed)]
+    if extra:
+        warn(f"{bag}: {', '.join(extra)} is not read, since {METADATA} does not list it")
+    return [bag / name for name in listed if name in held]
+
+
+def _unlisted_parts(bag: Path, held: list[str]) -> list[Path]:
+    recordings = {match["recording"] for match in map(_PART.fullmatch, held) if match}
+    if len(recordings) > 1:
+        raise InputError(f"{bag}: holds several recordings ({', '.join(held[:MOST_NAMED])}); name one of them")
     warn(
         f"{bag}: has no {METADATA} that lists its files, as when a recording is cut off; "
         "the files that it holds are read as far as they go"

@@ -13,4 +13,5 @@ def as_text(cell: str) -> str:
     """The cell, with an apostrophe wherever a formula could start. Quoting is left to the CSV writer."""
     if _NUMBER.fullmatch(cell):
         return cell
-    return ("'" if _RISKY_START.match(cell) else "") + _RISKY_SPLIT.sub("'", cell)
+    defused = _RISKY_SPLIT.sub("'", cell)
+    return "'" + defused if _RISKY_START.match(cell) else defused

@@ -30,12 +30,14 @@ class FloorMap:
     def digest(self) -> str:
         """Of the floor itself, however its files were named or saved."""
         place = [*self.blocked.shape, self.resolution, self.origin.real, self.origin.imag, self.yaw]
-        return hashlib.sha256(np.array(place, dtype="<f8").tobytes() + np.packbits(self.blocked).tobytes()).hexdigest()
+        content = np.array(place, dtype="<f8").tobytes() + np.packbits(self.blocked).tobytes()
+        return hashlib.sha256(content).hexdigest()
 
 
 def read_map(path: Path) -> FloorMap:
     if _is_movingai(path):
-        floor, hint = FloorMap(movingai.read_blocked(path), 1.0, 0j, 0.0), "free cells are written as '.'"
+        floor = FloorMap(movingai.read_blocked(path), resolution=1.0, origin=0j, yaw=0.0)
+        hint = "free cells are written as '.'"
     else:
         about = nav2.read_description(path)
         x, y, yaw = about.origin

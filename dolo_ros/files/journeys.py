@@ -8,18 +8,19 @@ import numpy as np
 from dolo_ros.common.arrays import Floats
 from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
+from dolo_ros.files.movingai import filled_lines
 from dolo_ros.files.text import MIB, read_text, shown
 
 MAX_BYTES = 64 * MIB
 
 _COLUMNS = "bucket, map, width, height, start x, start y, goal x, goal y and length"
+_COLUMN_COUNT = 9
 _WHOLE = re.compile("[0-9]{1,9}")
 
 
 def read_journeys(path: Path, count: int | None, floor: FloorMap | None = None) -> tuple[Floats, Floats]:
     """The centres of the cells in the first `count` rows, in metres. With `floor`, the file must be meant for it."""
-    stripped = (line.strip() for line in read_text(path, MAX_BYTES).split("\n"))
-    lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
+    lines = list(filled_lines(read_text(path, MAX_BYTES)))
     if lines and lines[0][1].lower().startswith("version"):
         del lines[0]
     if not lines:
@@ -37,7 +38,7 @@ def read_journeys(path: Path, count: int | None, floor: FloorMap | None = None) 
 def _centres(where: str, line: str, floor: FloorMap | None) -> list[float]:
     fields = line.split()
     numbers = fields[-7:-1]  # from the end, since a map's name may hold spaces
-    if len(fields) < 9 or not all(map(_WHOLE.fullmatch, numbers)):
+    if len(fields) < _COLUMN_COUNT or not all(map(_WHOLE.fullmatch, numbers)):
         raise InputError(f"{where}: {shown(line)} must give {_COLUMNS}, with tabs or spaces between them")
     width, height, start_x, start_y, goal_x, goal_y = map(int, numbers)
     if floor is not None and floor.blocked.shape != (height, width):
@@ -46,4 +47,5 @@ def _centres(where: str, line: str, floor: FloorMap | None) -> list[float]:
     for name, x, y in (("start", start_x, start_y), ("goal", goal_x, goal_y)):
         if x >= width or y >= height:
             raise InputError(f"{where}: the {name} ({x}, {y}) is outside its map of {width} by {height} cells")
+    # The file counts rows from the top.
     return [start_x + 0.5, height - start_y - 0.5, goal_x + 0.5, height - goal_y - 0.5]

@@ -8,10 +8,11 @@ import numpy as np
 
 from dolo_ros.common.arrays import Ints
 from dolo_ros.common.errors import warn
-from dolo_ros.files.table import Table
+from dolo_ros.files.table import CsvTable
 from dolo_ros.files.text import shown
 
-MAX_LABEL_LENGTH = 200
+MAX_LABEL_LENGTH = 200  # a longer cell is no name
+LONGEST_TOKEN = 60  # so that a topic's whole name stays within what ROS allows
 
 _FLOAT_FORMAT = re.compile(r"(?:0|[1-9][0-9]{0,14})\.0+|[0-9]\.[0-9]+e\+0[0-9]")
 _MISSING_VALUES = {"nan", "n/a", "null", "#n/a", "#ref!", "#value!", "#name?", "#div/0!"}
@@ -34,8 +35,9 @@ def target_tokens(labels: Sequence[str]) -> list[str]:
     """A legal and distinct topic level for each label: `6` becomes `target_6`."""
     tokens: list[str] = []
     for label in labels:
-        token = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:60]
-        token = token if token[:1].isalpha() else f"target_{token}".rstrip("_")
+        token = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:LONGEST_TOKEN]
+        if not token[:1].isalpha():
+            token = f"target_{token}".rstrip("_")
         while token in tokens:
             token += f"_{len(tokens)}"
         tokens.append(token)
@@ -49,14 +51,15 @@ def indexed(labels: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
     return np.array([index[label] for label in labels], dtype=np.int64), names
 
 
-def read_labels(table: Table, column: str) -> list[str]:
+def read_labels(table: CsvTable, column: str) -> list[str]:
     labels: dict[str, str] = {}
     first_alike: dict[str, tuple[str, int]] = {}
     warned = False
     for row, cell in enumerate(table.cells[column]):
         if cell in labels:
             continue
-        label = labels[cell] = _label(table, column, row)
+        label = _label(table, column, row)
+        labels[cell] = label
         other, other_row = first_alike.setdefault(loose_form(label), (label, row))
         if other != label and not warned:
             warned = True
@@ -76,7 +79,7 @@ def _without_float_format(labels: dict[str, str]) -> dict[str, str]:
     return whole if len(set(whole.values())) == len(set(labels.values())) else labels
 
 
-def _label(table: Table, column: str, row: int) -> str:
+def _label(table: CsvTable, column: str, row: int) -> str:
     cell = table.cells[column][row]
     if len(cell) > MAX_LABEL_LENGTH:
         raise table.cell_error(column, row, f"which is longer than {MAX_LABEL_LENGTH} characters")

@@ -13,6 +13,9 @@ from dolo_ros.common.limits import MAX_MAP_CELLS
 from dolo_ros.files.text import MIB, open_file
 
 MAX_BYTES = 256 * MIB
+WHITE = 255
+_OPAQUE = 255
+_DEEP_PER_LEVEL = 257  # 65,535 / 255: from 16 bits of grey to 8
 
 _FORMATS = ("PPM", "PNG", "BMP")  # those that map_saver recommends; Pillow's PPM covers PGM and PBM
 _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, ArithmeticError, LookupError, struct.error)
@@ -48,9 +51,11 @@ def read_grey(path: Path) -> tuple[np.ndarray, Bools]:
 def _grey(image: Any) -> tuple[np.ndarray, Bools]:
     if image.mode.startswith("I"):  # 16 bits of grey, which `convert` would clip
         deep = np.asarray(image)
-        return (deep // 257).astype(np.uint8), deep != image.info.get("transparency", -1)
+        grey = (deep // _DEEP_PER_LEVEL).astype(np.uint8)
+        return grey, deep != image.info.get("transparency", -1)
     colour = image.convert("RGBA")
-    return np.asarray(colour.convert("L")), np.asarray(colour.getchannel("A")) == 255
+    grey = np.asarray(colour.convert("L"))
+    return grey, np.asarray(colour.getchannel("A")) == _OPAQUE
 
 
 def _too_large(path: Path, size: str) -> InputError:

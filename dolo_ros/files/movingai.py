@@ -1,6 +1,7 @@
 """The grids of the MovingAI benchmarks: a short header, and then a character for each cell."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,30 +12,24 @@ from dolo_ros.files.map_image import check_size
 from dolo_ros.files.text import MIB, read_text, shown
 
 MAX_BYTES = 128 * MIB
-FREE, BLOCKED = ".GS", "@OTW"  # ground and swamp; out of bounds, trees and water
+FREE = ".GS"  # ground and swamp
+BLOCKED = "@OTW"  # out of bounds, trees and water
 
-_HEADER = re.compile(r"(type)\s+\S+|(height|width)\s+([0-9]{1,18})", re.IGNORECASE)
+_HEADER = re.compile(r"type\s+\S+|(?P<side>height|width)\s+(?P<cells>[0-9]{1,18})", re.IGNORECASE)
 _STRAY = re.compile(f"[^{FREE}{BLOCKED}]")
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, trimmed, with its number."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip():
+            yield number, line.strip()
 
 
 def read_blocked(path: Path) -> Bools:
     """Row 0 is the file's last."""
-    stripped = (line.strip() for line in read_text(path, MAX_BYTES).split("\n"))
-    lines = ((number, line) for number, line in enumerate(stripped, 1) if line)
-    size: dict[str, int] = {}
-    for number, line in lines:
-        if line.lower() == "map":
-            break
-        if not (entry := _HEADER.fullmatch(line)):
-            raise InputError(
-                f"{path}, line {number}: {shown(line)} is not in a MovingAI map's header, "
-                "which has the lines 'type octile', 'height H', 'width W' and 'map'"
-            )
-        if entry[2] and size.setdefault(entry[2].lower(), int(entry[3])) != int(entry[3]):
-            raise InputError(f"{path}, line {number}: gives a second {entry[2].lower()}; keep one")
-    if missing := [key for key in ("height", "width") if not size.get(key)]:
-        raise InputError(f"{path}: its header must give a {missing[0]} of at least 1, as in '{missing[0]} 32'")
-    height, width = size["height"], size["width"]
+    lines = filled_lines(read_text(path, MAX_BYTES))
+    height, width = _read_size(path, lines)
     check_size(path, width, height)
 
     rows = []
@@ -51,3 +46,26 @@ def read_blocked(path: Path) -> Bools:
         raise InputError(f"{path}: has {len(rows):,} rows after the line 'map', and the header says height {height}")
     cells = np.frombuffer("".join(reversed(rows)).encode(), dtype=np.uint8).reshape(height, width)
     return np.isin(cells, list(BLOCKED.encode()))
+
+
+def _read_size(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
+    """The height and the width. It takes the header's lines, and leaves the rest."""
+    size: dict[str, int] = {}
+    for number, line in lines:
+        if line.lower() == "map":
+            break
+        entry = _HEADER.fullmatch(line)
+        if not entry:
+            raise InputError(
+                f"{path}, line {number}: {shown(line)} is not in a MovingAI map's header, "
+                "which has the lines 'type octile', 'height H', 'width W' and 'map'"
+            )
+        if entry["side"]:
+            side = entry["side"].lower()
+            cells = int(entry["cells"])
+            if size.setdefault(side, cells) != cells:
+                raise InputError(f"{path}, line {number}: gives a second {side}; keep one")
+    for side in ("height", "width"):
+        if not size.get(side):
+            raise InputError(f"{path}: its header must give a {side} of at least 1, as in '{side} 32'")
+    return size["height"], size["width"]

@@ -16,6 +16,7 @@ from dolo_ros.files.text import read_text, shown, unreadable
 _BARCODES = "Barcodes.dat"
 _LANDMARKS = "Landmark_Groundtruth.dat"
 _KINDS = ("Measurement", "Groundtruth", "Odometry")
+_MEASUREMENT_COLUMNS = ("time", "barcode", "range", "bearing")
 _ROBOT_SUBJECTS = range(1, 6)  # even if a robot's own files are left out
 
 
@@ -45,16 +46,19 @@ def input_files(folder: Path) -> list[Path]:
     """Every file that may be read."""
     files = _listing(folder)
     names = [_LANDMARKS, *(f"Robot{number}_{kind}.dat" for number in _robots(files) for kind in _KINDS)]
-    return [_required(folder, files, _BARCODES), *(files[name.lower()] for name in names if name.lower() in files)]
+    present = [files[name.lower()] for name in names if name.lower() in files]
+    return [_required(folder, files, _BARCODES), *present]
 
 
 def read_logs(folder: Path) -> list[Log]:
     """A sighting of a barcode that is not listed is a misreading, and is left out."""
-    files, logs = _listing(folder), []
+    files = _listing(folder)
     subjects = _subjects(_required(folder, files, _BARCODES))
+    logs = []
     for number in _robots(files):
-        measurements, odometry = (_required(folder, files, f"Robot{number}_{kind}.dat") for kind in _KINDS[::2])
-        seen = _in_time(measurements, ("time", "barcode", "range", "bearing"), may_be_empty=True)
+        measurements = _required(folder, files, f"Robot{number}_Measurement.dat")
+        odometry = _required(folder, files, f"Robot{number}_Odometry.dat")
+        seen = _in_time(measurements, _MEASUREMENT_COLUMNS, may_be_empty=True)
         seen = seen[np.isin(seen[:, 1], list(subjects))]
         seen[:, 1] = [subjects[barcode] for barcode in seen[:, 1].tolist()]
         truth = files.get(f"robot{number}_groundtruth.dat")
@@ -74,24 +78,14 @@ def read_bearings(folder: Path) -> Bearings:
     times: list[Decimal] = []
     robots: list[str] = []
     targets: list[str] = []
-    poses, measured = [], []
+    poses = []
+    measured = []
     for robot, (measurement_file, pose_file) in robot_files.items():
-        rows, lines = _read_numbers(measurement_file, ("time", "barcode", "range", "bearing"))
-        of_landmarks = np.isin(rows[:, 1], list(landmarks))
-        rows = rows[of_landmarks]
-        pose = poses_at(rows[:, 0], _track(pose_file))
-        known = ~np.isnan(pose[:, 0])
-        if not known.all():
-            line = np.array(lines)[of_landmarks][~known][0]
-            warn(
-                f"{measurement_file}, line {line}: skipped {np.sum(~known)} of {len(known)} "
-                f"sightings, made before or after the poses in {pose_file.name}"
-            )
-        rows = rows[known]
+        rows, pose = _posed_measurements(measurement_file, pose_file, barcodes=list(landmarks))
         times += [Decimal(repr(time)) for time in rows[:, 0].tolist()]  # repr restores the written digits
         robots += [str(robot)] * len(rows)
         targets += [str(landmarks[barcode]) for barcode in rows[:, 1].tolist()]
-        poses.append(pose[known])
+        poses.append(pose)
         measured.append(rows[:, 2:])
     if not times:
         raise InputError(f"{folder}: no robot sights a landmark of {_BARCODES} while its pose is known")
@@ -99,16 +93,28 @@ def read_bearings(folder: Path) -> Bearings:
     return Bearings(times, robots, targets, np.concatenate(poses), bearings, ranges)
 
 
+def _posed_measurements(measurement_file: Path, pose_file: Path, barcodes: list[float]) -> tuple[Floats, Floats]:
+    """One robot's measurements of these barcodes, and its pose at each."""
+    rows, lines = _read_numbers(measurement_file, _MEASUREMENT_COLUMNS)
+    wanted = np.isin(rows[:, 1], barcodes)
+    rows = rows[wanted]
+    poses = poses_at(rows[:, 0], _track(pose_file))
+    known = ~np.isnan(poses[:, 0])
+    if not known.all():
+        line = np.array(lines)[wanted][~known][0]
+        warn(
+            f"{measurement_file}, line {line}: skipped {np.sum(~known)} of {len(known)} "
+            f"sightings, made before or after the poses in {pose_file.name}"
+        )
+    return rows[known], poses[known]
+
+
 def read_landmarks(folder: Path) -> tuple[list[str], Floats, list[int], Path]:
     """Each landmark's label, position and line, and the file that lists them."""
     path = _required(folder, _listing(folder), _LANDMARKS)
-    rows, lines = _read_numbers(path, ("subject", "x", "y"), spare=2)
-    return (
-        [str(_whole(subject, path, line)) for subject, line in zip(rows[:, 0], lines)],
-        rows[:, 1:],
-        lines,
-        path,
-    )
+    rows, lines = _read_numbers(path, ("subject", "x", "y"), spare=2)  # for the deviations of x and y
+    labels = [str(_whole(subject, path, line)) for subject, line in zip(rows[:, 0], lines)]
+    return labels, rows[:, 1:], lines, path
 
 
 def _listing(folder: Path) -> dict[str, Path]:
@@ -125,16 +131,19 @@ def _required(folder: Path, files: dict[str, Path], name: str) -> Path:
 
 
 def _robots(files: dict[str, Path]) -> list[str]:
-    numbers = [match[1] for name in files if (match := re.fullmatch(r"robot([0-9]+)_measurement\.dat", name))]
+    matches = (re.fullmatch(r"robot([0-9]+)_measurement\.dat", name) for name in files)
+    numbers = [match[1] for match in matches if match]
     return sorted(numbers, key=int) or ["1"]
 
 
-def _robot_files(folder: Path, files: dict[str, Path]) -> dict[int, list[Path]]:
+def _robot_files(folder: Path, files: dict[str, Path]) -> dict[int, tuple[Path, Path]]:
     """Each robot's measurements and poses."""
-    return {
-        int(number): [_required(folder, files, f"Robot{number}_{kind}.dat") for kind in _KINDS[:2]]
-        for number in _robots(files)
-    }
+    found = {}
+    for number in _robots(files):
+        measurements = _required(folder, files, f"Robot{number}_Measurement.dat")
+        poses = _required(folder, files, f"Robot{number}_Groundtruth.dat")
+        found[int(number)] = (measurements, poses)
+    return found
 
 
 def _subjects(path: Path) -> dict[float, int]:
@@ -159,7 +168,8 @@ def _whole(subject: float, path: Path, line: int) -> int:
 
 def poses_at(times: Floats, track: Floats) -> Floats:
     """Interpolated in a table of time, x, y and yaw; NaN outside it."""
-    return np.stack([np.interp(times, track[:, 0], each, left=np.nan, right=np.nan) for each in track.T[1:]], axis=-1)
+    columns = [np.interp(times, track[:, 0], column, left=np.nan, right=np.nan) for column in track.T[1:]]
+    return np.stack(columns, axis=-1)
 
 
 def _track(path: Path) -> Floats:
@@ -170,9 +180,8 @@ def _track(path: Path) -> Floats:
 def _in_time(path: Path, columns: tuple[str, ...], may_be_empty: bool = False) -> Floats:
     rows, _ = _read_numbers(path, columns)
     if not (len(rows) or may_be_empty):
-        raise InputError(
-            f"{path}: holds no {'poses' if 'x' in columns else 'rows'}; each line needs {', '.join(columns)}"
-        )
+        what = "poses" if "x" in columns else "rows"
+        raise InputError(f"{path}: holds no {what}; each line needs {', '.join(columns)}")
     return rows[np.lexsort(rows.T[::-1])]
 
 
@@ -185,7 +194,8 @@ def _read_numbers(path: Path, columns: tuple[str, ...], spare: int = 0) -> tuple
         if not cells:
             continue
         try:
-            if not len(columns) <= len(cells) <= len(columns) + spare or "_" in "".join(cells):
+            fits = len(columns) <= len(cells) <= len(columns) + spare
+            if not fits or "_" in "".join(cells):  # `float` would read 1_0 as 10
                 raise ValueError
             values.extend(map(float, cells[: len(columns)]))
         except ValueError:
@@ -194,7 +204,8 @@ def _read_numbers(path: Path, columns: tuple[str, ...], spare: int = 0) -> tuple
             ) from None
         lines.append(line)
     rows = np.array(values).reshape(-1, len(columns))
-    if len(unusable := np.argwhere(~(np.abs(rows) <= MAX_MAGNITUDE))):
+    unusable = np.argwhere(~(np.abs(rows) <= MAX_MAGNITUDE))  # NaN too
+    if len(unusable):
         row, column = unusable[0]
         raise InputError(
             f"{path}, line {lines[row]}: {columns[column]} is {rows[row, column]}; "

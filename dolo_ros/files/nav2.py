@@ -34,11 +34,13 @@ class Description(Settings):
 
 def read_description(path: Path) -> Description:
     """Other keys are ignored, as map_server ignores them."""
-    written, declared = read_yaml(path), Description.declared()
+    written = read_yaml(path)
+    declared = Description.declared()
     if not isinstance(written, dict):
         raise InputError(f"{path}: is not a Nav2 map, which is a YAML mapping with the keys {', '.join(declared)}")
     given = {key: written[key] for key in declared if key in written}
-    if missing := [key for key in declared if key not in given and key != "mode"]:
+    missing = [key for key in declared if key not in given and key != "mode"]
+    if missing:
         raise InputError(f"{path}: lacks {', '.join(missing)}, which a Nav2 map must give")
     given |= {key: _as_meant(value) for key, value in given.items() if key != "image"}
     try:
@@ -64,15 +66,19 @@ def read_blocked(about: Description, path: Path) -> Bools:
     grey, opaque = map_image.read_grey(about.image_file(path))
     if about.mode == "raw":
         return grey[::-1] != 0
-    shade = np.arange(256, dtype=np.float32) / np.float32(255)
-    free = (shade if about.negate else np.float32(1) - shade) <= np.float32(about.free_thresh)
-    return ~(free[grey] & opaque)[::-1]
+    brightness = np.arange(map_image.WHITE + 1, dtype=np.float32) / np.float32(map_image.WHITE)
+    occupancy = brightness if about.negate else np.float32(1) - brightness
+    means_free = occupancy <= np.float32(about.free_thresh)  # for each level of grey
+    free = means_free[grey] & opaque
+    return ~free[::-1]
 
 
 def portable(path: Path) -> dict[str, bytes]:
     """The YAML file and its image, side by side."""
     about = read_description(path)
-    name = about.image.name + ".image" * (about.image.name == path.name)
+    name = about.image.name
+    if name == path.name:
+        name += ".image"
     image = read_bytes(about.image_file(path), map_image.MAX_BYTES)
     if about.image == Path(name):
         return {path.name: read_bytes(path, MAX_YAML_BYTES), name: image}

@@ -4,14 +4,15 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dolo_ros.common.arrays import Floats
-from dolo_ros.files.table import Table
+from dolo_ros.files.table import CsvTable
 from dolo_ros.files.text import shown
 
-MAX_MAGNITUDE = 1e12
+MAX_MAGNITUDE = 1e12  # above any coordinate, and any time in seconds since 1970
 
 _UNITS_PER_METRE = {"m": 1, "metres": 1, "meters": 1, "cm": 100, "mm": 1000}
 _EXPONENT = r"(?:[eE][-+]?[0-9]{1,3})?"
@@ -24,61 +25,90 @@ _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def with_plain_numbers(table: Table, columns: Sequence[str]) -> Table:
+def with_plain_numbers(table: CsvTable, columns: Sequence[str]) -> CsvTable:
     """The table with these columns spelled as Python spells numbers. One convention holds for them all."""
     if all(_is_plain(table.cells[column], table.delimiter) for column in columns):
         return table
-    # Cells repeat a lot, so each spelling is judged once, at its first place.
+    spellings = _spellings(table, columns)
+    mark = _decimal_mark(table, spellings)
+    plain = {column: [spellings[cell].readings[mark] for cell in table.cells[column]] for column in columns}
+    return replace(table, cells=table.cells | plain)
+
+
+class _Spelling(NamedTuple):
+    row: int  # of the first cell that has it
+    column: str
+    readings: dict[str, str]  # by decimal mark
+
+
+def _spellings(table: CsvTable, columns: Sequence[str]) -> dict[str, _Spelling]:
+    """Cells repeat a lot, so each spelling is judged once, at its first place. They come in order of row."""
     places: dict[str, tuple[int, str]] = {}
     for column in columns:
         for row, cell in enumerate(table.cells[column]):
             places.setdefault(cell, (row, column))
-    readings = {cell: _readings(cell) for cell in sorted(places, key=places.__getitem__)}
+    return {cell: _Spelling(*places[cell], _readings(cell)) for cell in sorted(places, key=places.__getitem__)}
 
-    proof: dict[str, str] = {}
+
+def _decimal_mark(table: CsvTable, spellings: dict[str, _Spelling]) -> str:
+    """The one under which every cell is a number. A cell that has only one reading proves it."""
+    proof: dict[str, str] = {}  # by mark, the first such cell
     has_thousands = False
-    for cell, meanings in readings.items():
-        row, column = places[cell]
-        if not meanings:
+    for cell, (row, column, readings) in spellings.items():
+        if not readings:
             raise table.cell_error(column, row, "which is not a number; write one such as 12 or -0.5")
-        if len(meanings) == 1:
-            (mark,) = meanings
-            if other := proof.get(_OTHER_MARK[mark]):
-                raise table.cell_error(
-                    column,
-                    row,
-                    f"but {shown(other)} on line {table.lines[places[other][0]]} implies a decimal "
-                    f"{_MARK_NAMES[_OTHER_MARK[mark]]}; use one decimal mark throughout",
-                )
-            proof.setdefault(mark, cell)
-            has_thousands |= _OTHER_MARK[mark] in cell
+        if len(readings) > 1:
+            continue
+        (mark,) = readings
+        other_mark = _OTHER_MARK[mark]
+        if other_cell := proof.get(other_mark):
+            raise table.cell_error(
+                column,
+                row,
+                f"but {shown(other_cell)} on line {table.lines[spellings[other_cell].row]} implies a decimal "
+                f"{_MARK_NAMES[other_mark]}; use one decimal mark throughout",
+            )
+        proof.setdefault(mark, cell)
+        has_thousands |= other_mark in cell
 
-    mark = next(iter(proof), "," if table.delimiter == ";" else ".")
-    for cell in readings:
-        if not has_thousands and _OTHER_MARK[mark] in cell:
-            row, column = places[cell]
+    usual_mark = "," if table.delimiter == ";" else "."
+    mark = next(iter(proof), usual_mark)
+    if not has_thousands:
+        _refuse_other_mark(table, spellings, mark)
+    return mark
+
+
+def _refuse_other_mark(table: CsvTable, spellings: dict[str, _Spelling], mark: str) -> None:
+    other_mark = _OTHER_MARK[mark]
+    for cell, (row, column, _) in spellings.items():
+        if other_mark in cell:
             whole = re.sub("[.,]", "", cell)
             raise table.cell_error(
                 column,
                 row,
-                f"where the {_MARK_NAMES[_OTHER_MARK[mark]]} could mark decimals or thousands; "
-                f"write {whole}, or {cell.replace(_OTHER_MARK[mark], mark)}",
+                f"where the {_MARK_NAMES[other_mark]} could mark decimals or thousands; "
+                f"write {whole}, or {cell.replace(other_mark, mark)}",
             )
-    plain = {column: [readings[cell][mark] for cell in table.cells[column]] for column in columns}
-    return replace(table, cells=table.cells | plain)
 
 
-def floats(table: Table, column: str) -> Floats:
+def floats(table: CsvTable, column: str) -> Floats:
     """A column that has been through `with_plain_numbers`."""
     values = np.array([float(cell) for cell in table.cells[column]])
-    if len(huge := np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)):
+    huge = np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)
+    if len(huge):
         raise table.cell_error(column, huge[0], f"which is beyond the limit of {MAX_MAGNITUDE:g}")
     return values
 
 
-def positions(table: Table, axes: Sequence[str]) -> Floats:
+def positions(table: CsvTable, axes: Sequence[str]) -> Floats:
     """One row of coordinates per row of the table, in metres."""
-    return np.stack([floats(table, axis) / (table.unit(axis, _UNITS_PER_METRE) or 1) for axis in axes], axis=1)
+    return np.stack([_metres(table, axis) for axis in axes], axis=1)
+
+
+def _metres(table: CsvTable, column: str) -> Floats:
+    values = floats(table, column)
+    per_metre = table.unit(column, _UNITS_PER_METRE) or 1
+    return values / per_metre
 
 
 def is_number(cell: str) -> bool:
@@ -99,8 +129,10 @@ def _readings(cell: str) -> dict[str, str]:
     for mark, other in _OTHER_MARK.items():
         if grouped := _GROUPED[mark].fullmatch(cell):
             readings[mark] = cell.replace(grouped[1], "").replace(mark, ".")
-        elif other not in cell and _PLAIN.fullmatch(plain := cell.replace(mark, ".")):
-            readings[mark] = plain
+        elif other not in cell:
+            plain = cell.replace(mark, ".")
+            if _PLAIN.fullmatch(plain):
+                readings[mark] = plain
     return readings
 
 

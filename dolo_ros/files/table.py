@@ -13,10 +13,11 @@ from typing import TypeVar
 from dolo_ros.common.errors import InputError
 from dolo_ros.files.text import MIB, read_text, shown
 
+# Far above real use, so that a wrong file is refused quickly.
 MAX_TABLE_BYTES = 256 * MIB
 MAX_TABLE_LINES = 10_000_000
 MAX_LINE_LENGTH = 100_000
-MAX_TITLE_LINES = 100
+MAX_TITLE_LINES = 100  # above the header
 
 _DELIMITERS = ",;\t| "
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -27,7 +28,7 @@ Meaning = TypeVar("Meaning")
 
 
 @dataclass(frozen=True)
-class Table:
+class CsvTable:
     """The columns that were asked for, as trimmed text. Only a sparse column has empty cells."""
 
     source: str
@@ -65,14 +66,16 @@ class _Header:
         return [name for name, _ in self.headings]
 
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = (), sparse: Sequence[str] = ()) -> Table:
+def read_table(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), sparse: Sequence[str] = ()
+) -> CsvTable:
     """`sparse` columns are optional too, and rows may leave them empty."""
     return parse_table(read_text(path, MAX_TABLE_BYTES), str(path), required, optional, sparse)
 
 
 def parse_table(
     text: str, source: str, required: Sequence[str], optional: Sequence[str] = (), sparse: Sequence[str] = ()
-) -> Table:
+) -> CsvTable:
     if text.count("\n") > MAX_TABLE_LINES:
         raise InputError(f"{source}: has more lines than the limit of {MAX_TABLE_LINES:,}")
     header = _find_header(text, source, required, optional)
@@ -85,15 +88,16 @@ def parse_table(
     cells: dict[str, list[str]] = {name: [] for name in places}
     columns = [(cells[name], place) for name, place in places.items()]
     lines = []
-    needed = max(place for name, place in places.items() if name not in sparse) + 1
+    needed = max(place for name, place in places.items() if name not in sparse) + 1  # cells in each row
     for line, row in _data_rows(text, source, header, needed):
         lines.append(line)
         for column, place in columns:
             column.append(row[place].strip() if place < len(row) else "")
 
     units = {name: header.headings[place][1] for name, place in places.items()}
-    table = Table(source, header.delimiter, header.line, units, cells, lines)
-    if gaps := [(column.index(""), name) for name, column in cells.items() if name not in sparse and "" in column]:
+    table = CsvTable(source, header.delimiter, header.line, units, cells, lines)
+    gaps = [(column.index(""), name) for name, column in cells.items() if name not in sparse and "" in column]
+    if gaps:
         first, name = min(gaps)
         raise table.error(first, f"{name} is empty; fill it in or delete the row")
     return table
@@ -101,7 +105,8 @@ def parse_table(
 
 def _heading(cell: str) -> tuple[str, str]:
     """A column's name and its unit, if any, in lower case."""
-    heading = " ".join(unicodedata.normalize("NFKC", cell).casefold().strip("#'\" \t\u200b").split())
+    folded = unicodedata.normalize("NFKC", cell).casefold()
+    heading = " ".join(folded.strip("#'\" \t\u200b").split())
     match = _NAME_AND_UNIT.fullmatch(heading)
     return (match[1], match[2]) if match else (heading, "")
 
@@ -110,18 +115,27 @@ def _lines(text: str, source: str, delimiter: str, skip: int = 0) -> Iterator[st
     for number, line in enumerate(islice(io.StringIO(text), skip, None), skip + 1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(f"{source}, line {number}: is longer than {MAX_LINE_LENGTH:,} characters")
-        yield line.replace("\t", " ").strip() + "\n" if delimiter == " " else line
+        if delimiter == " ":
+            line = line.replace("\t", " ").strip() + "\n"
+        yield line
 
 
-def _find_header(text: str, source: str, required: Sequence[str], optional: Sequence[str]) -> _Header:
+def _possible_headers(text: str, source: str) -> list[_Header]:
+    """Each of the first lines, split in each way."""
     declared = _DECLARED_DELIMITER.match(text)
     delimiters = declared[1] if declared and declared[1] != '"' else _DELIMITERS
     head = text[: MAX_TITLE_LINES * MAX_LINE_LENGTH]
-    candidates = [
-        _Header(number, delimiter, [_heading(cell) for cell in _header_cells(line, delimiter)])
-        for delimiter in delimiters
-        for number, line in enumerate(islice(_lines(head, source, delimiter), MAX_TITLE_LINES + 1), 1)
-    ]
+    headers = []
+    for delimiter in delimiters:
+        first_lines = islice(_lines(head, source, delimiter), MAX_TITLE_LINES + 1)
+        for number, line in enumerate(first_lines, 1):
+            headings = [_heading(cell) for cell in _header_cells(line, delimiter)]
+            headers.append(_Header(number, delimiter, headings))
+    return headers
+
+
+def _find_header(text: str, source: str, required: Sequence[str], optional: Sequence[str]) -> _Header:
+    candidates = _possible_headers(text, source)
     nearest = max(candidates, key=lambda header: len(set(required) & set(header.names)), default=None)
     missing = [name for name in required if nearest is None or name not in nearest.names]
     if nearest and not missing:
@@ -131,8 +145,9 @@ def _find_header(text: str, source: str, required: Sequence[str], optional: Sequ
         raise InputError(f"{source}: is empty; it needs the header {wanted}")
     if nearest and len(missing) < len(required):
         raise InputError(f"{source}, line {nearest.line}: the header lacks {', '.join(missing)}; it needs {wanted}")
-    if other := next((header for header in candidates if set(optional) & set(header.names)), None):
-        raise InputError(f"{source}, line {other.line}: the header lacks {', '.join(missing)}")
+    for header in candidates:
+        if set(optional) & set(header.names):
+            raise InputError(f"{source}, line {header.line}: the header lacks {', '.join(missing)}")
     raise InputError(f"{source}, line 1: there is no header; start the table with {wanted}")
 
 
@@ -153,8 +168,10 @@ def _data_rows(text: str, source: str, header: _Header, needed: int) -> Iterator
     next_line = header.line + 1
     try:
         for row in reader:
-            line, next_line = next_line, header.line + reader.line_num + 1
-            if not "".join(row).strip() or _is_comment(row) or _repeats_header(row, header, needed):
+            line = next_line
+            next_line = header.line + reader.line_num + 1
+            is_blank = not "".join(row).strip()
+            if is_blank or _is_comment(row) or _repeats_header(row, header, needed):
                 continue
             widths.check(line, row)
             yield line, row
@@ -187,7 +204,8 @@ class _RowWidths:
         # Columns that we ignore come last, and could hide a cell too many or too few.
         if cells > self.needed and not self.number_follows:
             self.number_follows = bool(_LIKE_A_NUMBER.fullmatch(row[self.needed].strip()))
-        fewest, most = min(self.first_lines), max(self.first_lines)
+        fewest = min(self.first_lines)
+        most = max(self.first_lines)
         if most > self.width and fewest < most:
             raise self.error(self.first_lines[most], most)
         if fewest < self.named and self.number_follows:
@@ -203,8 +221,11 @@ class _RowWidths:
 
 
 def _is_comment(row: list[str]) -> bool:
-    # A label such as "#1" may start a real row.
-    return row[0].startswith("#") and (row[0][1:2] in ("", " ", "#") or not "".join(row[1:]).strip())
+    if not row[0].startswith("#"):
+        return False
+    could_be_label = row[0][1:2] not in ("", " ", "#")  # such as "#1", which may start a real row
+    has_more_cells = bool("".join(row[1:]).strip())
+    return not (could_be_label and has_more_cells)
 
 
 def _repeats_header(row: list[str], header: _Header, needed: int) -> bool:

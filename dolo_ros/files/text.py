@@ -9,6 +9,12 @@ from typing import BinaryIO
 from dolo_ros.common.errors import InputError, warn
 
 MIB = 1 << 20
+LONGEST_SHOWN = 60  # characters of a user's text, so that a message stays on a line or two
+
+# An encoding is guessed from a sample, so that a large file takes no longer.
+_SAMPLE_BYTES = 4096
+_SAMPLE_LINES = 200
+_SAMPLE_LINE_BYTES = 2000
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -27,11 +33,15 @@ _BINARY_FORMATS = {
     b"{\\rtf": "rich text",
 }
 _CODE_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp874", *(f"cp{page}" for page in range(1250, 1258))]
+# Bytes that cp1252 lacks, a run of three that are not ASCII, or two characters of two bytes each.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}")
 
 
 def shown(value: str) -> str:
     """A user's text, quoted and cut short enough for a message."""
-    return repr(value if len(value) <= 60 else value[:57] + "...")
+    if len(value) > LONGEST_SHOWN:
+        value = value[: LONGEST_SHOWN - len("...")] + "..."
+    return repr(value)
 
 
 def unreadable(path: Path, error: Exception) -> InputError:
@@ -110,15 +120,16 @@ def _unicode_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Our formats are mostly ASCII, so wide encodings show as zero bytes in fixed places.
-    head = data[:4096]
-    zeros = tuple(2 * head[place::4].count(0) > len(head[place::4]) for place in range(4))
+    head = data[:_SAMPLE_BYTES]
+    every_fourth = [head[place::4] for place in range(4)]
+    mostly_zero = tuple(2 * each.count(0) > len(each) for each in every_fourth)
     patterns: dict[tuple[bool, ...], str] = {
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
     }
-    return patterns.get(zeros)
+    return patterns.get(mostly_zero)
 
 
 def _decode_code_page(data: bytes, source: str) -> str:
@@ -148,10 +159,9 @@ def _is_damaged_utf8(data: bytes) -> bool:
 
 def _guess_code_page(data: bytes) -> str | None:
     lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(line[:2000] for line in list(lines)[:200])
+    sample = b"\n".join(line[:_SAMPLE_LINE_BYTES] for line in list(lines)[:_SAMPLE_LINES])
     # Statistics mislead on a few accents in a table of numbers. Other scripts come in longer runs.
-    western = not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample)
-    if western:
+    if not _NOT_WESTERN.search(sample):
         return "cp1252"
 
     try:

@@ -25,6 +25,7 @@ _RANGES = {
 }
 _COLUMNS = tuple(_RANGES)
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
+_TOO_MANY_DIGITS = b"0" * 19  # an int64 is sure to hold only 18
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ def read_trace(path: Path) -> Trace:
     data = read_bytes(path, MAX_TRACE_BYTES)
     columns, lines = _parse_clean(data) or _parse_any(data, str(path))
     for (name, (low, high)), values in zip(_RANGES.items(), columns):
-        if len(outside := np.flatnonzero((values < low) | (values > high))):
+        outside = np.flatnonzero((values < low) | (values > high))
+        if len(outside):
             row = outside[0]
             raise InputError(f"{path}, line {lines[row]}: {name} is {values[row]}; it must be from {low} to {high:,}")
     order = _sorting_order(columns)
@@ -53,12 +55,15 @@ def read_trace(path: Path) -> Trace:
 def _parse_clean(data: bytes) -> tuple[list[Ints], Ints] | None:
     """Read a file of nothing but a header, digits and commas; None for any other."""
     header, _, body = data.partition(b"\n")
-    names = header.removeprefix(codecs.BOM_UTF8).removesuffix(b"\r").decode("latin-1").lower().split(",")
+    header = header.removeprefix(codecs.BOM_UTF8).removesuffix(b"\r")
+    names = header.decode("latin-1").lower().split(",")
     body = body.replace(b"\r\n", b"\n").rstrip(b"\n")
-    if sorted(names) != sorted(_COLUMNS) or not body or body.translate(None, b"0123456789,\n"):
+    other_characters = body.translate(None, delete=b"0123456789,\n")
+    if sorted(names) != sorted(_COLUMNS) or not body or other_characters:
         return None
     # NumPy skips empty lines, which would shift the line numbers, and old releases wrap huge numbers.
-    if body.startswith(b"\n") or b"\n\n" in body or b"0" * 19 in body.translate(_DIGITS_TO_ZERO):
+    has_empty_line = body.startswith(b"\n") or b"\n\n" in body
+    if has_empty_line or _TOO_MANY_DIGITS in body.translate(_DIGITS_TO_ZERO):
         return None
     try:
         rows = np.loadtxt(io.BytesIO(body), dtype=np.int64, delimiter=",", comments=None, ndmin=2)
@@ -66,7 +71,9 @@ def _parse_clean(data: bytes) -> tuple[list[Ints], Ints] | None:
         return None
     if rows.shape[1] != len(names):
         return None
-    return [rows[:, names.index(name)] for name in _COLUMNS], np.arange(2, len(rows) + 2, dtype=np.int64)
+    columns = [rows[:, names.index(name)] for name in _COLUMNS]
+    lines = np.arange(2, len(rows) + 2, dtype=np.int64)  # the header is line 1
+    return columns, lines
 
 
 def _parse_any(data: bytes, source: str) -> tuple[list[Ints], Ints]:
@@ -80,7 +87,8 @@ def _parse_any(data: bytes, source: str) -> tuple[list[Ints], Ints]:
     for name in _COLUMNS:
         table.unit(name, {"rounds": None, "index": None})  # a delay in ms is not a delay in rounds
         values = floats(table, name)
-        if len(fractions := np.flatnonzero(values != np.floor(values))):
+        fractions = np.flatnonzero(values != np.floor(values))
+        if len(fractions):
             raise table.cell_error(name, fractions[0], "but it must be a whole number")
         columns.append(values.astype(np.int64))
     return columns, np.array(table.lines, dtype=np.int64)
@@ -88,7 +96,7 @@ def _parse_any(data: bytes, source: str) -> tuple[list[Ints], Ints]:
 
 def _sorting_order(columns: list[Ints]) -> Ints:
     spans = [int(values.max(initial=0)) + 1 for values in columns]
-    if math.prod(spans) >= 2**63:
+    if math.prod(spans) > np.iinfo(np.int64).max:
         return np.lexsort(columns[::-1])
     # One packed key sorts many times faster than four, above all when it is nearly in order.
     return np.argsort(np.ravel_multi_index(columns, spans), kind="stable")

@@ -16,6 +16,10 @@ from dolo_ros.files.table import read_table
 from dolo_ros.files.text import is_folder, shown
 
 LONGEST_GAP = 5  # times a target's usual time between rows; in a longer gap it is away
+SAME_TIME = 1e-5  # seconds, since times are rounded to the microsecond
+MOST_NAMED = 5  # labels in a message
+
+Rows = dict[str, dict[float, int]]  # by label, and then by time
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,12 @@ class Truth:
 def _interpolated(seconds: Floats, times: Floats, points: Floats) -> Floats:
     if len(times) == 1:
         return np.broadcast_to(points[0], (*seconds.shape, points.shape[1]))
-    gaps, after = np.diff(times), np.searchsorted(times, seconds).clip(1, len(times) - 1)
-    inside = np.minimum(seconds - times[after - 1], times[after] - seconds)
-    known = (np.abs(inside) < 1e-5) | ((inside > 0) & (gaps[after - 1] <= LONGEST_GAP * np.median(gaps)))
+    gaps = np.diff(times)
+    after = np.searchsorted(times, seconds).clip(1, len(times) - 1)
+    into_gap = np.minimum(seconds - times[after - 1], times[after] - seconds)  # negative outside the recording
+    on_a_row = np.abs(into_gap) < SAME_TIME
+    in_short_gap = (into_gap > 0) & (gaps[after - 1] <= LONGEST_GAP * np.median(gaps))
+    known = on_a_row | in_short_gap
     places = np.stack([np.interp(seconds, times, axis) for axis in points.T], axis=-1)
     return np.where(known[..., None], places, np.nan)
 
@@ -54,18 +61,13 @@ def read_truth(path: Path, targets: Sequence[str], dims: int) -> Truth:
     else:
         labels, times, points, lines = _read_csv(path, dims)
 
-    rows: dict[str, dict[float, int]] = {}
-    for row, (label, time) in enumerate(zip(labels, times.tolist())):
-        first = rows.setdefault(label, {}).setdefault(time, row)
-        if not np.array_equal(points[first], points[row]):
-            raise InputError(
-                f"{path}, line {lines[row]}: target {shown(label)} has another position on line "
-                f"{lines[first]}; keep one of them, or give each its own value in a time column"
-            )
-    if respelled := _respellings(targets, list(rows)):
+    rows = _rows_by_label(path, labels, times, points, lines)
+    respelled = _respellings(targets, list(rows))
+    if respelled:
         target, label = next(iter(respelled.items()))
+        first_row = min(rows[label].values())
         warn(
-            f"{path}, line {lines[min(rows[label].values())]}: target {shown(label)} is taken to be {shown(target)}; "
+            f"{path}, line {lines[first_row]}: target {shown(label)} is taken to be {shown(target)}; "
             "spell targets as the sightings do"
         )
         rows |= {target: rows[label] for target, label in respelled.items()}
@@ -75,34 +77,68 @@ def read_truth(path: Path, targets: Sequence[str], dims: int) -> Truth:
         raise InputError(f"{path}: lists {_some(labels)}, but the targets are {_some(targets)}; use those names")
     if missing:
         warn(f"{path}: has no position for {_some(missing)}; the scores against the truth leave them out")
-    times, points = np.append(times, 0), np.vstack([points, np.full(dims, np.nan)])
-    picked = [[row for _, row in sorted(rows.get(target, {0: -1}).items())] for target in targets]
-    return Truth([times[each] for each in picked], [points[each] for each in picked])
+
+    truth = Truth([], [])
+    for target in targets:
+        if target in rows:
+            in_time = [row for _, row in sorted(rows[target].items())]
+            truth.times.append(times[in_time])
+            truth.points.append(points[in_time])
+        else:
+            truth.times.append(np.zeros(1))
+            truth.points.append(np.full((1, dims), np.nan))
+    return truth
+
+
+def _rows_by_label(path: Path, labels: list[str], times: Floats, points: Floats, lines: list[int]) -> Rows:
+    rows: Rows = {}
+    for row, (label, time) in enumerate(zip(labels, times.tolist())):
+        first = rows.setdefault(label, {}).setdefault(time, row)
+        if not np.array_equal(points[first], points[row]):
+            raise InputError(
+                f"{path}, line {lines[row]}: target {shown(label)} has another position on line "
+                f"{lines[first]}; keep one of them, or give each its own value in a time column"
+            )
+    return rows
 
 
 def _read_csv(path: Path, dims: int) -> tuple[list[str], Floats, Floats, list[int]]:
     axes = ("x", "y", "z")[:dims]
     written = read_table(path, ("target", *axes), sparse=("time",))
     in_seconds = "time" in written.cells and all(map(is_number, written.cells["time"]))
-    table = with_plain_numbers(written, ["time"] * in_seconds + [*axes])  # times too may show the decimal mark
+    numbers = ["time", *axes] if in_seconds else axes  # times too may show the decimal mark
+    table = with_plain_numbers(written, numbers)
     if not table.lines:
         raise table.header_error("no targets follow the header; add a row for each")
-    labels, points, times = read_labels(table, "target"), positions(table, axes), np.zeros(len(table.lines))
-    if "time" in table.cells and len(set(labels)) < len(set(zip(labels, map(tuple, points.tolist())))):
-        if is_number(table.cells["time"][0]):
-            times = np.array(time_cells.seconds(with_plain_numbers(written, ["time", *axes]), "time"), dtype=float)
-        else:
-            times = np.array(time_cells.dates(table, "time"), dtype=float)
+    labels = read_labels(table, "target")
+    points = positions(table, axes)
+    places = set(zip(labels, map(tuple, points.tolist())))
+    some_move = len(places) > len(set(labels))
+    if "time" not in table.cells or not some_move:
+        times = np.zeros(len(table.lines))
+    elif is_number(table.cells["time"][0]):
+        timed = with_plain_numbers(written, ["time", *axes])
+        times = np.array(time_cells.seconds(timed, "time"), dtype=float)
+    else:
+        times = np.array(time_cells.dates(table, "time"), dtype=float)
     return labels, times, points, table.lines
 
 
 def _respellings(targets: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
     """For each target with no exact match, the one label that can only mean it, such as 7 for 007."""
-    target_forms, label_forms = Counter(map(loose_form, targets)), Counter(map(loose_form, labels))
-    sole = {form: label for label in labels if label_forms[form := loose_form(label)] == target_forms[form] == 1}
-    return {target: sole[loose_form(target)] for target in targets if sole.get(loose_form(target), target) != target}
+    target_counts = Counter(map(loose_form, targets))
+    label_counts = Counter(map(loose_form, labels))
+    label_of = {loose_form(label): label for label in labels}
+    respelled = {}
+    for target in targets:
+        form = loose_form(target)
+        if label_counts[form] == target_counts[form] == 1 and label_of[form] != target:
+            respelled[target] = label_of[form]
+    return respelled
 
 
 def _some(labels: Sequence[str]) -> str:
-    more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
-    return ", ".join(map(shown, labels[:5])) + more or "none"
+    named = ", ".join(map(shown, labels[:MOST_NAMED]))
+    if len(labels) > MOST_NAMED:
+        return f"{named} and {len(labels) - MOST_NAMED} more"
+    return named or "none"

@@ -18,14 +18,16 @@ import yaml
 from dolo_ros.common.errors import InputError
 from dolo_ros.files.text import MIB, read_text, shown, too_large
 
+# Far above real use, so that a wrong or hostile file is refused quickly.
 MAX_YAML_BYTES = 16 * MIB
 MAX_NESTING = 32
 MAX_VALUES = 2_000_000
 MAX_ALIASED_VALUES = 500_000
 MAX_DIGITS = 400
 
-_LONGEST_FLOW_LIST = 16
-_NEVER_FOLD = 2**30
+_CHARACTERS_PER_VALUE = 32  # long text counts as more values, since every alias of it is written out in full
+_LONGEST_FLOW_LIST = 16  # entries that are written on one line
+_NEVER_FOLD = 2**30  # as the width of a line
 _TAG_PREFIX = "tag:yaml.org,2002:"
 _SCALAR_TAGS = {"int": int, "float": float, "bool": bool, "null": type(None)}
 _WORDS = {
@@ -88,8 +90,9 @@ def dump_yaml(value: object) -> str:
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputError:
     lines = text.removesuffix("\n").split("\n")
-    line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
-    column = error.problem_mark.column if error.problem_mark else 0
+    mark = error.problem_mark
+    line = min(mark.line, len(lines) - 1) if mark else 0
+    column = mark.column if mark else 0
     where = f"{source}, line {line + 1}"
     if re.match(" *\t", lines[line]) or lines[line][column : column + 1] == "\t":
         return InputError(f"{where}: holds a tab, which YAML does not allow here; use spaces")
@@ -108,7 +111,8 @@ def _plain_value(text: str) -> object:
             raise OverflowError
         return int(text)
     if _FLOAT.fullmatch(text):
-        if math.isinf(number := float(text)):
+        number = float(text)
+        if math.isinf(number):
             raise OverflowError
         return number
     return _WORDS.get(text.lower(), text)
@@ -117,8 +121,8 @@ def _plain_value(text: str) -> object:
 @dataclass(frozen=True)
 class _Anchored:
     value: object
-    size: int
-    height: int
+    size: int  # in values
+    height: int  # in levels of nesting
 
 
 class _Builder:
@@ -137,7 +141,8 @@ class _Builder:
                 value = self.value(next(self.events), 0)
                 if value is not None and document is not None:
                     raise self.error(event, "a second document starts here; remove the '---' or what follows")
-                document = document if value is None else value
+                if value is not None:
+                    document = value
         return document
 
     def error(self, event: Any, problem: str) -> InputError:
@@ -156,7 +161,8 @@ class _Builder:
             return self.alias(event, depth)
         if event.anchor is None:
             return self.node(event, depth)
-        values_before, deepest_before = self.values, self.deepest
+        values_before = self.values
+        deepest_before = self.deepest
         self.deepest = depth
         value = self.node(event, depth)
         size = self.values - values_before
@@ -179,19 +185,21 @@ class _Builder:
 
     def node(self, event: Any, depth: int) -> object:
         if isinstance(event, yaml.ScalarEvent):
-            # Long text weighs more, since every alias of it is written out in full.
-            self.count(event, 1 + len(event.value) // 32, depth)
+            self.count(event, 1 + len(event.value) // _CHARACTERS_PER_VALUE, depth)
             return self.scalar(event)
         self.count(event, 1, depth + 1)
         is_list = isinstance(event, yaml.SequenceStartEvent)
-        if event.tag not in (None, "!", _TAG_PREFIX + ("seq" if is_list else "map")):
+        own_tag = _TAG_PREFIX + ("seq" if is_list else "map")
+        if event.tag not in (None, "!", own_tag):
             raise self.unknown_tag(event)
         if is_list:
             return [self.value(item, depth + 1) for item in self.until(yaml.SequenceEndEvent)]
         return self.mapping(depth + 1)
 
     def until(self, end: type) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), end):
+        for event in self.events:
+            if isinstance(event, end):
+                return
             yield event
 
     def unknown_tag(self, event: Any) -> InputError:
@@ -199,7 +207,8 @@ class _Builder:
         return self.error(event, f"the tag {shown(tag)} is not allowed here; write a plain value")
 
     def scalar(self, event: Any) -> object:
-        if event.tag in ("!", _TAG_PREFIX + "str") or (event.tag is None and event.style):
+        is_quoted = event.tag is None and event.style
+        if is_quoted or event.tag in ("!", _TAG_PREFIX + "str"):
             return event.value
         try:
             value = _plain_value(event.value)
@@ -252,9 +261,8 @@ class _Dumper(_Emitter):
 
     def represent_items(self, items: list[object] | tuple[object, ...]) -> yaml.Node:
         node = self.represent_sequence(_TAG_PREFIX + "seq", items)
-        node.flow_style = len(items) <= _LONGEST_FLOW_LIST and all(
-            isinstance(item, yaml.ScalarNode) for item in node.value
-        )
+        is_flat = all(isinstance(item, yaml.ScalarNode) for item in node.value)
+        node.flow_style = is_flat and len(items) <= _LONGEST_FLOW_LIST
         return node
 
 

@@ -12,7 +12,7 @@ from dolo_ros.common.arrays import Floats
 from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.common.ros_names import check_topic
 from dolo_ros.common.settings import LARGEST_NUMBER, shown
-from dolo_ros.files.input_series import Series, read_series, series_of
+from dolo_ros.files.input_series import InputSeries, read_series, series_of
 
 Shape = tuple[int, ...]
 SIGNS = {"nonneg": np.greater_equal, "pos": np.greater, "nonpos": np.less_equal, "neg": np.less}
@@ -54,7 +54,7 @@ class Changing:
     name: str
     shape: Shape
     signs: tuple[str, ...]  # the keys of SIGNS that the model declared
-    series: Series  # for a topic, only its start
+    series: InputSeries  # for a topic, only its start
     topic: str | None = None
 
     def broken_sign(self, values: Floats) -> str | None:
@@ -66,7 +66,7 @@ class Inputs:
         self.given = given
         self.agents = agents
         self.unused = set(given)
-        self._files: dict[tuple[str, int | None], dict[int, Series]] = {}
+        self._files: dict[tuple[str, int | None], dict[int, InputSeries]] = {}
 
     def find(self, name: str, agent: int, shape: Shape, signs: tuple[str, ...]) -> Floats | Changing:
         if name not in self.given:
@@ -79,7 +79,7 @@ class Inputs:
             series = self._from_file(name, given["file"], agent, shape)
         else:
             value = self._constant(name, given if topic is None else given["start"], agent, shape)
-            series = Series(np.zeros(1, dtype=np.int64), value.reshape(1, -1), constant=topic is None)
+            series = InputSeries(np.zeros(1, dtype=np.int64), value.reshape(1, -1), constant=topic is None)
 
         source = Changing(name, shape, signs, series, topic)
         if sign := source.broken_sign(series.values):
@@ -89,7 +89,7 @@ class Inputs:
             return series.values[0].reshape(shape)[()]  # [()] turns an array with no axes into a number
         return source
 
-    def _from_file(self, name: str, file: Path, agent: int, shape: Shape) -> Series:
+    def _from_file(self, name: str, file: Path, agent: int, shape: Shape) -> InputSeries:
         entries = math.prod(shape) if shape else None
         if (name, entries) not in self._files:
             self._files[name, entries] = read_series(file, name, entries, self.agents)
