@@ -6,7 +6,7 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.common.settings import shown
 
 ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*(/[A-Za-z][A-Za-z0-9_]*)*")
-LONGEST_NAME = 100  # so that a namespace and a robot's name together leave room in a topic's 255 characters
+LONGEST_NAME = 100  # so that a namespace and a robot's name together stay within what ROS allows for a topic
 
 
 def check_ros_name(key: str, name: str) -> None:

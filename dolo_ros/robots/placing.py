@@ -6,7 +6,7 @@ from dolo_ros.common.errors import InputError
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.robots.body import Robots
 from dolo_ros.robots.floor.lattice import MappedFloor, OpenFloor
-from dolo_ros.robots.floor.walls import Walls, shown
+from dolo_ros.robots.floor.walls import MapWalls, shown
 from dolo_ros.robots.plane import as_points
 
 WHEEL_MARGIN = 1.05  # on the separation. Wheels drive right up to a limit, and a measured pose is never exact
@@ -20,7 +20,7 @@ def placed(robots: Robots, floor_map: FloorMap | None, on_wheels: bool, names: l
     if floor_map is None:
         robots.floor = OpenFloor(planned_separation)
         return robots
-    walls = Walls(floor_map, radius=planned_separation / 2, limit=robots.separation / 2)
+    walls = MapWalls(floor_map, radius=planned_separation / 2, limit=robots.separation / 2)
     robots.floor = MappedFloor(planned_separation, walls)
 
     starts = as_points(robots.starts).tolist()

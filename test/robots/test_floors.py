@@ -11,7 +11,7 @@ from dolo_ros.engine.scenario.loading import load
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.robots.floor.lattice import MappedFloor
-from dolo_ros.robots.floor.walls import Walls
+from dolo_ros.robots.floor.walls import MapWalls
 from dolo_ros.robots.plane import as_points
 from dolo_ros.robots.safety import bulletin
 from testbed import schedules
@@ -82,7 +82,7 @@ def test_a_restarted_robot_does_not_vouch_for_floor_that_it_has_forgotten_granti
 def test_distances_to_walls_are_those_to_the_nearest_blocked_cell(seed, resolution, yaw):
     rng = np.random.default_rng(seed)
     floor = FloorMap(np.pad(rng.random((6, 8)) < 0.3, ((1, 0), (0, 0))), resolution, 2 - 1j, yaw)
-    walls, cells = Walls(floor, 0.3, 0.3), rng.uniform(0, [8, 7], (50, 2))
+    walls, cells = MapWalls(floor, 0.3, 0.3), rng.uniform(0, [8, 7], (50, 2))
     blocked = np.argwhere(np.pad(floor.blocked, 1, constant_values=True))[:, ::-1] - 0.5
     true = np.linalg.norm(np.maximum(np.abs(cells[:, None] - blocked) - 0.5, 0), axis=-1).min(axis=1) * resolution
     points = floor.place(as_points(cells))
@@ -96,7 +96,7 @@ def test_a_door_that_a_robot_only_just_fits_is_found_wherever_the_lattice_falls(
     blocked[:, 28:32] = True
     for width, fits in ((15, True), (13, False)):
         blocked[20:40, 28:32], blocked[20 + offset : 20 + offset + width, 28:32] = True, False
-        floor = MappedFloor(0.7, Walls(FloorMap(blocked.copy(), 0.05, 0j, 0.0), 0.35, 0.35))
+        floor = MappedFloor(0.7, MapWalls(FloorMap(blocked.copy(), 0.05, 0j, 0.0), 0.35, 0.35))
         assert floor.connects(0.5 + 0.5j, 2.5 + 0.5j) == fits
 
 

@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.limits import MAX_PLACES
-from dolo_ros.robots.floor.walls import ROUNDING, Walls
+from dolo_ros.robots.floor.walls import ROUNDING, MapWalls
 from dolo_ros.robots.plane import TINY, Points, length
 
 PLACES_PER_SEPARATION = 3  # more would find narrower gaps between robots, and make each search slower
@@ -128,7 +128,7 @@ def _nearest_index(coordinates: Floats, span: range) -> Ints:
 class OpenFloor:
     """A square lattice without end."""
 
-    walls: Walls | None = None
+    walls: MapWalls | None = None
 
     def __init__(self, separation: float) -> None:
         self.spacing = separation / PLACES_PER_SEPARATION
@@ -160,9 +160,9 @@ class OpenFloor:
 class MappedFloor(OpenFloor):
     """Places near a wall are shifted away from it, so that even a door that a robot only just fits has some."""
 
-    walls: Walls
+    walls: MapWalls
 
-    def __init__(self, separation: float, walls: Walls) -> None:
+    def __init__(self, separation: float, walls: MapWalls) -> None:
         super().__init__(separation)
         self.walls = walls
         self._cells = self.spacing / walls.floor.resolution  # between two places

@@ -80,7 +80,7 @@ class Dots:
         return passable
 
 
-class Walls(Dots):
+class MapWalls(Dots):
     """The occupied and unknown cells of a map, and all that is outside it."""
 
     def __init__(self, floor: FloorMap, radius: float, limit: float) -> None:

@@ -26,7 +26,7 @@ from dolo_ros.robots.safety.claims import FACING
 HORIZON = 4  # separations of its route that a robot announces
 SAMPLES = np.linspace(0, 1, 4 * HORIZON + 1)  # shares of the announced part at which it is judged: four to a separation
 DISPLACED = PARKED + 1  # the rank of a robot whose destination another has taken. It makes way even for the parked
-MOST_KEPT_CORNERS = 3  # of the old route in a new one, so that most of the announced corners are left for the new part
+MOST_KEPT_CORNERS = 3  # of the old route in a new one, which leaves half of the announced corners for the new part
 NOWHERE = complex(np.inf)  # far from every destination, so a route that was planned for it is out of date
 
 # Detours.
@@ -37,7 +37,7 @@ WAITING_GAP = NEAR * 1.01  # separations off a senior's route: just over NEAR, s
 
 # Nudges. Distances are in separations.
 NUDGE_RANGE = 0.75  # from the destination. It takes in the widest ring, so that a nudged robot can be nudged back
-NUDGE_RINGS = [0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]  # closest near the middle, since the least move is wanted
+NUDGE_RINGS = [0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]  # densest near the middle, since the least move is wanted
 NUDGES = np.append(0, np.outer(NUDGE_RINGS, FACING))  # the destination itself, and the spots on the rings round it
 NUDGE_SAMPLES = np.array([0, 0.02, 0.25, 0.5, 0.75, 1])[:, None]  # shares of the way. 0.02 shows how it sets out
 NUDGE_GAP = NEAR * 1.005  # off another's route: just over NEAR, so that the nudge ends the push

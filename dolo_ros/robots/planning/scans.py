@@ -7,7 +7,7 @@ it for replay. 0 stands for a direction that the laser does not cover.
 import numpy as np
 
 from dolo_ros.common.arrays import Floats
-from dolo_ros.robots.floor.walls import DOTS_PER_RADIUS, Dots, Walls
+from dolo_ros.robots.floor.walls import DOTS_PER_RADIUS, Dots, MapWalls
 from dolo_ros.robots.plane import PORTABLE_DIGITS, Points, along, length
 from dolo_ros.robots.safety.claims import gap
 
@@ -30,7 +30,7 @@ def in_sectors(ends: Points, hit: np.ndarray, radius: float) -> Floats:
 
 
 class ScanMemory:
-    def __init__(self, walls: Walls | None, radius: float) -> None:
+    def __init__(self, walls: MapWalls | None, radius: float) -> None:
         self.walls = walls
         self.radius = radius
         self._slack = SLACK * radius
