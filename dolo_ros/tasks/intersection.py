@@ -113,6 +113,7 @@ class Intersection(Task):
         input_rows = INPUT_WEIGHT**0.5 * np.eye(k)
         change_rows = CHANGE_WEIGHT**0.5 * (np.eye(k) - np.eye(k, k=-1))
         self.M = np.vstack([speed_rows, input_rows, change_rows])
+        self.hessian = 2 * self.M.T @ self.M
 
         self.N = np.zeros((3 * k, 2))
         self.N[:k, 0] = speed_weights  # the present error is part of every later one
@@ -127,7 +128,7 @@ class Intersection(Task):
         speed_error = self.columns.get(data, "speed")[..., None] - self.options.speed
         last_input = self.columns.get(data, "acceleration")[..., None]
         offset = speed_error * self.N[:, 0] + last_input * self.N[:, 1]
-        hessian = np.broadcast_to(2 * self.M.T @ self.M, (*data.shape[:-1], 1, self.dim, self.dim))
+        hessian = np.broadcast_to(self.hessian, (*data.shape[:-1], 1, self.dim, self.dim))
         return Quadratic(hessian, 2 * np.einsum("...i,ij->...j", offset, self.M), dot(offset, offset))
 
     def coupling(self, data: Floats) -> Affine:

@@ -43,7 +43,8 @@ class Anchors:
     def _find_live_links(self, t: int, inbox: Inbox, fresh: Floats) -> None:
         """`live` is 1 where a link has delivered and is not given up, and 0 elsewhere. `count` is its sum."""
         self._survived = np.maximum(self._survived, fresh * self.age)
-        self.live = np.multiply(inbox.heard, self._tied, dtype=float)
+        if not self._all_live:
+            self.live = np.multiply(inbox.heard, self._tied, dtype=float)
         self.age = self.live * (t - inbox.sent[:, None])
         some_silent = np.count_nonzero(self.age > self._patience)
         if some_silent:

@@ -1,4 +1,4 @@
-"""Does the pose do what the commands say? docs/safety.md derives how far a robot can go before this notices."""
+"""Does the pose do what the commands say? docs/poses.md derives how far a robot can go before this notices."""
 
 import cmath
 import math

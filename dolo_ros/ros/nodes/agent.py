@@ -303,4 +303,5 @@ class Agents:
 
 
 def _is_sendable(values: Floats) -> bool:
-    return not values.size or bool(np.abs(values).max() < LARGEST_VALUE)
+    """One call bounds every entry, and is false for NaN."""
+    return bool(np.vdot(values, values) < LARGEST_VALUE**2)
