@@ -16,7 +16,7 @@ DECISION_UNITS = "decision units"
 LONGEST_TITLE = 40  # characters of a task's own measure, which must fit along an axis
 
 
-class Topic(Enum):
+class Theme(Enum):
     """In the order of a run's page."""
 
     ROBOTS = auto()
@@ -64,14 +64,14 @@ class Score:
     unit: str = ""
     meaning: str = ""  # a sentence, for reports
     brief: str = ""  # a few words, for the terminal
-    topic: Topic = Topic.OTHER
+    theme: Theme = Theme.OTHER
     shown: Shown = Shown.NOWHERE
     limit: Limit | None = None
     main: bool = False  # every run has its column, and a reason in the summary where it is not known
     count: bool = False  # the summary holds its column's last value as a whole number
     total: bool = False  # a sum over the rounds so far
     against_best_fixed: bool = False  # so it needs the whole run
-    leads: bool = False  # its figure comes before the others of its topic
+    leads: bool = False  # its figure comes before the others of its theme
     by_decades: bool = False  # one run's chart may have a logarithmic axis
     caption: str = ""  # follows `meaning` below that chart
 
@@ -87,7 +87,7 @@ TABLE = (
         unit=COST_UNITS,
         meaning="Everything that the agents paid, over all rounds.",
         brief="what all agents paid, over all rounds",
-        topic=Topic.COST,
+        theme=Theme.COST,
         shown=Shown.TERMINAL | Shown.SWEEP | Shown.CHART,
         main=True,
         total=True,
@@ -98,7 +98,7 @@ TABLE = (
         unit=COST_UNITS,
         meaning="Cost above that of the best fixed decisions, chosen with hindsight.",
         brief="cost above that of the best fixed decisions",
-        topic=Topic.REGRET,
+        theme=Theme.REGRET,
         shown=Shown.TERMINAL | Shown.LOG | Shown.SWEEP | Shown.CHART | IN_COMPARISONS,
         main=True,
         total=True,
@@ -110,7 +110,7 @@ TABLE = (
         unit=COST_UNITS,
         meaning="Cost above that of the best decisions for each round.",
         brief="cost above that of each round's best decisions",
-        topic=Topic.REGRET,
+        theme=Theme.REGRET,
         shown=Shown.TERMINAL | Shown.LOG | Shown.SWEEP | Shown.CHART | IN_COMPARISONS,
         main=True,
         total=True,
@@ -121,7 +121,7 @@ TABLE = (
         unit=CONSTRAINT_UNITS,
         meaning="How far the constraints were broken on balance: slack offsets breaches in other rounds.",
         brief="the constraints' breaches summed over all rounds, less their slack",
-        topic=Topic.VIOLATION,
+        theme=Theme.VIOLATION,
         shown=Shown.TERMINAL | Shown.LOG | Shown.SWEEP | Shown.CHART | IN_COMPARISONS,
         main=True,
         total=True,
@@ -132,7 +132,7 @@ TABLE = (
         unit=CONSTRAINT_UNITS,
         meaning="Every breach of the constraints added up, with no credit for slack.",
         brief="the sum of all breaches, even before the fleet settled; the verdict judges the end",
-        topic=Topic.VIOLATION,
+        theme=Theme.VIOLATION,
         shown=Shown.TERMINAL | Shown.CHART | IN_COMPARISONS,
         main=True,
         total=True,
@@ -143,7 +143,7 @@ TABLE = (
         unit=DECISION_UNITS,
         meaning="The root mean square distance to the truth, or to the robots' goals.",
         brief="distance to the truth or the goals, in the last round",
-        topic=Topic.ACCURACY,
+        theme=Theme.ACCURACY,
         shown=Shown.TERMINAL | Shown.LOG | Shown.SWEEP | Shown.HIGHLIGHT | Shown.CHART | IN_COMPARISONS,
         main=True,
         by_decades=True,
@@ -154,7 +154,7 @@ TABLE = (
         unit="m",
         meaning="The root mean square distance to the truth, over all rounds so far.",
         brief="metres from the truth, as a root mean square over the run",
-        topic=Topic.ACCURACY,
+        theme=Theme.ACCURACY,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.CHART | IN_COMPARISONS,
         leads=True,
         caption=AFTER_SETTLING,
@@ -165,7 +165,7 @@ TABLE = (
         unit="fraction",
         meaning="The share of true positions inside their 95% ellipses.",
         brief="the share of true positions inside their 95% ellipses",
-        topic=Topic.ACCURACY,
+        theme=Theme.ACCURACY,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.CHART | Shown.GROUP_TABLE | Shown.KEY_CHART,
         limit=Limit(size=0.75),  # well under 95%, since errors in successive rounds are alike
         caption=AFTER_SETTLING,
@@ -175,7 +175,7 @@ TABLE = (
         title="Distance to optimum",
         unit=DECISION_UNITS,
         meaning="The root mean square distance to a central solver's decisions for the round.",
-        topic=Topic.ACCURACY,
+        theme=Theme.ACCURACY,
         shown=Shown.CHART | Shown.GROUP_CHART | Shown.KEY_CHART,
         by_decades=True,
     ),
@@ -185,7 +185,7 @@ TABLE = (
         unit="rounds",
         meaning="The makespan: the first round in which every robot is at its goal, or has failed for good.",
         brief="rounds until all had arrived",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.GROUP_TABLE | Shown.KEY_CHART,
     ),
     Score(
@@ -194,7 +194,7 @@ TABLE = (
         unit="robots",
         meaning="How many robots are at their goals, or through the crossing.",
         brief="robots at their goals, in the last round",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.CHART | Shown.GROUP_TABLE | Shown.KEY_CHART,
         count=True,
     ),
@@ -204,7 +204,7 @@ TABLE = (
         unit="m",
         meaning="The least distance between two robots so far.",
         brief="the closest that two robots came, in metres",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=(
             Shown.TERMINAL
             | Shown.LOG
@@ -222,7 +222,7 @@ TABLE = (
         unit="m",
         meaning="The least distance from a robot's centre to a wall so far.",
         brief="the closest that a robot's centre came to a wall, in metres",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.CHART | Shown.GROUP_TABLE | Shown.KEY_CHART,
         limit=Limit("separation", size=0.5),  # a robot is a disc as wide as the separation
     ),
@@ -232,7 +232,7 @@ TABLE = (
         unit="m",
         meaning="The furthest that a robot has been from its place while under way.",
         brief="the furthest that a robot strayed from its place, in metres",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL | Shown.CHART,
     ),
     Score(
@@ -241,7 +241,7 @@ TABLE = (
         unit="m",
         meaning="The farthest that a robot is from where its decision says.",
         brief="metres from the worst robot to where its decision says, in the last round",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL | Shown.CHART,
     ),
     Score(
@@ -250,7 +250,7 @@ TABLE = (
         unit="m/s³",
         meaning="The fastest change of acceleration so far.",
         brief="the fastest change of acceleration, in m/s^3",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL | Shown.GROUP_TABLE,
         limit=Limit("jerk_limit"),
     ),
@@ -260,7 +260,7 @@ TABLE = (
         unit="fraction",
         meaning="The largest gap to the reference speed, as a share of it.",
         brief="the largest gap to the reference speed, as a share of it, in the last round",
-        topic=Topic.ROBOTS,
+        theme=Theme.ROBOTS,
         shown=Shown.TERMINAL,
         limit=Limit(size=0.02),  # a vehicle this near to the reference counts as back at speed
     ),
@@ -269,7 +269,7 @@ TABLE = (
         title="Relative regret",
         unit="× round 1",
         meaning="Yan and Cao's measure: static regret per round, as a multiple of the first round's.",
-        topic=Topic.PAPERS,
+        theme=Theme.PAPERS,
         shown=Shown.CHART,
         against_best_fixed=True,
         by_decades=True,
@@ -279,7 +279,7 @@ TABLE = (
         title="Relative violation",
         unit="× round 1",
         meaning="Yan and Cao's measure: violation per round, as a multiple of the first round's.",
-        topic=Topic.PAPERS,
+        theme=Theme.PAPERS,
         shown=Shown.CHART,
         by_decades=True,
     ),
@@ -288,7 +288,7 @@ TABLE = (
         title="Delayed regret",
         unit=COST_UNITS,
         meaning="Bedi, Koppel and Rajawat's measure: each round counts the regret of the round observed in it.",
-        topic=Topic.PAPERS,
+        theme=Theme.PAPERS,
         shown=Shown.CHART,
         total=True,
         against_best_fixed=True,
@@ -300,7 +300,7 @@ TABLE = (
         meaning=(
             "Bedi, Koppel and Rajawat's network discrepancy: the violation of the decisions whose rounds were observed."
         ),
-        topic=Topic.PAPERS,
+        theme=Theme.PAPERS,
         shown=Shown.CHART,
         total=True,
     ),
@@ -309,7 +309,7 @@ TABLE = (
         title="Path length of the optimum",
         unit=DECISION_UNITS,
         meaning="How far the best decisions have moved, summed over the agents.",
-        topic=Topic.PAPERS,
+        theme=Theme.PAPERS,
         total=True,
     ),
     Score(
@@ -317,7 +317,7 @@ TABLE = (
         title="Worst pair's violation",
         unit=CONSTRAINT_UNITS,
         meaning="The summed constraint of the worst pair of neighbours; below zero is slack.",
-        topic=Topic.PAPERS,
+        theme=Theme.PAPERS,
         shown=Shown.CHART,
         total=True,
     ),
@@ -327,7 +327,7 @@ TABLE = (
         unit="fraction",
         meaning="The share of messages that arrived.",
         brief="the share of messages that arrived",
-        topic=Topic.NETWORK,
+        theme=Theme.NETWORK,
         shown=Shown.TERMINAL | Shown.HIGHLIGHT | Shown.GROUP_TABLE,
     ),
     Score(
@@ -336,7 +336,7 @@ TABLE = (
         unit="rounds",
         meaning="How long a delivered message took, on average.",
         brief="rounds by which a message was late, on average",
-        topic=Topic.NETWORK,
+        theme=Theme.NETWORK,
         shown=Shown.TERMINAL,
     ),
     Score(
@@ -345,7 +345,7 @@ TABLE = (
         unit="fraction",
         meaning="The share of rounds that the nodes finished within their period.",
         brief="the share of rounds that the nodes finished in time",
-        topic=Topic.NETWORK,
+        theme=Theme.NETWORK,
         shown=Shown.TERMINAL,
         limit=Limit(size=0.99),  # a busy computer makes the odd round late
     ),
@@ -374,11 +374,11 @@ def names_shown(where: Shown) -> list[str]:
     return [score.name for score in TABLE if where in score.shown]
 
 
-def names_drawn(where: Shown, *topics: Topic) -> list[str]:
-    """In the order of a page's figures: topic by topic, each with its leading score first."""
+def names_drawn(where: Shown, *themes: Theme) -> list[str]:
+    """In the order of a page's figures: theme by theme, each with its leading score first."""
     names = []
-    for topic in topics:
-        scores = [score for score in TABLE if score.topic is topic and where in score.shown]
+    for theme in themes:
+        scores = [score for score in TABLE if score.theme is theme and where in score.shown]
         scores.sort(key=lambda score: not score.leads)
         names += [score.name for score in scores]
     return names

@@ -56,6 +56,7 @@ def test_the_pages_command_fills_the_tanks_and_replays(tanks, tmp_path):
     assert_follows_the_plant(run, tanks)
     np.testing.assert_allclose(run.state("level")[-1], tanks.BRIM, atol=1e-3)
     assert run.summary["verdict"] == "ok"
+    assert "The state of each agent" in (run.folder / "report.html").read_text()
     assert "plant's states" in run.summary["static_regret_reason"]
     assert dolo_ros.replay(run.folder, allow_plugins=True).matches
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 
 from dolo_ros.common.arrays import Floats
 from dolo_ros.common.wording import finite, plain, setting_name, with_unit
-from dolo_ros.parts.scores import SCORES, Score, Shown, Topic, names_drawn
+from dolo_ros.parts.scores import SCORES, Score, Shown, Theme, names_drawn
 from dolo_ros.results.reports.chart import COLOURS, Chart, colour
 from dolo_ros.results.reports.digest import spread
 from dolo_ros.results.reports.groups import Group, identity, value_name
@@ -40,14 +40,14 @@ def about(groups: Sequence[Group], name: str) -> Score:
 
 def _totals(where: Shown) -> list[str]:
     """With a violation beside each regret, since breaking constraints lowers regret."""
-    pairs = zip(names_drawn(where, Topic.REGRET), names_drawn(where, Topic.VIOLATION), strict=True)
+    pairs = zip(names_drawn(where, Theme.REGRET), names_drawn(where, Theme.VIOLATION), strict=True)
     return [name for pair in pairs for name in pair]
 
 
 def time_charts(groups: Sequence[Group]) -> list[Chart]:
     totals = _totals(Shown.GROUP_CHART)
     charts = []
-    for name in [*names_drawn(Shown.GROUP_CHART, Topic.ACCURACY), *totals]:
+    for name in [*names_drawn(Shown.GROUP_CHART, Theme.ACCURACY), *totals]:
         score = about(groups, name)
         lines = _time_lines(groups, name, per_round=False)
         by_decades = not score.total or _far_apart(lines)
@@ -131,7 +131,7 @@ def key_charts(groups: Sequence[Group], key: str, values: list[Any], file_ending
     axis = KeyAxis.of(values)
     rows = _points_by_label(groups, key, dict(zip(map(identity, values), axis.places)))
     charts = []
-    for name in [*names_drawn(Shown.KEY_CHART, Topic.ROBOTS, Topic.ACCURACY), *_totals(Shown.KEY_CHART)]:
+    for name in [*names_drawn(Shown.KEY_CHART, Theme.ROBOTS, Theme.ACCURACY), *_totals(Shown.KEY_CHART)]:
         score = about(groups, name)
         lines = _key_lines(rows, name, axis.numeric)
         charts += line_chart(

@@ -11,7 +11,7 @@ from dolo_ros.results.reports.bands import MOST_LINES, about, key_charts, time_c
 from dolo_ros.results.reports.digest import LONGEST_NAME, LONGEST_PHRASE
 from dolo_ros.results.reports.groups import Group, Member, differing_keys, grouped, member_of
 from dolo_ros.results.reports.layout import MOST_ROWS, Cell, Page, Section, Table
-from dolo_ros.results.reports.remarks import WORST_FIRST, Grade, Remark, Verdict
+from dolo_ros.results.reports.remarks import WORST_FIRST, Assessment, Grade, Remark
 from dolo_ros.results.reports.single import settings_table
 from dolo_ros.results.reports.sweep import Gap, is_sweep, read_sweep
 from dolo_ros.results.runs.run import Run
@@ -51,7 +51,7 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     return Page(title, facts, _verdict(groups, members, gaps), BASIS, sections)
 
 
-def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Verdict:
+def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Assessment:
     remarks = [*_gap_remarks(gaps), *_shared_remarks(groups, len(members)), *_caveats(members)]
     remarks.sort(key=lambda remark: WORST_FIRST.index(remark.grade))
     runs_by_grade = Counter(member.verdict.grade for member in members)
@@ -61,7 +61,7 @@ def _verdict(groups: list[Group], members: list[Member], gaps: list[Gap]) -> Ver
         worst = "failed"
     elif "doubtful" in grades or not members:
         worst = "doubtful"
-    return Verdict(worst, _headline(runs_by_grade, len(gaps)), remarks)
+    return Assessment(worst, _headline(runs_by_grade, len(gaps)), remarks)
 
 
 def _headline(runs_by_grade: Counter[Grade], gaps: int) -> str:

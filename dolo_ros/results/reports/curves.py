@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from dolo_ros.common.wording import with_unit
-from dolo_ros.parts.scores import CONSTRAINT_UNITS, COST_UNITS, SCORES, Shown, Topic, limit_of, names_drawn
+from dolo_ros.parts.scores import CONSTRAINT_UNITS, COST_UNITS, SCORES, Shown, Theme, limit_of, names_drawn
 from dolo_ros.results.reports.chart import Chart, colour
 from dolo_ros.results.reports.digest import Digest, Series
 from dolo_ros.results.reports.ellipses import CONFIDENCE
@@ -14,8 +14,8 @@ RATE_SPANS = 30  # a total's slope is a mean over each, since one round's is mos
 MOST_OWN_SCORES = 6  # of a task's own measures, so that they do not swamp the page
 
 
-def charted(topic: Topic) -> list[str]:
-    return names_drawn(Shown.CHART, topic)
+def charted(theme: Theme) -> list[str]:
+    return names_drawn(Shown.CHART, theme)
 
 
 def score_charts(run: Digest, names: Iterable[str]) -> list[Chart]:
@@ -48,19 +48,19 @@ def _caption(run: Digest, name: str) -> str:
 
 def outcome_charts(run: Digest) -> list[Chart]:
     own = [name for name in run.series if name not in SCORES]
-    charts = score_charts(run, [*charted(Topic.ACCURACY), *own[:MOST_OWN_SCORES]])
+    charts = score_charts(run, [*charted(Theme.ACCURACY), *own[:MOST_OWN_SCORES]])
     explanation = "What all agents paid together; lower is better."
-    lines = _total_lines(run, charted(Topic.COST), per_round=True)
+    lines = _total_lines(run, charted(Theme.COST), per_round=True)
     return charts + line_chart("cost", "Cost per round", explanation, f"Cost per round ({COST_UNITS})", lines)
 
 
 def regret_section(run: Digest) -> Section:
     """Regret and violation stand side by side, since breaking constraints lowers regret."""
-    regrets = charted(Topic.REGRET)
-    of_papers = charted(Topic.PAPERS)
+    regrets = charted(Theme.REGRET)
+    of_papers = charted(Theme.PAPERS)
     notes = []
 
-    violation_lines = _total_lines(run, charted(Topic.VIOLATION))
+    violation_lines = _total_lines(run, charted(Theme.VIOLATION))
     violation = _violation_chart(violation_lines)
     if not violation:
         of_papers = [name for name in of_papers if "violation" not in name]
@@ -112,6 +112,6 @@ def _total_lines(run: Digest, names: Iterable[str], per_round: bool = False) -> 
         total = run.series[name]
         series = total.added_per_round(RATE_SPANS) if per_round else total.from_zero()
         score = SCORES[name]
-        label = "" if score.topic is Topic.COST else score.title.lower()  # the cost has its chart to itself
+        label = "" if score.theme is Theme.COST else score.title.lower()  # the cost has its chart to itself
         lines.append(PlotLine(series.rounds, series.values, label, colour(place), DASHES[place]))
     return lines

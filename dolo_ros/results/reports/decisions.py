@@ -1,4 +1,4 @@
-"""What the agents decided, and a model's shares against their bounds, under the user's own names."""
+"""What the agents decided, their plants' states, and a model's shares against their bounds, by the user's own names."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from dolo_ros.results.reports.lines import PlotLine, limit, line_chart
 from dolo_ros.results.runs.run import Run
 
 # Each takes one figure or more, and a page with many more is slow to write and to read.
-MOST_NAMES = 8  # of decisions, and of signals
+MOST_NAMES = 8  # of decisions, of states, and of signals
 MOST_SHARES = 12
 FEW_ENTRIES = 4  # a longer vector is drawn along its entries, as it was at the end
 
@@ -40,10 +40,32 @@ def decision_charts(run: Digest, source: Run) -> list[Chart]:
             agent: plottable(source.decisions[kept, agent, begin : begin + math.prod(shape)])
             for agent, begin, shape in shown
         }
-        whose = "each agent" if len(shown) == len(owners) else f"{len(shown)} of the {len(owners):,} agents"
+        what = f"The decision of {_whose(len(shown), len(owners))}"
         largest = max((shape for _, _, shape in shown), key=math.prod)
-        charts += _vector_charts(run, f"decision_{place}", plain(name, LONGEST_NAME), largest, whose, rounds, values)
+        charts += _vector_charts(run, f"decision_{place}", plain(name, LONGEST_NAME), largest, what, rounds, values)
     return charts
+
+
+def state_charts(run: Digest, source: Run) -> list[Chart]:
+    if not (source.about_inputs["states"] and source.decisions.size):
+        return []
+    agents = run.summary["agents"]
+    shown = spread(agents, len(COLOURS)).tolist()
+    what = f"The state of {_whose(len(shown), agents)}"
+    charts = []
+    for place, (name, states) in enumerate(list(source.named_arrays("states").items())[:MOST_NAMES], 1):
+        if not states.size:
+            continue
+        kept = spread(len(states), ROUNDS_DRAWN)
+        rounds = kept.astype(float) * _rounds_per_row(run)
+        values = {agent: plottable(states[kept, agent]).reshape(len(kept), -1) for agent in shown}
+        title = plain(name, LONGEST_NAME)
+        charts += _vector_charts(run, f"state_{place}", title, states.shape[2:], what, rounds, values)
+    return charts
+
+
+def _whose(shown: int, agents: int) -> str:
+    return "each agent" if shown == agents else f"{shown} of the {agents:,} agents"
 
 
 def _rounds_per_row(run: Digest) -> int:
@@ -55,13 +77,13 @@ def _rounds_per_row(run: Digest) -> int:
 
 
 def _vector_charts(
-    run: Digest, file: str, name: str, shape: tuple[int, ...], whose: str, rounds: Floats, values: dict[int, Floats]
+    run: Digest, file: str, name: str, shape: tuple[int, ...], what: str, rounds: Floats, values: dict[int, Floats]
 ) -> list[Chart]:
     charts = []
     size = math.prod(shape)
     entries = range(size)
     if size > FEW_ENTRIES:
-        explanation = f"All {size:,} entries that {whose} chose in the last round."
+        explanation = f"{what} at the end, with all {size:,} entries."
         charts += line_chart(file, f"{name}, at the end", explanation, name, _last_vectors(run, values), ENTRY_AXIS)
         entries = range(1)
     for entry in entries:
@@ -69,7 +91,7 @@ def _vector_charts(
         title = f"{name}{index}"
         of_entry = {agent: own[:, entry] for agent, own in values.items() if entry < own.shape[1]}
         lines = _agent_lines(run, rounds, of_entry)
-        charts += line_chart(f"{file}_entry_{entry}", title, f"What {whose} chose in each round.", title, lines)
+        charts += line_chart(f"{file}_entry_{entry}", title, f"{what}, in each round.", title, lines)
     return charts
 
 

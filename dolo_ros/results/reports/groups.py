@@ -13,7 +13,7 @@ from dolo_ros.common.wording import plain, setting_name
 from dolo_ros.parts.scores import Shown, names_shown
 from dolo_ros.results.reports.digest import LONGEST_TITLE, Digest, Series, digest_of, spread
 from dolo_ros.results.reports.links import links_of
-from dolo_ros.results.reports.remarks import Verdict, verdict_shown
+from dolo_ros.results.reports.remarks import Assessment, verdict_shown
 from dolo_ros.results.runs.run import Run
 
 CURVE_POINTS = 200  # fewer than on one run's page, since a sweep may hold thousands of runs
@@ -26,7 +26,7 @@ WHOLE = 10**9  # characters: two values are the same only if all of them are
 @dataclass(frozen=True)
 class Member:
     run: Digest
-    verdict: Verdict
+    verdict: Assessment
     settings: dict[str, Any]  # those that decide its group
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dolo_ros.results.reports.chart import Chart
-from dolo_ros.results.reports.remarks import Verdict
+from dolo_ros.results.reports.remarks import Assessment
 
 MOST_ROWS = 300  # in a table, so that the page stays quick to open
 
@@ -49,6 +49,6 @@ class Section:
 class Page:
     title: str
     facts: Sequence[str]
-    verdict: Verdict
+    verdict: Assessment
     basis: str  # what the verdict rests on
     sections: Sequence[Section]

@@ -36,19 +36,19 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Assessment:
     grade: Grade
     headline: str
     remarks: list[Remark]
 
 
-def verdict_shown(run: Digest, dead_links: int = 0) -> Verdict:
+def verdict_shown(run: Digest, dead_links: int = 0) -> Assessment:
     grade, findings = verdict_in(run.summary)
     remarks = []
     for kind, text in findings[:MOST_SHOWN]:
         topic = title_of(plain(kind, LONGEST_NAME))
         remarks.append(Remark(grade, topic, plain(text, LONGEST_TEXT)))
-    return Verdict(grade, HEADLINES[grade], [*remarks, *_network(run, dead_links), *_fleet(run)])
+    return Assessment(grade, HEADLINES[grade], [*remarks, *_network(run, dead_links), *_fleet(run)])
 
 
 def _network(run: Digest, dead_links: int) -> Iterator[Remark]:

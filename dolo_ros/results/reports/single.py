@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.wording import counted, is_number, number, percent, plain, with_unit
-from dolo_ros.parts.scores import LIMIT_ENTRIES, SCORES, TABLE, Shown, Topic, names_drawn
+from dolo_ros.parts.scores import LIMIT_ENTRIES, SCORES, TABLE, Shown, Theme, names_drawn
 from dolo_ros.results.reports.animation import animation_of
 from dolo_ros.results.reports.chart import Chart
 from dolo_ros.results.reports.curves import charted, outcome_charts, regret_section, score_charts
-from dolo_ros.results.reports.decisions import decision_charts, share_charts, signal_charts
+from dolo_ros.results.reports.decisions import decision_charts, share_charts, signal_charts, state_charts
 from dolo_ros.results.reports.digest import LONGEST_NAME, LONGEST_TITLE, Digest, digest_of
 from dolo_ros.results.reports.groups import MODES, value_name
 from dolo_ros.results.reports.layout import MOST_ROWS, Cell, Page, Section, Table
@@ -72,9 +72,11 @@ def _what_agents_did(source: Run, run: Digest) -> list[Section]:
         if frames:
             sections.append(_scene_section(run, frames))
         has_named_decisions = bool(run.about_inputs["decisions"])
-        if has_named_decisions or not frames:
-            charts = share_charts(source) + decision_charts(run, source)
-            sections.append(Section("Decisions" if frames else "Decisions and outcome", charts))
+        if not frames:
+            charts = state_charts(run, source) + share_charts(source) + decision_charts(run, source)
+            sections.append(Section("Decisions and outcome", charts))
+        elif has_named_decisions:
+            sections.append(Section("Decisions", share_charts(source) + decision_charts(run, source)))
     except InputError as error:
         should_be_whole = run.complete and not run.score("absent")
         if should_be_whole:
@@ -88,7 +90,7 @@ def _scene_section(run: Digest, frames: Frames) -> Section:
     charts = [
         *track_charts(run, frames),
         *map_charts(run, frames),
-        *score_charts(run, charted(Topic.ROBOTS)),
+        *score_charts(run, charted(Theme.ROBOTS)),
         *signal_charts(run, frames.rounds, frames.signals),
     ]
     return Section("Outcome", charts, animation=animation_of(run, frames), highlights=_highlights(run))
@@ -98,18 +100,18 @@ def _in_order(run: Digest, charts: list[Chart]) -> list[Chart]:
     """Where the job is to estimate, its scores come before those of the driving."""
     if not run.tracks_truth:
         return charts
-    later = {*charted(Topic.ROBOTS), "distance", "cost"}
+    later = {*charted(Theme.ROBOTS), "distance", "cost"}
     return sorted(charts, key=lambda chart: chart.name in later)
 
 
 def _highlights(run: Digest) -> list[Cell]:
     tracked = run.score("rms_error") is not None
     if tracked:
-        names = names_drawn(Shown.HIGHLIGHT, Topic.ACCURACY, Topic.ROBOTS, Topic.NETWORK)
+        names = names_drawn(Shown.HIGHLIGHT, Theme.ACCURACY, Theme.ROBOTS, Theme.NETWORK)
     elif "arrived" in run.summary:  # a robot that stopped for good would make the error look like the others' fault
-        names = names_drawn(Shown.HIGHLIGHT, Topic.ROBOTS, Topic.NETWORK)
+        names = names_drawn(Shown.HIGHLIGHT, Theme.ROBOTS, Theme.NETWORK)
     else:
-        names = names_drawn(Shown.HIGHLIGHT, Topic.ROBOTS, Topic.ACCURACY, Topic.NETWORK)
+        names = names_drawn(Shown.HIGHLIGHT, Theme.ROBOTS, Theme.ACCURACY, Theme.NETWORK)
     titles = TITLES_OF_TRACKING if tracked else {}
     cells = []
     for name in names:
@@ -129,8 +131,8 @@ def _with_its_unit(run: Digest, name: str, value: float) -> str:
 
 
 def _score_table(run: Digest) -> Table:
-    by_topic = sorted(TABLE, key=lambda score: score.topic.value)
-    declared = [score.name for score in by_topic if score.name != "absent"]  # a note beside the verdict tells of that
+    by_theme = sorted(TABLE, key=lambda score: score.theme.value)
+    declared = [score.name for score in by_theme if score.name != "absent"]  # a note beside the verdict tells of that
     numbers = [name for name, value in run.summary.items() if is_number(value)]
     own = [name for name in numbers if name not in SCORES and name not in NOT_SCORES]
     rows: list[list[str | Cell]] = []
