@@ -134,11 +134,12 @@ class Simulator:
     def _is_sound(self, block: Block, present: Bools) -> Bools:
         """For each round."""
         decisions = block.decisions
-        states = block.record.states
+        states_after = np.concatenate([block.record.states[1:], block.end_states[None]])
         if not present.all():
+            present_after = np.concatenate([present[1:], present[-1:]])
             decisions = np.where(present[..., None], decisions, 0)
-            states = np.where(present[..., None], states, 0)
-        return self.shifts[0].team.decider.is_sound(decisions) & (np.abs(states) < OVERFLOW).all(axis=(1, 2))
+            states_after = np.where(present_after[..., None], states_after, 0)
+        return self.shifts[0].team.decider.is_sound(decisions) & (np.abs(states_after) < OVERFLOW).all(axis=(1, 2))
 
     def _play(self, rounds: Ints, present: Bools) -> Block:
         scenario = self.scenario

@@ -45,11 +45,10 @@ class Team:
         self.message_parts = [each for part in self._senders for each in part.sends]
         self.inbox = Inbox(self.batch, self.message_parts)
         self._record_layout = scenario.record_layout
-        self._nobody = np.zeros(len(agents), dtype=bool)
 
     def play(self, t: int, data: Floats, record: Record) -> Outgoing:
         """Begin round t. The parts write into `data` and `record`."""
-        now = Round(t, data, record, self.inbox, self._nobody, self.decider.law.x)
+        now = Round(t, data, record, self.inbox, np.zeros(len(data), dtype=bool), self.decider.law.x)
 
         # Sense.
         self.plant.measure(record)
@@ -60,11 +59,14 @@ class Team:
         self.decider.decide(now)
 
         # Constrain.
+        if self.guards:
+            now.decision = now.decision.copy()  # the law may still refer to its own
         for guard in self.guards:
-            guard.constrain(now)
+            now.pass_through(guard)
 
         # Act.
-        self.plant.step(now)
+        if self.plant.state:
+            self.plant.act(now)
 
         # Send.
         message: dict[str, Floats] = {}

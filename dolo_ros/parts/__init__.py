@@ -19,11 +19,13 @@ class Parts:
     picture: Picture = Picture()
 
     def check(self, agents: int) -> None:
-        for name, values in self.plant.state.items():
-            if values.shape[:1] != (agents,):
-                raise InputError(
-                    f"the plant's state {name!r} has the shape {values.shape}, and needs a row for each of "
-                    f"batch.agents, of which there may be fewer than in the fleet"
-                )
+        if not (isinstance(self.plant, Plant) and hasattr(self.plant, "state")):
+            raise InputError("a task's plant must be a Plant, whose __init__ gives super().__init__ its first states")
+        if type(self.plant) is not Plant and not self.plant.state:
+            raise InputError(f"the plant {type(self.plant).__name__} has no states; give it some, as in level=[...]")
+        for role, parts, kind in (("sensors", self.sensors, Sensor), ("guards", self.guards, Guard)):
+            if not (isinstance(parts, Sequence) and all(isinstance(part, kind) for part in parts)):
+                raise InputError(f"a task's {role} must be a list, in which each is an instance of {kind.__name__}")
+        self.plant.check(agents)
         for sensor in self.sensors:
             sensor.check(self.plant.state_shapes)

@@ -10,7 +10,9 @@ PAUSED = "paused"
 
 
 class FailedAgents(Guard):
-    """An agent that the scenario has switched off keeps its last decision, and stands still."""
+    """An agent that the scenario has switched off repeats its law's last decision, and is held."""
+
+    hides_optimum = False
 
     def __init__(self, failures: Failures, agents: Ints) -> None:
         self._failures = failures
@@ -21,13 +23,14 @@ class FailedAgents(Guard):
         down = self._failures.down(now.t)[self._agents]
         if self._last_decision is not None:
             now.decision = np.where(down[:, None], self._last_decision, now.decision)
-        self._last_decision = now.decision
+        self._last_decision = now.decision.copy()
         now.hold(down)
 
 
 class Pause(Guard):
     """Holds the agents whose record says that they are paused. A node's pause button writes that, or a replay."""
 
+    hides_optimum = False
     records = {PAUSED: ()}
 
     def constrain(self, now: Round) -> None:

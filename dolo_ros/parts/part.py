@@ -5,12 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from dolo_ros.common.arrays import Bools, Floats
 from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.network.inbox import Inbox
 from dolo_ros.network.message import Arrivals, MessagePart
 from dolo_ros.optimization.problem.columns import Columns, Shapes
 from dolo_ros.parts.record import Record
+
+ONLY_THE_BATCH = "Arrays need a row for each of batch.agents, which may be fewer than the fleet's"
 
 
 @dataclass(slots=True)
@@ -22,11 +26,22 @@ class Round:
     record: Record  # each part writes its own names into it
     inbox: Inbox  # what had arrived by the end of the round before
     held: Bools  # the agents that must stand still
-    decision: Floats  # a guard assigns a new array, and never writes into it
+    decision: Floats  # guards may change it
     command: Any = None  # what a guard tells its plant, where the decision does not say enough
 
     def hold(self, who: Bools) -> None:
         self.held = self.held | who
+
+    def pass_through(self, guard: "Guard") -> None:
+        """A guard that returned its result, or a shape that only broadcasts, would be wrong in silence."""
+        shape = self.decision.shape
+        if guard.constrain(self) is not None:  # type: ignore[func-returns-value]
+            raise InputError(f"what {type(guard).__name__}.constrain() returns is not used; assign to now.decision")
+        if np.shape(self.decision) != shape:
+            raise InputError(
+                f"{type(guard).__name__}.constrain() turned decisions of the shape {shape} into "
+                f"{np.shape(self.decision)}. {ONLY_THE_BATCH}"
+            )
 
 
 class Part:
@@ -89,6 +104,8 @@ class StateSensor(Sensor):
 
 class Guard(Part, ABC):
     """Keeps something that must hold in every round, whatever the law decides and whatever is lost."""
+
+    hides_optimum = True  # it keeps a limit that the problem may not state, so the optimum may be out of reach
 
     @abstractmethod
     def constrain(self, now: Round) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dolo_ros.common.arrays import Floats
-from dolo_ros.common.errors import InputError
+from dolo_ros.common.errors import InputError, suggestion
 from dolo_ros.optimization.problem.columns import Columns, Shapes
 
 
@@ -42,7 +42,11 @@ class Record:
         return name in self.layout
 
     def __getitem__(self, name: str) -> Floats:
-        return self.layout.get(self.values, name)
+        """A copy, so that a part may change what it has read."""
+        try:
+            return self.layout.get(self.values, name).copy()
+        except KeyError:
+            raise InputError(f"the record has no {name!r}: {suggestion(name, self.layout.shapes)}") from None
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         self.layout.get(self.values, name)[...] = values

@@ -37,6 +37,7 @@ MOST_SHARES_DRAWN = 12  # each has a chart of its own
 class OwnConstraints(Guard):
     """Moves each decision into the agent's own constraints of this very round. The law could only know the last."""
 
+    hides_optimum = False
     records = {INFEASIBLE: ()}
 
     def __init__(self, model: "Model") -> None:

@@ -12,7 +12,7 @@ import pytest
 from fleet_tools import dolo, ros_environment
 
 import dolo_ros
-from dolo_ros.plugin import Columns, Guard, Plant, Robots, StateSensor
+from dolo_ros.plugin import Affine, Box, Columns, Guard, Plant, Robots, StateSensor, Task, squared_distance
 
 PAGE = (Path(__file__).parents[2] / "docs/architecture.md").read_text()
 (CODE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
@@ -111,7 +111,8 @@ def test_a_place_is_drawn_and_saved_as_the_positions(tanks):
     np.testing.assert_array_equal(run.scene["robots"], run.positions)
 
 
-def test_a_state_that_overflows_ends_the_run_even_if_no_sensor_reads_it(tanks):
+@pytest.mark.parametrize("rounds", [8, 200])
+def test_a_state_that_overflows_ends_the_run_even_if_no_sensor_reads_it(tanks, rounds):
     class Boiling(Plant):
         def step(self, now):
             self.state["heat"] = self.state["heat"] * 1e20
@@ -122,9 +123,71 @@ def test_a_state_that_overflows_ends_the_run_even_if_no_sensor_reads_it(tanks):
         sensors=lambda batch: [],
         guards=lambda batch: [],
     )
-    summary = dolo_ros.simulate(TANKS).summary
-    assert (summary["status"], summary["rounds"]) == ("diverged", 8)
+    summary = dolo_ros.simulate(TANKS, {"rounds": rounds}).summary
+    assert (summary["status"], summary["rounds"]) == ("diverged", 7)
     assert "plant's states" in summary["advice"]
+
+
+def guarding(constrain):
+    class Mine(Guard):
+        def constrain(self, now):
+            return constrain(now)
+
+    return lambda batch: [Mine()]
+
+
+def stepping(step):
+    class Mine(Plant):
+        def step(self, now):
+            return step(self.state, now)
+
+    return lambda batch: Mine(level=np.zeros(len(batch.agents)))
+
+
+def test_parts_may_write_into_what_they_are_given(tanks):
+    def limit_in_place(now):
+        room = now.record["level"]
+        room *= -(1 - tanks.LEAK)
+        room += tanks.BRIM
+        np.minimum(now.decision, room[:, None], out=now.decision)
+
+    class Scribbling(tanks.Tanks):
+        def step(self, now):
+            super().step(now)
+            now.decision[...] = 99
+
+    tanks.GAIN = 3.0
+    tidy = dolo_ros.simulate(TANKS, out="tidy")
+    change_parts(
+        tanks, guards=guarding(limit_in_place), plant=lambda batch: Scribbling(level=tanks.FIRST_LEVELS[batch.agents])
+    )
+    untidy = dolo_ros.simulate(TANKS, out="untidy")
+    np.testing.assert_array_equal(untidy.decisions, tidy.decisions)
+    np.testing.assert_array_equal(untidy.state("level"), tidy.state("level"))
+
+
+def test_a_hold_lasts_for_its_round(tanks):
+    held = []
+
+    def hold_in_round_3(now):
+        now.held |= now.t == 3
+        held.append(now.held.all())
+
+    change_parts(tanks, guards=guarding(hold_in_round_3))
+    dolo_ros.simulate(TANKS, {"rounds": 5})
+    assert held[-5:] == [False, False, True, False, False]
+
+
+def test_a_guard_that_keeps_the_fleet_off_the_optimum_is_named(tanks):
+    change_parts(tanks, guards=guarding(lambda now: setattr(now, "decision", np.minimum(now.decision, 0.01))))
+    (finding,) = dolo_ros.simulate(TANKS).summary["findings"]
+    assert "the guard Mine" in finding["text"]
+
+
+def test_a_forgotten_sensor_is_a_finding(tanks):
+    change_parts(tanks, sensors=lambda batch: [])
+    with pytest.warns(UserWarning, match="add a StateSensor"):
+        assert dolo_ros.simulate(TANKS).summary["verdict"] != "ok"
 
 
 class Noting(Guard):
@@ -137,13 +200,23 @@ class Noting(Guard):
 @pytest.mark.parametrize(
     ("makers", "message"),
     [
-        ({"plant": lambda batch: Plant(level=np.zeros(4))}, "needs a row for each of batch.agents"),
-        ({"plant": lambda batch: Plant(level=0.0)}, "needs a row for each of batch.agents"),
+        ({"plant": lambda batch: Plant(level=np.zeros(4))}, "a row for each of batch.agents"),
+        ({"plant": lambda batch: Plant(level=0.0)}, "a row for each of batch.agents"),
         ({"plant": lambda batch: Plant(levle=batch.agents)}, "no state 'level'.*levle"),
         ({"plant": lambda batch: Plant(level=batch.agents[:, None])}, r"shape \(1,\), and its column has \(\)"),
         ({"plant": lambda batch: Plant(level=batch.agents, place=batch.agents)}, "'place' must be an x and a y"),
         ({"sensors": lambda batch: [StateSensor(Columns(level=()), "depth")]}, "no column 'depth'"),
         ({"guards": lambda batch: [Noting()]}, "two parts of the task record 'level'"),
+        ({"plant": lambda batch: type("Mine", (Plant,), {})()}, "Mine has no states"),
+        ({"guards": lambda batch: Noting()}, "guards must be a list"),
+        ({"guards": lambda batch: [Noting]}, "an instance of Guard"),
+        ({"guards": guarding(lambda now: now.decision / 2)}, "returns is not used"),
+        ({"guards": guarding(lambda now: now.record["levle"])}, "no 'levle'.*level"),
+        ({"guards": guarding(lambda now: setattr(now, "decision", now.decision[:, 0]))}, r"shape \(1, 1\) into"),
+        ({"plant": stepping(lambda state, now: state["level"] + 1)}, "returns is not used"),
+        ({"plant": stepping(lambda state, now: state.update(Level=state["level"]))}, "no state 'Level'"),
+        ({"plant": stepping(lambda state, now: state.update(level=now.decision))}, r"\(1, 1\), and not \(1,\)"),
+        ({"plant": stepping(lambda state, now: state.update(level=state["level"] * np.ones(4)))}, "batch.agents"),
     ],
 )
 def test_parts_that_do_not_fit_are_refused_before_the_run(tanks, makers, message):
@@ -157,3 +230,34 @@ def test_robots_and_another_plant_are_refused_together(tanks):
     tanks.Filling.dim = 2
     with pytest.raises(dolo_ros.InputError, match="only one plant"):
         dolo_ros.check(TANKS)
+
+
+@pytest.mark.parametrize("place", ["first", "last", "alone"])
+def test_a_guard_on_robots_must_come_before_theirs(tanks, place):
+    class Fence(Guard):
+        def constrain(self, now):
+            np.testing.assert_array_equal(now.record["place"], now.record["position"])
+            now.decision = now.decision.clip(-0.5, 0.5)
+
+    class Fenced(tanks.Filling):
+        dim = 2
+        space = Box(0.0, 5.0)
+        body = Robots(starts=[[0, 0], [1, 0], [2, 0], [3, 0]], safety=False)
+
+        def build_parts(self, batch):
+            parts = Task.build_parts(self, batch)
+            guards = {"first": [Fence(), *parts.guards], "last": [*parts.guards, Fence()], "alone": [Fence()]}
+            return replace(parts, guards=guards[place])
+
+        def cost(self, data):
+            return squared_distance(np.full((*data.shape[:-1], 2), 4.0))
+
+        def coupling(self, data):
+            return Affine(np.ones((*data.shape, 2)), np.full(data.shape, 100.0))
+
+    tanks.Filling = Fenced
+    if place == "first":
+        np.testing.assert_allclose(dolo_ros.simulate(TANKS).positions[-1], 0.5)
+    else:
+        with pytest.raises(dolo_ros.InputError, match="must stay, and come last"):
+            dolo_ros.check(TANKS)

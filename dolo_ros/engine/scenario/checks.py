@@ -2,9 +2,17 @@
 
 import re
 
+import numpy as np
+
 from dolo_ros.common.errors import InputError, warn
 from dolo_ros.engine.scenario.scenario import Scenario
+from dolo_ros.network.graph import Batch
+from dolo_ros.network.inbox import Inbox
+from dolo_ros.optimization.problem.columns import Columns
+from dolo_ros.parts import Parts
+from dolo_ros.parts.part import Round
 from dolo_ros.parts.plant import PLACE
+from dolo_ros.robots.guards.steps import Step
 
 IN_PIECES = "the graph is in"  # how that warning begins. The verdict has a finding of its own for it
 
@@ -54,14 +62,41 @@ def _check_plant(scenario: Scenario) -> None:
         raise InputError(
             f"{name} defines motion(), which nothing calls; set `body`, or give it a plant in build_parts()"
         )
+    if scenario.has_own_plant and (scenario.body or scenario.on_robots):
+        raise InputError(f"{name} has both robots and a plant of its own, and a task can have only one plant")
+    batch = Batch(scenario.graph, np.arange(1))
+    parts = scenario.parts_for(batch)
+    if scenario.body and not (parts.guards and isinstance(parts.guards[-1], Step)):
+        raise InputError(f"the guards that steer {name}'s robots must stay, and come last: [yours, *parts.guards]")
     if not scenario.has_own_plant:
         return
-    if scenario.body or scenario.on_robots:
-        raise InputError(f"{name} has both robots and a plant of its own, and a task can have only one plant")
     if scenario.has_bodies and scenario.record_layout.shapes[PLACE] != (2,):
         raise InputError(f"a plant's {PLACE!r} must be an x and a y for each agent")
     if scenario.has_bodies and scenario.map:
         raise InputError(f"map: {name} moves its agents by a rule of its own, which knows no walls")
+    _warn_of_unread_states(scenario, parts)
+    _try_one_agent(scenario, batch, parts)
+
+
+def _warn_of_unread_states(scenario: Scenario, parts: Parts) -> None:
+    columns = getattr(scenario.task, "columns", None)
+    if isinstance(columns, Columns) and not parts.sensors:
+        for name in sorted(parts.plant.state.keys() & columns.shapes.keys()):
+            warn(f"no sensor copies the plant's state {name!r} into the column of that name; add a StateSensor")
+
+
+def _try_one_agent(scenario: Scenario, batch: Batch, parts: Parts) -> None:
+    """Parts that were written for the whole fleet at once would work in the simulator, and fail on a node."""
+    sent = [each for part in (parts.plant, *parts.guards) for each in part.sends]
+    record = scenario.record_layout.blank(1)
+    held = np.zeros(1, dtype=bool)
+    now = Round(1, scenario.sample.copy(), record, Inbox(batch, sent), held, scenario.some_decision.copy())
+    parts.plant.measure(record)
+    for sensor in parts.sensors:
+        sensor.read(now)
+    for guard in parts.guards:
+        now.pass_through(guard)
+    parts.plant.act(now)
 
 
 def _check_radio_range(scenario: Scenario) -> None:

@@ -160,6 +160,7 @@ class Scenario:
         self.picture = parts.picture
         self.closed_loop = any(sensor.closes_loop for sensor in parts.sensors)
         self.has_bodies = parts.plant.moves_about
+        self.hiding_guards = [type(guard).__name__ for guard in parts.guards if guard.hides_optimum]
         self.has_own_plant = bool(parts.plant.state) and not isinstance(parts.plant, FloorRobots)
 
     def use_revisions(self, law: type[Law], task: type[Task]) -> None:

@@ -1,4 +1,4 @@
-"""What to try, where that depends on whether the agents hear each other."""
+"""What to try, where that depends on the scenario."""
 
 from dolo_ros.engine.scenario.scenario import Scenario
 
@@ -18,6 +18,9 @@ def when_unsettled(scenario: Scenario, stuck: bool = False) -> str:
         advice = "The fleet has not settled. Try more rounds, or a graph with more links."
     if scenario.law.short_name != "admm":
         advice += " If that does not help, tune the law, or use law.name: admm."
+    if scenario.hiding_guards:
+        guard = f"The optimum knows nothing of the guard {scenario.hiding_guards[0]}."
+        return f"{guard} If its limit binds, state that in the problem too. Otherwise, {advice[0].lower()}{advice[1:]}"
     return advice
 
 

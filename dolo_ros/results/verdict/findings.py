@@ -45,7 +45,7 @@ def verdict_in(summary: Mapping[str, Any]) -> tuple[Any, list[tuple[Any, Any]]]:
 
 def ending(summary: Mapping[str, Any]) -> Iterator[Finding]:
     if summary.get("status") == "diverged":
-        yield Finding("diverged", f"The decisions grew without bound: {summary.get('advice')}.", failed=True)
+        yield Finding("diverged", f"The run's numbers grew without bound: {summary.get('advice')}.", failed=True)
     elif summary.get("status") != "complete":
         text = f"The run stopped after {counted(summary['rounds'], 'round')}, short of its end. Run it again."
         yield Finding("interrupted", text)

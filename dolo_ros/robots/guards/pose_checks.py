@@ -7,6 +7,7 @@ from dolo_ros.robots.poses.faults import FAULT
 class PoseChecks(Guard):
     """A node's trackers judge each pose as it comes, and record what they found. So a replay holds the same robots."""
 
+    hides_optimum = False
     records = {FAULT: ()}
 
     def constrain(self, now: Round) -> None:

@@ -37,6 +37,8 @@ class Steering(Protocol):
 
 
 class Step(Guard):
+    hides_optimum = False
+
     def __init__(self, robots: Robots, task: Steering) -> None:
         self._robots = robots
         self._task = task

@@ -57,7 +57,7 @@ class PointRobots(FloorRobots):
         super().__init__(position=robots.starts[agents, :2])
 
     def measure(self, record: Record) -> None:
-        record["position"] = record["rest"] = self.state["position"]
+        record["position"] = record["rest"] = record[PLACE] = self.state["position"]
 
     def step(self, now: Round) -> None:
         self.state["position"] = now.record[PLACE] = self.state["position"] + now.command.of_rest

@@ -116,8 +116,7 @@ class Agents:
         """The plant's, after the last round that is reported."""
         if self.t == self.start_round:
             return None
-        states = self._unfinished.states if self._unfinished else self.team.measure_states()
-        return states if _is_sendable(states) else None
+        return self._unfinished.states if self._unfinished else self.team.measure_states()
 
     def _begin_life(self, first_round: int) -> None:
         if first_round > 1:
@@ -193,7 +192,7 @@ class Agents:
         message = self.team.play(t, data, record)
         if self._faults() != faults_before:
             self._housekeeping_due = 0.0  # to say why at once
-        self._check_sound(message, record)
+        self._check_sound(message)
         if (t - 1) % self.scenario.network.every == 0:
             self._publish(t, message)
         late = self.session.now() > self.schedule.end_of(t)
@@ -216,8 +215,8 @@ class Agents:
     def _faults(self) -> list[int]:
         return [robot.fault for robot in self.robots.robots] if self.robots else []
 
-    def _check_sound(self, message: Outgoing, record: Record) -> None:
-        sendable = _is_sendable(record.states) and all(map(_is_sendable, message.parts.values()))
+    def _check_sound(self, message: Outgoing) -> None:
+        sendable = all(map(_is_sendable, [*message.parts.values(), *self.team.plant.state.values()]))
         if not (sendable and self.team.decider.is_sound(message.decision[None])):
             self.reporter.stage = Stage.DIVERGED
             raise RunError(divergence_advice(self.scenario, self.t))
