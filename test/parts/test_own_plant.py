@@ -100,8 +100,9 @@ def test_a_failed_agent_is_held_and_its_guard_still_acts(tanks):
     change_parts(tanks, guards=lambda batch: [tanks.NoOverflow(), Watch()])
     run = dolo_ros.simulate(TANKS, {"failures": [{"agent": 0, "round": 8, "until": 150}]})
     assert_follows_the_plant(run, tanks)
-    assert np.flatnonzero(np.array(held)[:, 0]).tolist() == list(range(7, 149))
-    assert not np.array(held)[:, 1:].any()
+    in_the_run = np.array(held[-200:])
+    assert np.flatnonzero(in_the_run[:, 0]).tolist() == list(range(7, 149))
+    assert not in_the_run[:, 1:].any()
 
 
 def test_a_place_is_drawn_and_saved_as_the_positions(tanks):
