@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import shutil
@@ -26,6 +27,8 @@ if os.environ.get("ROS_DISTRO") == "humble":
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tests already run side by side
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of some hundred processes would compile the package anew
+
+gc.set_threshold(20_000)  # at the usual 700, full collections walk every imported library again and again
 
 
 @pytest.fixture

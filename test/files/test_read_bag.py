@@ -216,6 +216,7 @@ def test_random_damage(samples, kind, edits, cut):
 
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+@pytest.mark.slow
 def test_memory_does_not_grow_with_images_or_poses(tmp_path, storage):
     peaks = []
     for seconds in (6, 6, 30):  # the first also loads the types, and fills the robots' histories

@@ -19,12 +19,18 @@ FITS = {
     "pursuit": [*PAIRWISE, "relay"],
     "self_localization": ["relay", "saddle_point", "async_saddle_point", "alone"],
 }
+LONG_TASKS = ["intersection", "self_localization"]
 PUBLISHED = {
     "saddle_point": "field",
     "async_saddle_point": "field",
     "mirror_descent": "dispatch",
     "push_sum": "dispatch",
 }
+
+
+def assert_finite(task, overrides):
+    scores = scores_of(task, overrides)
+    assert np.isfinite([scores[name] for name in ("cost", "violation", "hard_violation")]).all()
 
 
 @pytest.mark.parametrize("law", [*catalogue.BUILT_IN["law"], "alone"])
@@ -34,9 +40,16 @@ def test_every_law_stays_finite_on_every_task_that_it_fits_and_is_refused_on_the
         with pytest.raises(InputError, match=f"{law} does not fit.*Laws that fit: (admm|saddle_point)"):
             load(task, {"law.name": law})
         return
-    brief = law == "centralised" or load(task).body
-    scores = scores_of(task, {"law.name": law, **({"rounds": 40, "failures": []} if brief else {})})
-    assert np.isfinite([scores[name] for name in ("cost", "violation", "hard_violation")]).all()
+    brief = law == "centralised" or load(task).body or task in LONG_TASKS
+    assert_finite(task, {"law.name": law, **({"rounds": 40, "failures": []} if brief else {})})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("task", "law"), [(task, law) for task in LONG_TASKS for law in FITS[task] if law != "centralised"]
+)
+def test_every_law_stays_finite_to_the_end_of_a_long_task(task, law):
+    assert_finite(task, {"law.name": law})
 
 
 @pytest.mark.parametrize("task", FITS)

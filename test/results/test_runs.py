@@ -127,12 +127,13 @@ def test_a_run_that_will_not_fit_says_so_first(overrides, message, tmp_path):
         ("inputs/quadratic.npz", "../outside.npz", "outside the run folder"),
     ],
 )
-def test_someone_elses_folder_imports_nothing_and_reads_nothing_outside(old, new, message, tmp_path):
+def test_someone_elses_folder_imports_nothing_and_reads_nothing_outside(old, new, message, tmp_path, monkeypatch):
     folder = dolo_ros.simulate("quadratic", {"rounds": 5, "record.regret": "none"}, out=tmp_path / "run").folder
     (folder / "scenario.yaml").write_text((folder / "scenario.yaml").read_text().replace(old, new))
     (folder / "trap.py").write_text(f"open({str(tmp_path / 'sprung')!r}, 'w')")
-    assert message in dolo("replay", ".", cwd=folder, expect=2).stderr
-    dolo("report", ".", cwd=folder)
+    monkeypatch.syspath_prepend(folder)  # as `python -m` does with its working directory
+    assert message in dolo_here("replay", ".", cwd=folder, expect=2).stderr
+    dolo_here("report", ".", cwd=folder)
     assert not (tmp_path / "sprung").exists()
 
 

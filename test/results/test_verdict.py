@@ -46,6 +46,7 @@ def test_agents_that_are_alone_are_told_to_use_their_links(name, judged):
 
 
 @pytest.mark.parametrize("name", ["formation", "assignment"])
+@pytest.mark.slow
 def test_robots_that_wait_for_a_plan_never_arrive_alone(name, judged):
     verdict, findings = judged(name, {"law": "alone"})
     assert verdict == "failed"
@@ -168,6 +169,7 @@ def test_the_verdict_ends_the_output_and_strict_makes_it_the_exit_code(tmp_path)
     assert page.index("Verdict: doubtful") < page.index(finding.strip()) < page.index("<figure")
 
 
+@pytest.mark.slow
 def test_a_sweep_has_each_cells_verdict(tmp_path):
     options = ["--vary=rounds=30,1500", "--no-regret", "--no-report", "--workers=1", "--strict", "--out", tmp_path]
     assert "Verdicts: 1 doubtful, 1 ok" in dolo_here("sweep", "rts24", *options, expect=3).stdout

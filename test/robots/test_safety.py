@@ -37,6 +37,7 @@ def test_without_coordination_or_filter_the_same_starts_collide(task):
         ("intersection", [1000, 1499]),
     ],
 )
+@pytest.mark.slow
 def test_five_seconds_without_links_just_before_they_meet(task, cut):
     assert_safe_and_through(task, {"network.outages": [{"rounds": cut}]})
 

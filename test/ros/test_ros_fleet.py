@@ -222,6 +222,8 @@ def test_bad_input_stops_before_any_node_or_folder(arguments, message, fleet, tm
         ("sed:=1", "did you mean 'seed'"),
     ],
 )
+@pytest.mark.slow
+@pytest.mark.jazzy
 def test_a_bad_ros_parameter_stops_before_any_node_or_folder(parameter, message, tmp_path):
     arguments = ["agent", "localization", "--id=0", "--ros-args", "-p", parameter]
     assert message in dolo(*arguments, cwd=tmp_path, expect=2).stderr

@@ -63,6 +63,7 @@ def test_a_theorem_takes_its_step_from_each_horizon_and_fits_the_totals(tmp_path
     assert len(list((tmp_path / "figures").iterdir())) == 3
 
 
+@pytest.mark.slow
 def test_the_command_writes_claims_and_figures_and_resumes(tmp_path, capsys, monkeypatch):
     (intersection,) = choose(["inoue_intersection"])
     short = tmp_path / "short.yaml"

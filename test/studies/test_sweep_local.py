@@ -45,6 +45,7 @@ def test_a_sweep_matches_single_runs_and_keeps_its_folder(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(("kind", "name"), [("law", "saddle_point"), ("task", "localization")])
+@pytest.mark.slow
 def test_a_sweep_does_not_resume_with_another_revision(kind, name, tmp_path, capsys, monkeypatch):
     command = ["sweep", "localization", "--set=law.name=saddle_point", "--vary=rounds=5", "--no-regret", "--no-report"]
     command += ["--workers=1", f"--out={tmp_path}"]

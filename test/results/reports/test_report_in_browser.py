@@ -77,10 +77,15 @@ def check_animation(browser):
     ("scenario", "overrides", "animated"),
     [
         ("localization", {}, True),
-        ("navigation", {}, True),
-        ("pursuit", {}, True),
-        ("self_localization", {}, True),
-        ("intersection", {"rounds": 120, "task.dt": 0.1, "task.agents": 4, "record.regret": "none"}, True),
+        pytest.param("navigation", {}, True, marks=pytest.mark.slow),
+        pytest.param("pursuit", {}, True, marks=pytest.mark.slow),
+        pytest.param("self_localization", {}, True, marks=pytest.mark.slow),
+        pytest.param(
+            "intersection",
+            {"rounds": 120, "task.dt": 0.1, "task.agents": 4, "record.regret": "none"},
+            True,
+            marks=pytest.mark.slow,
+        ),
         ("quadratic", {}, False),
     ],
 )

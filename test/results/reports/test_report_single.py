@@ -175,6 +175,7 @@ def test_entries_of_any_type_give_a_page(tmp_path, odd):
     assert write_report([run]).is_file()
 
 
+@pytest.mark.slow
 def test_a_large_run_gives_a_small_page_and_keeps_its_spikes(tmp_path):
     noise = np.random.default_rng(0).random(100_000)
     noise[54_321] = 9
