@@ -55,7 +55,8 @@ def test_a_path_is_the_least_squares_one_and_loses_nothing_as_its_window_moves_o
 
 
 @needs_walkers
-@pytest.mark.parametrize("graph", ["ring", pytest.param("complete", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("graph", ["ring", "complete"])
+@pytest.mark.slow
 def test_real_pedestrians_are_tracked_nearly_as_well_as_the_network_allows_with_honest_ellipses(graph):
     error, inside, verdict = estimation.tracked({**estimation.eth_walkers(graph), "record": {"regret": "none"}})
     assert error <= 1.3 * 0.241 and 0.85 <= inside <= 0.99 and verdict == "ok"

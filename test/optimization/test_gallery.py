@@ -9,7 +9,7 @@ import dolo_ros
 from testbed import gallery
 
 SEEDS = [pytest.param(0, marks=pytest.mark.jazzy), *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
-SEEDS_WHERE_TIES_BARELY_BIND = [pytest.param(seed, marks=pytest.mark.slow) for seed in (3, 5)]
+SEEDS_WHERE_TIES_BARELY_BIND = [3, 5]
 
 
 @pytest.fixture
@@ -53,6 +53,7 @@ def assert_the_chain_held(run):
 
 
 @pytest.mark.parametrize("seed", [*SEEDS, *SEEDS_WHERE_TIES_BARELY_BIND])
+@pytest.mark.slow
 def test_the_chain_follows_its_scout_on_wheels_among_walls(seed, simulated):
     run = simulated("chain", {"seed": seed})
     assert_the_chain_held(run)

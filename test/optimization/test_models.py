@@ -60,6 +60,7 @@ def test_the_new_model_is_the_manuals_and_reaches_the_central_answer(site, tmp_p
     assert "exists already" in dolo_here("new", tmp_path / "site", expect=2).stderr
 
 
+@pytest.mark.slow
 def test_a_function_from_a_notebook_runs_and_replays_in_another_process(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), cell := {"__name__": "__main__"})

@@ -201,6 +201,7 @@ def test_replay_refuses_a_record_that_lacks_rounds(tmp_path):
 
 
 @needs_mrclam
+@pytest.mark.slow
 def test_overwriting_leaves_no_input_of_the_earlier_run(tmp_path):
     shutil.copytree(MRCLAM / "raw", tmp_path / "raw", ignore=shutil.ignore_patterns("Robot5_*"))
     for source in (MRCLAM / "raw", tmp_path / "raw"):

@@ -16,6 +16,12 @@ from dolo_ros.results.verdict.findings import broken_limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::dolo_ros.common.errors.InputWarning", "error::RuntimeWarning")
 MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3)]
+LONG_SCENARIOS = {"assignment", "formation", "intersection", "self_localization", "warehouse"}
+SCENARIOS = [
+    pytest.param(name, marks=pytest.mark.slow) if name in LONG_SCENARIOS else name
+    for name in catalogue.bundled()
+    if "/" not in name
+]
 
 
 @pytest.fixture
@@ -29,7 +35,7 @@ def judged(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", [name for name in catalogue.bundled() if "/" not in name])
+@pytest.mark.parametrize("name", SCENARIOS)
 @pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.jazzy), *MORE_SEEDS])
 def test_every_bundled_scenario_is_ok(name, seed, judged):
     assert judged(name, {"seed": seed}) == ("ok", {})
@@ -53,6 +59,7 @@ def test_robots_that_wait_for_a_plan_never_arrive_alone(name, judged):
     assert "try law.name: admm" in findings["arrival"]
 
 
+@pytest.mark.slow
 def test_a_longer_run_does_help_robots_that_have_their_own_goals(judged):
     _, findings = judged("navigation", {"law": "alone", "rounds": 30})
     assert "A longer run helps only if" in findings["arrival"]

@@ -44,6 +44,7 @@ def test_any_robot_within_its_limits_keeps_the_separation_wherever_it_steers(fle
 
 @settings(max_examples=12)
 @given(FLEETS, SHARE, st.floats(0, 0.2), st.floats(0, 0.01))
+@pytest.mark.slow
 def test_a_robot_that_slips_and_jitters_is_never_held(fleet, promptness, slip, jitter):
     assert not drive(fleet, promptness, slip, jitter).holds
 

@@ -59,6 +59,7 @@ def test_the_vehicles_filter_holds_whatever_the_law_wants(seed, loss, delay, cut
     assert scores["min_separation"][-1] >= SEPARATION["intersection"] and scores["max_jerk"][-1] <= 10
 
 
+@pytest.mark.slow
 def test_the_summarys_figures_follow_from_the_played_decisions():
     x, scores = decisions_of(load("navigation")), scores_of("navigation", {})
     apart = np.linalg.norm(x[:, :, None] - x[:, None], axis=-1) + 99 * np.eye(8)

@@ -137,6 +137,8 @@ def test_an_error_in_the_law_commands_zero(tmp_path, monkeypatch):
         spin_until(lambda: agent.poll() == 1 and robot.still(), "a stop after the error")
 
 
+@pytest.mark.slow
+@pytest.mark.jazzy
 def test_a_robot_that_listens_for_the_other_command_type_gets_a_warning(tmp_path):
     with agent_with_chassis(tmp_path, {"robots.command": "twist"}) as (_, spin_until, _):
         spin_until(lambda: "set robots.command to twist_stamped" in (tmp_path / "log").read_text(), "the warning")

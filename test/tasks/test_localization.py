@@ -36,6 +36,7 @@ def test_the_published_law_gets_within_a_fifth_of_a_metre(files):
 
 
 @needs_mrclam
+@pytest.mark.slow
 def test_wrong_labels_hardly_move_the_answer(tmp_path):
     def mislabel(rows):
         random, labels = np.random.default_rng(0), sorted({row["target"] for row in rows})
@@ -63,6 +64,7 @@ def test_a_short_recording_does_not_lock_on_to_an_early_estimate(keep, pooled, t
 
 
 @needs_mrclam
+@pytest.mark.slow
 def test_millimetres_give_the_same_answer(tmp_path):
     files = edited_sightings(
         tmp_path, lambda rows: [{**row, "x": 1000 * float(row["x"]), "y": 1000 * float(row["y"])} for row in rows]
