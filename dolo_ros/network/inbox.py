@@ -26,6 +26,7 @@ class Inbox:
         self.parts = {part.name: np.zeros((links, part.width)) for part in parts if part.kept}
         self.shared = self.parts.get(SHARED, np.zeros((links, 0)))
         self.private = self.parts.get(LINKS, np.zeros((links, 0)))
+        self._whole_rows = {name: _as_whole_rows(kept) for name, kept in self.parts.items() if kept.size}
         self.sent = np.zeros(links, dtype=np.int64)  # the kept message's round, or 0
         self.fresh = np.zeros(links, dtype=bool)  # a newer message arrived in this round
         self.heard = np.zeros((links, 1), dtype=bool)
@@ -38,9 +39,13 @@ class Inbox:
     def keep(self, fresh: Bools, arrivals: Arrivals) -> None:
         """Replace the rows marked `fresh`."""
         self.fresh = fresh
-        rows = fresh[:, None]
-        self.heard |= rows
+        self.heard |= fresh[:, None]
         np.putmask(self.sent, fresh, arrivals.sent)
-        for name, kept in self.parts.items():
-            if kept.size:
-                np.copyto(kept, arrivals.read(name, EVERY_ROW), where=rows)
+        for name, kept in self._whole_rows.items():
+            arrived = np.ascontiguousarray(arrivals.read(name, EVERY_ROW))
+            np.putmask(kept, fresh, arrived.view(kept.dtype))
+
+
+def _as_whole_rows(values: Floats) -> Floats:
+    """A view in which each row is one item. A masked copy of those takes about half as long as one of numbers."""
+    return values.view(np.dtype((np.void, values.itemsize * values.shape[1])))

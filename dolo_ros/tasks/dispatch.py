@@ -81,7 +81,8 @@ class Dispatch(Task):
         return Separable(A=2 * prices[..., :1], b=prices[..., 1:2], c=prices[..., 2])
 
     def coupling(self, data: Floats) -> Affine:
-        D = np.broadcast_to(UP_AND_DOWN, (*data.shape[:-1], 2, 1))
+        D = np.empty((*data.shape[:-1], 2, 1))
+        D[...] = UP_AND_DOWN
         return Affine(D, self.columns.get(data, "limits"))
 
     def optimum(self, data: Floats) -> Floats | None:

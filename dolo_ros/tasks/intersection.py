@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dolo_ros.common.arrays import Floats, Ints, dot
+from dolo_ros.common.arrays import Floats, Ints, dot, positive
 from dolo_ros.common.draws import ONCE, Draws
 from dolo_ros.common.errors import InputError
 from dolo_ros.common.settings import Settings, option
@@ -133,14 +133,15 @@ class Intersection(Task):
 
     def coupling(self, data: Floats) -> Affine:
         speed = self.options.speed
-        vehicle = self.columns.get(data, "vehicle").astype(np.int64).clip(0, self.agents - 1)
+        vehicle = self.columns.get(data, "vehicle").astype(np.int64)
+        vehicle = np.minimum(np.maximum(vehicle, 0), self.agents - 1)  # an absent car's row may hold anything
         end = self.columns.get(data, "time") + HORIZON_SECONDS
         coasted_to = self.columns.get(data, "position") + HORIZON_SECONDS * self.columns.get(data, "speed")
         cruised_to = self.starts[vehicle, 0] + speed * end
         gained = coasted_to - cruised_to
 
         driven = (end - HORIZON_SECONDS) * speed
-        progress = np.clip(driven / (GAPS_OPEN_BY * self.options.distance), 0, 1)[..., None]
+        progress = np.minimum(positive(driven / (GAPS_OPEN_BY * self.options.distance)), 1)[..., None]
         eased_in = self.shortfall * progress**2 * (3 - 2 * progress)  # smoothstep
         needed = np.minimum(self.shortfall, eased_in)
 

@@ -43,6 +43,10 @@ class Samples:
     def add(self, rounds: Ints, data: Floats, decisions: Floats, sums: Floats) -> None:
         if self.first_x is None:
             self.first_x = decisions[0].copy()
+        if self.memory:
+            known = ~np.isnan(dot(data, data) + decisions[..., 0])
+            finite_data = np.nan_to_num(data)
+            finite_decisions = np.nan_to_num(decisions)
         for k, t in enumerate(rounds.tolist()):
             regular = t % SPACING == 0
             latest = t == rounds[-1]
@@ -57,9 +61,7 @@ class Samples:
             if power_of_two or latest:
                 self.travel = max(self.travel, typical_size(decisions[k] - self.first_x))
             if self.memory:
-                known = ~np.isnan(dot(data[k], data[k]) + decisions[k, :, 0])
-                cost = self.task.cost(np.nan_to_num(data[k]))
-                self.memory.absorb(cost, known, np.nan_to_num(decisions[k]))
+                self.memory.absorb(self.task.cost(finite_data[k]), known[k], finite_decisions[k])
 
     def recent(self) -> list[Sample]:
         """In order, at least `SPACING` apart, and ending with the last round. The first half of a run is left out."""

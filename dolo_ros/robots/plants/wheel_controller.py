@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from typing import NamedTuple
 
 from dolo_ros.robots.plants.dead_reckoning import DeadReckoning
 from dolo_ros.robots.plants.wheels import STOP, Command, Drive, Planar
@@ -13,13 +12,8 @@ HALVINGS = 6  # in the search for the fastest safe speed, which then errs low by
 ROUNDING = 1e-9  # of a step, so that a move of exactly one step is not slowed
 
 Bound = tuple[float, float]  # the bearing and the distance of a line that a robot must not cross
-
-
-class SpeedCurve(NamedTuple):
-    """A command's speed, held for as long as it may be obeyed, and then braked to zero."""
-
-    speed: float
-    stands_at: float  # the time at which the braking ends
+# A command's speed, held for as long as it may be obeyed, and the time at which braking from it then ends.
+SpeedCurve = tuple[float, float]
 
 
 class Momentum:
@@ -34,16 +28,15 @@ class Momentum:
         self._past: list[SpeedCurve] = []
 
     def _curve(self, speed: float, ended: float) -> SpeedCurve:
-        return SpeedCurve(speed, ended + self.latency + speed / self.accel)
+        return speed, ended + self.latency + speed / self.accel
 
     def add(self, speed: float, ended: float, since: float) -> None:
         """A command has ended. No question will reach back before `since`."""
-        new = self._curve(speed, ended)
-        running = [old for old in self._past if old.stands_at > since]
-        # A curve that lies wholly under the new one adds nothing.
-        self._past = [old for old in running if old.speed > new.speed or old.stands_at > new.stands_at]
+        _, new_end = self._curve(speed, ended)
+        # A curve that is over, or that lies wholly under the new one, adds nothing.
+        self._past = [(top, end) for top, end in self._past if end > since and (top > speed or end > new_end)]
         if speed > 0:
-            self._past.append(new)
+            self._past.append((speed, new_end))
 
     def travel(self, since: float, speed: float = 0.0, until: float = 0.0) -> float:
         """From `since` to a standstill, with one more command that lasts until `until`.
