@@ -18,7 +18,7 @@ def as_points(xy: Floats) -> Points:
 
 
 def as_xy(points: Points) -> Floats:
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, dtype=complex, order="C")[..., None].view(np.float64)
 
 
 def along(a: Points, b: Points) -> Floats:
@@ -75,7 +75,7 @@ def distance_to(routes: Points, points: Points, since: Floats | None = None, unt
 def mileage(routes: Points) -> Floats:
     """How far along its route each corner is."""
     miles = np.zeros(routes.shape)
-    np.cumsum(length(routes[..., 1:] - routes[..., :-1]), axis=-1, out=miles[..., 1:])
+    length(routes[..., 1:] - routes[..., :-1]).cumsum(axis=-1, out=miles[..., 1:])
     return miles
 
 

@@ -216,7 +216,10 @@ class Agents:
         return [robot.fault for robot in self.robots.robots] if self.robots else []
 
     def _check_sound(self, message: Outgoing) -> None:
-        sendable = all(map(_is_sendable, [*message.parts.values(), *self.team.plant.state.values()]))
+        may_overflow = [message.parts[part.name] for part in self.team.decider.sends if part.width]
+        if self.scenario.has_own_plant:
+            may_overflow += self.team.plant.state.values()
+        sendable = all(map(_is_sendable, may_overflow))
         if not (sendable and self.team.decider.is_sound(message.decision[None])):
             self.reporter.stage = Stage.DIVERGED
             raise RunError(divergence_advice(self.scenario, self.t))

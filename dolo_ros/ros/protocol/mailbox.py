@@ -50,7 +50,6 @@ class Mailbox:
         self._lives = [TwinDetector() for _ in range(links)]
         self._delays = lru_cache(maxsize=4)(self._draw_delays)
         self._due: dict[int, dict[tuple[int, int], Floats]] = defaultdict(dict)
-        self._every_link = np.arange(links)
         self.connected = np.zeros(links, dtype=bool)  # anything valid has arrived
         self.received = [0] * links
         self.latest_notes = latest_notes
@@ -97,7 +96,7 @@ class Mailbox:
         return Arrivals(newest, partial(self._read, messages)), receipts
 
     def _read(self, messages: dict[int, Floats], name: str, chosen: Rows) -> Floats:
-        links = self._every_link[chosen].tolist()
+        links = range(len(self.senders))[chosen] if isinstance(chosen, slice) else chosen.tolist()
         rows = np.zeros((len(links), self.layout.parts[name].width))
         for row, link in enumerate(links):
             if link in messages:
