@@ -18,6 +18,7 @@ def as_points(xy: Floats) -> Points:
 
 
 def as_xy(points: Points) -> Floats:
+    """A complex number lies in memory as its x and its y."""
     return np.array(points, dtype=complex, order="C")[..., None].view(np.float64)
 
 
