@@ -12,6 +12,7 @@ from dolo_ros.engine.scenario.document import overrides_of
 from dolo_ros.engine.scenario.loading import load
 from dolo_ros.results.runs.replay import TOLERANCE
 from dolo_ros.results.runs.replay import replay as replay_folder
+from dolo_ros.results.runs.run import Run
 from dolo_ros.results.runs.simulate import run_simulation
 
 
@@ -32,6 +33,8 @@ def replay(arguments: Namespace) -> int:
             f"by {result.largest_difference:.3g} (tolerance {TOLERANCE:g})",
             file=sys.stderr,
         )
+        if Run(arguments.run).decision_places:
+            print("A model replays exactly only with the versions of CVXPY and Clarabel that ran it.", file=sys.stderr)
     else:
         print(
             f"The replay matches: {counted(result.checked, 'round')}, "

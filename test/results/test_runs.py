@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,9 @@ from shared_data import MRCLAM, needs_mrclam
 import dolo_ros
 
 SAVED = sorted((Path(__file__).parents[1] / "saved_runs").iterdir())
+# The saved models replay exactly with these. Other versions stop elsewhere within the solver's accuracy.
+SOLVED_WITH = {"cvxpy": "1.9.4", "clarabel": "0.11.1"}
+SOLVER_ACCURACY = 1e-3
 
 
 def strict(_):
@@ -50,8 +54,11 @@ def test_replay_names_the_first_round_and_agent_that_differ(tmp_path):
 
 @pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
 @pytest.mark.jazzy
-def test_runs_saved_by_earlier_releases_still_replay(folder):
-    replay = dolo_ros.replay(folder, allow_plugins="model" in folder.name)
+def test_runs_saved_by_earlier_releases_still_replay(folder, monkeypatch):
+    is_model = "model" in folder.name
+    if is_model and {name: metadata.version(name) for name in SOLVED_WITH} != SOLVED_WITH:
+        monkeypatch.setattr("dolo_ros.results.runs.replay.TOLERANCE", SOLVER_ACCURACY)
+    replay = dolo_ros.replay(folder, allow_plugins=is_model)
     assert replay.matches and replay.checked == replay.rounds
 
 
