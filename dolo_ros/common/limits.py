@@ -7,3 +7,4 @@ MAX_DIMENSION = 10_000
 MAX_DELAY = 100_000  # rounds; for sensing lag too
 MAX_MAP_CELLS = 16_000_000  # 200 m by 200 m, in cells of 5 cm
 MAX_PLACES = 2_000_000  # in the lattice that routes on a map are planned in
+LARGEST_WHOLE = 2**53  # beyond this, a float cannot tell one whole number from the next

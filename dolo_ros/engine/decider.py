@@ -29,7 +29,6 @@ class Decider(Part):
             batch = Batch(Graph(scenario.agents, np.zeros(0, dtype=np.int64)), batch.agents)
         self._observer = Observer(scenario, batch.agents, first_round)
         self.law = scenario.law.kind(scenario.law.options, batch, self._brief(scenario, batch, first_round))
-        self.records = self.law.record_shapes(self._problem)
 
         parts = self._message_parts(first_round)
         self.sends = [replace(part, width=0, is_decision=False) for part in parts] if self._alone else parts
@@ -77,9 +76,8 @@ class Decider(Part):
         if self._data is not None:
             now.decision = self._problem.carry_decision(self._data, now.data, now.decision)
         self._data = now.data
-        if self.records:
-            for name, values in self.law.record_values().items():
-                now.record[name] = values
+        for name, values in self.law.record_values().items():
+            now.record[name] = values
 
     def send(self, now: Round) -> Mapping[str, Floats]:
         """The law goes on from what was played, which a guard may have changed."""

@@ -75,18 +75,18 @@ def blocks_of_rounds(scenario: Scenario, last: int, first: int = 1) -> Iterator[
         yield np.arange(start, min(start + length, last + 1))
 
 
-def _shifts(scenario: Scenario, lives: Sequence[Life]) -> list[Shift]:
+def _shift(scenario: Scenario, agents: Ints, first: int, last: int) -> Shift:
+    team = Team(scenario, agents, first)
+    if len(agents) == scenario.agents:
+        return Shift(first, last, team, EVERY_ROW, EVERY_ROW)  # slices give views, and copy nothing
+    return Shift(first, last, team, agents, team.batch.links)
+
+
+def _shifts_of(scenario: Scenario, lives: Sequence[Life]) -> list[Shift]:
     members: dict[tuple[int, int], list[int]] = defaultdict(list)
     for life in lives:
         members[life.first, life.last].append(life.agent)
-    shifts = []
-    for (first, last), agents in members.items():
-        team = Team(scenario, np.unique(agents), first)
-        if len(team.batch.agents) == scenario.agents:
-            shifts.append(Shift(first, last, team, EVERY_ROW, EVERY_ROW))  # slices give views, and copy nothing
-        else:
-            shifts.append(Shift(first, last, team, team.batch.agents, team.batch.links))
-    return shifts
+    return [_shift(scenario, np.unique(agents), first, last) for (first, last), agents in members.items()]
 
 
 class Simulator:
@@ -112,7 +112,10 @@ class Simulator:
         self._measured = measured
         self._probes = probes
         self._recorded = recorded  # by name: (rounds, agents, ...)
-        self.shifts = _shifts(scenario, lives or [Life(agent, 1, self.rounds) for agent in range(scenario.agents)])
+        if lives:
+            self.shifts = _shifts_of(scenario, lives)
+        else:
+            self.shifts = [_shift(scenario, np.arange(scenario.agents), 1, self.rounds)]
         longest_flight = min(self._link_model.max_delay, self.rounds)
         self._in_flight = MessagesInFlight(scenario.graph, self.shifts[0].team.message_parts, longest_flight)
         self._states = np.full((scenario.agents, scenario.record_layout.states.width), np.nan)  # as last seen

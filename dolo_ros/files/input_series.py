@@ -8,11 +8,11 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import LARGEST_WHOLE
 from dolo_ros.files.number_cells import floats, with_plain_numbers
 from dolo_ros.files.table import CsvTable, read_table
 
 EVERYONE = -1  # in the place of an agent's index
-LAST_ROUND = 2**53  # beyond this, a float cannot tell one round from the next
 INDEX_DIGITS = 9  # at most, so that a very long cell is not turned into a number
 
 
@@ -50,7 +50,7 @@ def read_series(path: Path, name: str, size: int | None, agents: Sequence[str]) 
         table = with_plain_numbers(table, columns)
         rounds = np.ones(len(table.lines))
     values = np.column_stack([floats(table, column) for column in columns])
-    odd = np.flatnonzero((rounds != np.floor(rounds)) | (rounds < 0) | (rounds > LAST_ROUND))
+    odd = np.flatnonzero((rounds != np.floor(rounds)) | (rounds < 0) | (rounds > LARGEST_WHOLE))
     if len(odd):
         raise table.cell_error("round", odd[0], "but it must be a whole number, and the first round is 1")
 

@@ -1,4 +1,4 @@
-"""Guards that a scenario adds to any task."""
+"""Guards that stop agents for reasons outside their problem."""
 
 import numpy as np
 
@@ -27,11 +27,17 @@ class FailedAgents(Guard):
         now.hold(down)
 
 
-class Pause(Guard):
-    """Holds the agents whose record says that they are paused. A node's pause button writes that, or a replay."""
+class RecordedHold(Guard):
+    """Holds each agent whose record has a number above 0 under this name.
+
+    A node writes it, from the pause button or from its checks on a robot's poses. So a replay holds the same agents.
+    """
 
     hides_optimum = False
-    records = {PAUSED: ()}
+
+    def __init__(self, name: str) -> None:
+        self.records = {name: ()}
+        self._name = name
 
     def constrain(self, now: Round) -> None:
-        now.hold(now.record[PAUSED] > 0)
+        now.hold(now.record[self._name] > 0)

@@ -13,15 +13,16 @@ from dolo_ros.files.floor_map import FloorMap
 from dolo_ros.network.graph import Batch, Graph
 from dolo_ros.optimization.problem.problem import Problem
 from dolo_ros.parts import Parts
+from dolo_ros.parts.holds import RecordedHold
 from dolo_ros.parts.part import Guard, Round, Sensor
 from dolo_ros.parts.picture import Picture, Scene, Style
 from dolo_ros.parts.plant import PLACE, Plant
 from dolo_ros.parts.record import Record
 from dolo_ros.robots.body import Robots
-from dolo_ros.robots.guards.pose_checks import PoseChecks
 from dolo_ros.robots.guards.steps import ClaimedStep, StraightStep
 from dolo_ros.robots.plants.floor_robots import PointRobots, RealRobots, WheeledRobots
 from dolo_ros.robots.plants.wheels import Drive
+from dolo_ros.robots.poses.faults import FAULT
 
 
 class Task(Problem):
@@ -154,7 +155,7 @@ def _sensors(task: Task) -> list[Sensor]:
 
 
 def _guards(task: Task, batch: Batch) -> list[Guard]:
-    guards: list[Guard] = [PoseChecks()] if task.on_robots else []
+    guards: list[Guard] = [RecordedHold(FAULT)] if task.on_robots else []
     body = body_of(task)
     if body and body.plans:
         guards.append(ClaimedStep(body, task, batch, on_wheels=task.wheel_limits is not None))

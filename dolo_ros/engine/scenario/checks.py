@@ -6,7 +6,6 @@ import numpy as np
 
 from dolo_ros.common.errors import InputError, warn
 from dolo_ros.engine.scenario.scenario import Scenario
-from dolo_ros.network.graph import Batch
 from dolo_ros.network.inbox import Inbox
 from dolo_ros.optimization.problem.columns import Columns
 from dolo_ros.parts import Parts
@@ -64,8 +63,7 @@ def _check_plant(scenario: Scenario) -> None:
         )
     if scenario.has_own_plant and (scenario.body or scenario.on_robots):
         raise InputError(f"{name} has both robots and a plant of its own, and a task can have only one plant")
-    batch = Batch(scenario.graph, np.arange(1))
-    parts = scenario.parts_for(batch)
+    parts = scenario.sample_parts
     if scenario.body and not (parts.guards and isinstance(parts.guards[-1], Step)):
         raise InputError(f"the guards that steer {name}'s robots must stay, and come last: [yours, *parts.guards]")
     if not scenario.has_own_plant:
@@ -75,7 +73,7 @@ def _check_plant(scenario: Scenario) -> None:
     if scenario.has_bodies and scenario.map:
         raise InputError(f"map: {name} moves its agents by a rule of its own, which knows no walls")
     _warn_of_unread_states(scenario, parts)
-    _try_one_agent(scenario, batch, parts)
+    _try_one_agent(scenario, parts)
 
 
 def _warn_of_unread_states(scenario: Scenario, parts: Parts) -> None:
@@ -85,12 +83,13 @@ def _warn_of_unread_states(scenario: Scenario, parts: Parts) -> None:
             warn(f"no sensor copies the plant's state {name!r} into the column of that name; add a StateSensor")
 
 
-def _try_one_agent(scenario: Scenario, batch: Batch, parts: Parts) -> None:
+def _try_one_agent(scenario: Scenario, parts: Parts) -> None:
     """Parts that were written for the whole fleet at once would work in the simulator, and fail on a node."""
     sent = [each for part in (parts.plant, *parts.guards) for each in part.sends]
     record = scenario.record_layout.blank(1)
     held = np.zeros(1, dtype=bool)
-    now = Round(1, scenario.sample.copy(), record, Inbox(batch, sent), held, scenario.some_decision.copy())
+    inbox = Inbox(scenario.sample_batch, sent)
+    now = Round(1, scenario.sample.copy(), record, inbox, held, scenario.some_decision.copy())
     parts.plant.measure(record)
     for sensor in parts.sensors:
         sensor.read(now)

@@ -27,7 +27,7 @@ from dolo_ros.network.link_model import Network
 from dolo_ros.network.shapes import SHAPES
 from dolo_ros.optimization.problem.constraints import BothEnds
 from dolo_ros.parts import Parts
-from dolo_ros.parts.holds import FailedAgents, Pause
+from dolo_ros.parts.holds import PAUSED, FailedAgents, RecordedHold
 from dolo_ros.parts.part import Guard
 from dolo_ros.parts.record import RecordLayout
 from dolo_ros.robots.bags.options import BagOptions
@@ -149,12 +149,13 @@ class Scenario:
         if self.failures:
             holds.append(FailedAgents(self.failures, batch.agents))
         if self.under_ros and parts.plant.moves_about:
-            holds.append(Pause())
+            holds.append(RecordedHold(PAUSED))
         return replace(parts, guards=[*holds, *parts.guards])
 
     def _survey_parts(self) -> None:
         """Every batch has parts of the same kinds, so those of one agent show what they record and draw."""
-        parts = self.parts_for(Batch(self.graph, np.arange(1)))
+        self.sample_batch = Batch(self.graph, np.arange(1))
+        self.sample_parts = parts = self.parts_for(self.sample_batch)
         noted = [part.records for part in (parts.plant, *parts.sensors, *parts.guards)]
         self.record_layout = RecordLayout(parts.plant.state_shapes, [*noted, self.law.kind.record_shapes(self.task)])
         self.picture = parts.picture

@@ -7,9 +7,10 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats
 from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import LARGEST_WHOLE
 from dolo_ros.common.wording import plain
 from dolo_ros.results.reports.chart import ALARM, COLOURS, Chart, colour
-from dolo_ros.results.reports.digest import LONGEST_NAME, MOST_POINTS, MOST_ROUNDS, Digest, plottable, spread
+from dolo_ros.results.reports.digest import LONGEST_NAME, MOST_POINTS, Digest, plottable, spread
 from dolo_ros.results.reports.lines import PlotLine, limit, line_chart
 from dolo_ros.results.runs.run import Run
 
@@ -71,7 +72,7 @@ def _whose(shown: int, agents: int) -> str:
 def _rounds_per_row(run: Digest) -> int:
     """Only a simulation thins its record. The monitor keeps every round."""
     every = run.settings.get("record.every")
-    if run.text("mode") == "sim" and isinstance(every, int) and 0 < every < MOST_ROUNDS:
+    if run.text("mode") == "sim" and isinstance(every, int) and 0 < every < LARGEST_WHOLE:
         return every
     return 1
 

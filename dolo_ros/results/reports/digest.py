@@ -8,6 +8,7 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import LARGEST_WHOLE
 from dolo_ros.common.wording import LARGEST, dotted, finite, plain
 from dolo_ros.parts.picture import Style
 from dolo_ros.parts.scores import DECISION_UNITS, Score, score_named
@@ -15,7 +16,6 @@ from dolo_ros.results.runs.run import Run
 
 MOST_POINTS = 600  # in a curve. A figure is too narrow to show more
 MOST_AGENTS = 10**9  # a summary that claims more is damaged
-MOST_ROUNDS = 2**53  # beyond this, a float cannot tell one round from the next
 
 # Text from a folder is cut to these many characters, so that it cannot wreck the page's layout.
 LONGEST_NAME = 40
@@ -134,7 +134,7 @@ def _series(run: Run) -> dict[str, Series]:
 
 
 def _counts_up(rounds: Floats) -> bool:
-    return bool(rounds[0] >= 1 and rounds[-1] < MOST_ROUNDS and (np.diff(rounds) > 0).all())
+    return bool(rounds[0] >= 1 and rounds[-1] < LARGEST_WHOLE and (np.diff(rounds) > 0).all())
 
 
 def _outline(values: Floats) -> Ints:

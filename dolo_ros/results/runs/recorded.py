@@ -4,14 +4,13 @@ import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
 from dolo_ros.common.errors import InputError
+from dolo_ros.common.limits import LARGEST_WHOLE
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.engine.simulator import Life, Simulator
 from dolo_ros.files.trace import Trace
 from dolo_ros.network.link_model import TracedLinkModel
 from dolo_ros.results.runs.older_formats import FORMAT_2_STATUS_WIDTH, status_of_format_2
 from dolo_ros.results.runs.run import Run
-
-LARGEST_WHOLE = 2**53  # that a float holds exactly
 
 
 def as_recorded(run: Run, scenario: Scenario, rounds: int, probes: Floats | None) -> Simulator | None:

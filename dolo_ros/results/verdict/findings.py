@@ -68,11 +68,18 @@ def broken_limits(summary: Mapping[str, Any], advise: Callable[[str], str] = _un
         yield from _speed(summary, advise("Try more rounds."))
 
 
-def _separation(summary: Mapping[str, Any]) -> Iterator[Finding]:
-    closest = finite(summary.get("min_separation"))
-    least = limit_of("min_separation", summary)
+def _too_near(score: str, summary: Mapping[str, Any]) -> list[str] | None:
+    """A least distance and its limit, as text, if it broke that limit."""
+    closest = finite(summary.get(score))
+    least = limit_of(score, summary)
     if closest is not None and least and closest < least - DISTANCE_ROUNDING:
-        figure, limit = told_apart(closest, least)
+        return told_apart(closest, least)
+    return None
+
+
+def _separation(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    if breach := _too_near("min_separation", summary):
+        figure, limit = breach
         text = (
             f"Two robots came within {figure} m of each other, and the limit is {limit} m. "
             "Set task.safety to true; if it is, check the robots' poses."
@@ -81,10 +88,8 @@ def _separation(summary: Mapping[str, Any]) -> Iterator[Finding]:
 
 
 def _clearance(summary: Mapping[str, Any]) -> Iterator[Finding]:
-    closest = finite(summary.get("min_clearance"))
-    least = limit_of("min_clearance", summary)
-    if closest is not None and least and closest < least - DISTANCE_ROUNDING:
-        figure, limit = told_apart(closest, least)
+    if breach := _too_near("min_clearance", summary):
+        figure, limit = breach
         text = (
             f"A robot's centre came within {figure} m of a wall, and the limit is {limit} m. "
             "Check the robots' poses, and robots.latency and max_accel."

@@ -1,1 +1,1 @@
-"""The guards that keep robots and cars apart, and hold a robot whose pose cannot be believed."""
+"""The guards that keep robots and cars apart."""

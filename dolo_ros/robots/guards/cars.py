@@ -12,12 +12,6 @@ from dolo_ros.robots.plants.cars import CarState, Limits
 SAMPLES = 48  # of a stop, in time. The check is safe with any number, and with fewer a car brakes sooner than it must
 
 
-def _applying(decision: Floats, acceleration: Floats) -> Floats:
-    changed = decision.copy()
-    changed[:, 0] = acceleration
-    return changed
-
-
 class InputLimits(Guard):
     """Keeps each car within its limits on speed, acceleration and jerk. A car that is held brakes."""
 
@@ -29,7 +23,7 @@ class InputLimits(Guard):
         lowest = self._limits.lowest_input(state)
         highest = self._limits.highest_input(state)
         allowed = np.minimum(np.maximum(now.decision[:, 0], lowest), highest)
-        now.decision = _applying(now.decision, np.where(now.held, lowest, allowed))
+        now.decision[:, 0] = np.where(now.held, lowest, allowed)
 
 
 @dataclass(frozen=True)
@@ -65,7 +59,7 @@ class GiveWay(Guard):
         wanted = now.decision[:, 0]
         unsafe = self._could_not_stop(self._limits.advanced(state, wanted), self._furthest_allowed(now))
         if unsafe.any():
-            now.decision = _applying(now.decision, np.where(unsafe, self._limits.lowest_input(state), wanted))
+            now.decision[:, 0] = np.where(unsafe, self._limits.lowest_input(state), wanted)
 
     def _furthest_allowed(self, now: Round) -> Floats:
         """(links, times): how far past the crossing point the receiver may be."""

@@ -35,6 +35,7 @@ from dolo_ros.ros.protocol.notes import LatestNotes, Note, note_size
 from dolo_ros.ros.protocol.records import RecordFormat, Stage
 from dolo_ros.ros.protocol.schedule import Schedule
 from dolo_ros.ros.protocol.wire import LARGEST_VALUE, WAITING, DecisionFormat
+from dolo_ros.tasks.task import PositionSensor
 
 START_WAIT_SECONDS = 10.0  # for neighbours. Discovery on a busy network takes a few seconds
 SIGNAL_WAIT_SECONDS = 300.0  # for the monitor's signal, which waits for the comparator and for Gazebo
@@ -89,6 +90,8 @@ class Agents:
         sensors: list[Sensor] = []
         if self.robots:
             sensors.append(RobotSensors(self.robots))
+            if scenario.body:
+                sensors.append(PositionSensor(scenario.task))
         if scenario.model and scenario.model.live_inputs:
             sensors.append(ModelInputs(scenario, nodes, agents))
         if scenario.task.takes_goals:

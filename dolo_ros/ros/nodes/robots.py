@@ -157,8 +157,6 @@ class RobotSensors(Sensor):
         scenario = self._live.scenario
         robots = self._live.robots
         now.data[...] = scenario.task.read(now.t, self._agents, self._readings())
-        if scenario.body:
-            scenario.task.locate(now.data, now.record["position"])
         if scenario.steers:
             now.record[FAULT] = [robot.fault for robot in robots]
         if scenario.scans:

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from dolo_ros.common.arrays import Floats, Ints
+from dolo_ros.common.limits import LARGEST_WHOLE
 from dolo_ros.engine.observer import probe_width
 from dolo_ros.engine.scenario.scenario import Scenario
 from dolo_ros.parts.record import Record
@@ -14,7 +15,6 @@ from dolo_ros.ros.protocol.wire import LAYOUT_VERSION, REASONS, Rejected, check_
 RECORD_VERSION = 10  # the fifth number. Older nodes have their stage there, which is less, so each rejects the other
 HEAD = 11 + len(REASONS)
 RECEIPT_WIDTH = 3
-LARGEST_COUNT = 2**53  # that a float holds exactly
 
 
 class Stage(IntEnum):
@@ -73,7 +73,7 @@ class RecordFormat:
         if states_end > len(values) or (len(values) - states_end) % RECEIPT_WIDTH:
             raise Rejected("length")
         counts = np.concatenate([values[:HEAD], values[states_end:]])
-        if np.any((counts < 0) | (counts > LARGEST_COUNT) | (counts % 1 != 0)):
+        if np.any((counts < 0) | (counts > LARGEST_WHOLE) | (counts % 1 != 0)):
             raise Rejected("round")
         if stage > max(Stage) or not 1 <= start_round <= first <= self.scenario.rounds + 1 - count:
             raise Rejected("round")
